@@ -1,0 +1,1 @@
+"""Small tools that every layer shares; they know nothing of lifetimes."""

@@ -1,0 +1,29 @@
+"""Type aliases."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+#: A float, an array or a `Jet`: whatever supports arithmetic.
+Numeric: TypeAlias = Any
+
+#: A float for scalar arguments, else an array.
+Broadcast: TypeAlias = Any
+
+Seed: TypeAlias = (
+    int
+    | np.integer[Any]
+    | np.random.Generator
+    | np.random.BitGenerator
+    | np.random.SeedSequence
+    | np.random.RandomState
+    | None
+)
+Workers: TypeAlias = int | Callable[..., Iterable[Any]]
+System: TypeAlias = Literal["series", "parallel", "x", "y"]
+Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
+IntervalMethod: TypeAlias = Literal["wald", "profile", "bootstrap"] | None
