@@ -1,0 +1,1 @@
+"""The two-part failure chain as array functions; knows no families and no data."""

@@ -1,0 +1,125 @@
+"""The joint distribution of the two lifetimes."""
+
+from typing import Any
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._chain.integrals import log_sum
+from bivexp._chain.law import Law, pointwise
+from bivexp._chain.lives import NEAR_ONE, log_outlasts
+from bivexp._chain.paths import Life
+from bivexp._chain.records import Group, Kind, Records, each_kind
+
+
+def _group(kind: Kind, law: Law, records: Records) -> Array:
+    group = Group(kind, records, law.loc, law.scale)
+    result: Array = group.log_likelihood(law.rates, law.c)
+    if times := group.failure_times():
+        result[times[0] < law.loc] = -np.inf
+    return result
+
+
+def _points(x: Array, y: Array) -> Records:
+    return Records(y < x, np.minimum(x, y), None, np.maximum(x, y), None)
+
+
+def sf(law: Law, x: Any, y: Any) -> Any:
+    """P(X > x, Y > y)."""
+    logs = pointwise(lambda law, *t: _group(Kind.SURVIVORS, law, _points(*t)), law, x, y)
+    return np.exp(np.minimum(logs, 0.0))
+
+
+def _log_survivors(law: Law, x: Array, y: Array, entry: Array | None = None) -> Array:
+    swap, first, _, last, _, _ = _points(x, y)
+    later = Law(*law.rates.swapped(swap)[:5], *law[5:])
+    intact = law.rates.total * law.span(entry, first).value
+    result = log_outlasts("y", later, first, last) - intact
+    return np.where(np.isnan(result), -np.inf, result)
+
+
+def logsf(law: Law, x: Any, y: Any) -> Any:
+    """Log P(X > x, Y > y), with a small relative error even near 0."""
+    return pointwise(_log_survivors, law, x, y)
+
+
+def logpdf(law: Law, x: Any, y: Any) -> Any:
+    """The log-density; on x = y, along that line if it carries probability."""
+
+    def block(law: Law, x: Array, y: Array) -> Array:
+        records = _points(x, y)
+        result = _group(Kind.TIMED_TIMED, law, records)
+        ties = np.flatnonzero(x == y)
+        if ties.size:
+            law, records = law.take(ties), records.take(ties)
+            mirror = _group(Kind.TIMED_TIMED, law, records._replace(swap=~records.swap))
+            limits = np.logaddexp(result[ties], mirror) - np.log(2)
+            along = _group(Kind.TOGETHER, law, records)
+            result[ties] = np.where(law.g > 0, along, limits)
+        return result
+
+    return pointwise(block, law, x, y)
+
+
+def log_record(law: Law, low: Any, high: Any, entry: Any = -np.inf, unseen: Any = False) -> Any:
+    """The log-likelihood of records; `low` and `high` have the part as first axis."""
+    return pointwise(_log_record, law, *low, *high, entry, unseen)
+
+
+def _log_record(law: Law, *columns: Array) -> Array:
+    low, high, (entry, unseen) = np.array(columns[:2]), columns[2:4], columns[4:]
+    timed = low == high
+    fastest = np.maximum(law.rates.total, np.maximum(law.a_prime, law.b_prime))
+    endless = ~(law.span(None, np.array(high)).value * fastest < 1e300)
+    top = np.where(endless & ~timed, np.inf, high)
+    records = Records.of(low, top, entry)
+    result = np.empty(len(entry))
+    for kind, mask in each_kind(np.where(unseen, Kind.UNSEEN, records.kinds())):
+        result[mask] = _group(kind, law.take(mask), records.take(mask))
+    near = (result > NEAR_ONE) & ~timed.any(0)
+    if (mask := near & unseen).any():
+        stop = low[0, mask]
+        result[mask] = log_outlasts("parallel", law.take(mask), entry[mask], stop)
+    if (mask := near & ~unseen).any():
+        result[mask] = _log_box_near_one(law.take(mask), low[:, mask], top[:, mask], entry[mask])
+    return result
+
+
+def _log_box_near_one(law: Law, low: Array, high: Array, entry: Array) -> Any:
+    def beyond(x: Array, y: Array) -> Any:
+        return np.exp(_log_survivors(law, x, y, entry))
+
+    # The overlap that is subtracted is no larger than either of the other terms.
+    late = beyond(high[0], low[1]) + beyond(low[0], high[1]) - beyond(*high)
+    return np.log1p(np.expm1(_log_survivors(law, low[0], low[1], entry)) - late)
+
+
+def log_box(law: Law, low: Any, high: Any) -> Any:
+    """Log P(low < (X, Y) ≤ high); `low` and `high` have the part as first axis."""
+    empty = (high[0] <= low[0]) | (high[1] <= low[1])
+    result = log_record(law, low, high)
+    return np.where(empty & ~np.isnan(result), -np.inf, result)[()]
+
+
+def conditional_sf(law: Law, x: Any, y: Any) -> Any:
+    """P(X > x | Y = y)."""
+
+    def block(law: Law, x: Array, y: Array) -> Array:
+        # On the clock in units of the first failure's mean, where the limits at
+        # loc and at infinity are reached within the range of floats.
+        total = law.rates.total
+        u = np.where(x == np.inf, x, total * law.span(None, x).value)
+        v = np.where(y == np.inf, y, total * law.span(None, y).value)
+        v = np.clip(v, 1e-290, 1e250)
+        unit = Law(*(rate / total for rate in law[:5]))
+        life = Life.of("y", unit.rates)
+        lift = np.where(unit.a > 0, np.minimum(unit.b_prime, life.total), life.total)
+        life = life._replace(detours=[(unit.a, np.maximum(unit.b_prime, lift))])
+        decay = life.total - lift
+        inside = log_sum(life.ends_at(unit.span(u, v), lift)) - decay * u
+        beyond = np.log(unit.b) - decay * v - unit.a_prime * (u - v)
+        density = log_sum(life.ends_at(unit.span(None, v), lift))
+        result: Array = np.minimum(np.where(u < v, inside, beyond) - density, 0.0)
+        return result
+
+    return np.exp(pointwise(block, law, x, y))
