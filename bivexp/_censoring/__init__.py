@@ -1,0 +1,1 @@
+"""What a life test recorded, and the designs that decide what it can record."""

@@ -1,0 +1,184 @@
+"""Everything a design can record of one pair, as rows weighted by their probability.
+
+Continuous outcomes become the nodes of a quadrature rule. Any expectation, such as
+that of the counts or of the observed information, is then that statistic of the rows.
+Times are ages since `loc`, so that nodes close to it stay apart.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._censoring.rows import Rows
+from bivexp._chain import joint
+from bivexp._chain.law import Law
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(9)
+_TAILS = np.array([1 / 2, 1 / 4, 1 / 16, 1 / 64, 1 / 256, 1e-3, 1e-4, 1e-6, 1e-9])
+
+
+class Subject(NamedTuple):
+    """A pair under test: its law, its age at entry (0 if new) and the test's size."""
+
+    law: Law
+    entry: float = 0.0
+    pairs: float = 1.0
+    #: Whether the statistic has log(age) in it, which needs fine panels near 0.
+    singular: bool = True
+
+    @property
+    def aged(self) -> Law:
+        """The law of the ages since `loc`."""
+        return self.law._replace(loc=0.0)
+
+    @property
+    def start(self) -> float:
+        """The age since `loc` from which the pair is watched."""
+        return float(self.entry - self.law.loc) if self.entry else -np.inf
+
+    def weighted(self, low: Array, high: Array, measure: Any = 1.0) -> Rows:
+        """Rows of shape (2, m) with their likelihood times `measure` as weights."""
+        logs = joint.log_record(self.aged, low, high, self.start)
+        weights = np.exp(logs + np.log(measure))[None]
+        entry = np.full(weights.shape, self.start) if self.entry else None
+        rows = Rows.of_ranges(low[:, None], high[:, None], weights=weights, entry=entry)
+        return rows.select(weights[0] > 0)
+
+
+def _panels(edges: Array) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights between the edges on the last axis."""
+    left, width = edges[..., :-1, None], np.diff(edges)[..., None]
+    shape = (*edges.shape[:-1], -1)
+    nodes = left + width * (_NODES + 1) / 2
+    return nodes.reshape(shape), (width * _WEIGHTS / 2).reshape(shape)
+
+
+class _Limit:
+    """Censoring at a fixed age."""
+
+    def __init__(self, time: float, subject: Subject) -> None:
+        self.age = time - subject.law.loc
+        self.knots = np.array([self.age])
+
+    def survival(self, age: Array) -> Any:
+        return age < self.age
+
+    def nodes(self, edges: Array) -> tuple[Array, Array]:
+        weights = ((edges[..., :1] < self.age) & (self.age < np.inf)).astype(float)
+        return np.full(weights.shape, min(self.age, 1e300)), weights
+
+
+class _Random:
+    """Censoring at an age drawn from a scipy distribution, given that it is reached."""
+
+    def __init__(self, dist: Any, subject: Subject) -> None:
+        self.dist, self.loc = dist, subject.law.loc
+        self.entered = dist.sf(subject.entry) if subject.entry else 1.0
+        shares = np.concatenate([[1.0], 1 - _TAILS, _TAILS, [0.0]])
+        self.knots = dist.isf(shares * self.entered) - self.loc
+
+    def survival(self, age: Array) -> Any:
+        return self.dist.sf(age + self.loc) / self.entered
+
+    def nodes(self, edges: Array) -> tuple[Array, Array]:
+        # Panels in probability follow a density however narrow or singular it is.
+        shares, weights = _panels(self.survival(edges))
+        ages = np.zeros_like(shares)
+        ages[weights < 0] = self.dist.isf(shares[weights < 0] * self.entered) - self.loc
+        return ages, -weights
+
+
+_Censor = _Limit | _Random
+
+
+def right_censored(subject: Subject, x: Any, y: Any, *, common: bool) -> Rows:
+    """Outcomes when each part is censored at a fixed time or by a scipy distribution."""
+    censors = [_Limit(c, subject) if isinstance(c, float) else _Random(c, subject) for c in (x, y)]
+    with np.errstate(all="ignore"):
+        pieces = list(_Grid(subject, censors).pieces(common))
+        low, high, measure = (np.concatenate(v, -1) for v in zip(*pieces, strict=True))
+        return subject.weighted(low, high, measure)
+
+
+class _Grid:
+    """Panels for the earlier recorded time of a pair and, given it, for the later."""
+
+    def __init__(self, subject: Subject, censors: list[_Censor]) -> None:
+        self.law, self.censors, self.start = subject.aged, censors, subject.start
+        a, b, _, a_prime, b_prime, total = self.law.rates
+        rates = [total, *([b_prime] if a > 0 else []), *([a_prime] if b > 0 else [])]
+        origin = self._clock(self.start)
+        self.offsets = _graded(1 / max(rates), 45 / min(rates))
+        knots = self._clock(np.concatenate([censor.knots for censor in censors]))
+        knots = knots[(knots > origin) & (knots < np.inf)]
+        limits = self._clock(np.array([c.age for c in censors if isinstance(c, _Limit)]))
+        near_origin = np.empty(0)
+        if subject.singular:
+            reach = min(1 / total, np.median(knots) if knots.size else np.inf)
+            near_origin = _graded(1e-9 * reach, reach)
+        self.knots = np.unique(np.concatenate([near_origin, knots]))
+        layers = (limits[:, None] - self.offsets).ravel()  # just before a limit
+        edges = np.concatenate([[0.0, np.inf], origin + self.offsets, self.knots, layers])
+        self.first = np.unique(np.clip(edges, origin, origin + 45 / total))
+
+    def _clock(self, age: Any) -> Any:
+        return self.law.span(None, np.asarray(age)).value
+
+    def _axis(self, censor: _Censor, fails: bool, edges: Array, after: Any) -> tuple[Array, Array]:
+        """Nodes and measure of the ages beyond `after`, within clock `edges`."""
+        if fails:
+            clock, weights = _panels(edges)
+            ages = self.law.time(clock)
+            return ages, weights * ages / (self.law.c * clock)
+        ages = self.law.time(edges)
+        ages[..., :1] = after  # censoring may come before the clock starts
+        return censor.nodes(ages)
+
+    def pieces(self, common: bool) -> Iterator[tuple[Array, Array, Array]]:
+        """Low, high and measure, for each order of the parts and way of ending."""
+        x, y = self.censors
+        ages, measure = self._axis(x, True, self.first, self.start)
+        measure = measure * x.survival(ages) * (1.0 if common else y.survival(ages))
+        yield _piece(ages, True, ages, True, measure)
+        if common:
+            ages, measure = self._axis(x, False, self.first, self.start)
+            yield _piece(ages, False, ages, False, measure)
+        for order, (one, other) in ((1, (x, y)), (-1, (y, x))):
+            for fails in (True,) if common else (True, False):
+                ages, measure = self._axis(one, fails, self.first, self.start)
+                if fails and not common:
+                    measure = measure * one.survival(ages)
+                keep = (measure > 0) & (other.survival(ages) > 0)
+                if keep.any():
+                    for low, high, joined in self._later(other, ages[keep], fails, measure[keep]):
+                        yield low[::order], high[::order], joined
+
+    def _later(
+        self, censor: _Censor, first: Array, first_fails: bool, measure: Array
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        first, measure = first[:, None], measure[:, None]
+        clock = self._clock(first)
+        knots = np.clip(self.knots, clock, clock + self.offsets[-1])
+        edges = np.sort(np.hstack([clock, clock + self.offsets, knots]))
+        for fails in (True, False):
+            ages, weights = self._axis(censor, fails, edges, first)
+            if fails:
+                weights = weights * censor.survival(ages)
+            weights = np.where(ages > first, weights * measure, 0.0)
+            yield _piece(first, first_fails, ages, fails, weights)
+
+
+def _graded(smallest: float, largest: float) -> Array:
+    """Edges that grow by a factor of at most 4."""
+    steps = int(np.ceil(np.log(largest / smallest) / np.log(4)))
+    return np.geomspace(smallest, largest, steps + 1)
+
+
+def _piece(
+    x: Array, x_fails: bool, y: Array, y_fails: bool, measure: Array
+) -> tuple[Array, Array, Array]:
+    keep = measure > 0
+    low = np.array([np.broadcast_to(ages, keep.shape)[keep] for ages in (x, y)])
+    return low, np.where([[x_fails], [y_fails]], low, np.inf), measure[keep]

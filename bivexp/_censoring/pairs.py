@@ -1,0 +1,457 @@
+"""The public container of paired lifetimes."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivexp._base.arguments import as_decimals, choose
+from bivexp._base.types import Array
+from bivexp._base.values import Value, public, read_only
+from bivexp._censoring import frames, reading
+from bivexp._censoring.inspection import IntervalCensoring
+from bivexp._censoring.pattern import COMPLETE, DOUBLE, Censoring, as_pattern
+from bivexp._censoring.random_times import UNKNOWN_RANDOM
+from bivexp._censoring.reading import Times, read_times, refuse
+from bivexp._censoring.rows import Counts, Rows
+from bivexp._censoring.system_test import SystemTest
+
+_ROUNDING = {"nearest": (0.5, 0.5), "down": (0.0, 1.0), "up": (1.0, 0.0)}
+
+
+@public
+class CensoredPairs(Value):
+    """What was recorded of the lifetimes of n pairs. Immutable; rows keep their order.
+
+    `right_censored`, `interval_censored`, `rounded`, `from_frame`, `from_long` and a
+    pattern's ``apply`` are the usual ways to make one. The constructor takes the
+    object's own attributes.
+
+    Parameters
+    ----------
+    low, high : array_like of shape (n, 2)
+        Each part failed in (low, high], or at low = high. Both are NaN throughout a row
+        that is an unseen survivor of the `SystemTest` given as `censoring`.
+    weights : array_like of shape (n,), optional
+        How many pairs each row stands for.
+    entry : array_like of shape (n,), optional
+        The age at which each pair, both parts working, came under observation.
+    censoring : pattern, optional
+        The design, against which the rows are checked.
+    precision : {"float64", "float32", "float16"}, optional
+        The dtype to which times are rounded when compared; by default, their own.
+
+    Attributes
+    ----------
+    censoring : pattern
+        The design. Limits are never inferred: if none was given, this is
+        ``Complete()``, ``RandomCensoring()`` or ``IntervalCensoring()``.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> data = bivexp.CensoredPairs.right_censored(
+    ...     [[2.0, 3.5], [5.0, 1.0], [4.0, 4.0]], [[0, 0], [1, 0], [0, 0]]
+    ... )
+    >>> data.counts
+    Counts(x_first=1, y_first=1, together=1, x_second=0, y_second=1)
+    >>> data[1].high
+    array([[inf,  1.]])
+    """
+
+    censoring: Censoring
+    _rows: Rows
+    _precision: np.dtype[Any]
+
+    def __init__(
+        self,
+        low: ArrayLike,
+        high: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        censoring: Censoring | None = None,
+        precision: str | None = None,
+    ) -> None:
+        choose("precision", precision, (None, "float64", "float32", "float16"))
+        lows, highs = read_times(low, "low"), read_times(high, "high")
+        dtype = np.dtype(precision or min(lows.precision, highs.precision))
+        unseen = np.isnan(lows.values).all(0)
+        blind = isinstance(censoring, SystemTest) and censoring.partial == "unseen"
+        if blind := blind and lows.values.shape == highs.values.shape:
+            unseen &= np.isnan(highs.values).all(0)
+            lows.values[:, unseen], highs.values[:, unseen] = 0.0, np.inf
+        rows = reading.read_ranges(lows.values, highs.values, dtype)
+        rows = reading.with_weights(rows, weights)
+        if blind and unseen.any():
+            assert isinstance(censoring, SystemTest)
+            rows.low[:, unseen] = censoring._unseen_time(rows)
+            rows = rows._replace(unseen=unseen)
+        rows = reading.with_entry(rows, entry, dtype)
+        if censoring is not None:
+            as_pattern(censoring)._check(rows, dtype)
+        self._hold(rows, censoring, dtype)
+
+    def _hold(self, rows: Rows, censoring: Censoring | None, precision: np.dtype[Any]) -> Self:
+        if censoring is None and rows.high is not None:
+            censoring = IntervalCensoring()
+        elif censoring is None:
+            censoring = COMPLETE if rows.timed.all() else UNKNOWN_RANDOM
+        self._set(_rows=rows, censoring=censoring, _precision=precision)
+        return self
+
+    @classmethod
+    def _of(
+        cls, rows: Rows, censoring: Censoring | None, precision: np.dtype[Any] = DOUBLE
+    ) -> Self:
+        """Pairs that hold one sample of rows, which are trusted."""
+        return object.__new__(cls)._hold(rows, censoring, precision)
+
+    @classmethod
+    def right_censored(
+        cls,
+        times: ArrayLike,
+        censored: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> Self:
+        """Pairs in which each part was either seen to fail or last seen working.
+
+        Parameters
+        ----------
+        times : array_like of shape (n, 2)
+            The time of failure or of censoring.
+        censored : array_like of shape (n, 2)
+            True or 1 where the part was still working, as in scipy's ``CensoredData``.
+        weights, entry : array_like of shape (n,), optional
+            As in `CensoredPairs`.
+
+        Returns
+        -------
+        CensoredPairs
+            The data.
+        """
+        read = read_times(times, "times")
+        rows = reading.read_right_censored(read, censored)
+        if weights is not None:
+            rows = reading.with_weights(rows, weights)
+        rows = reading.with_entry(rows, entry, read.precision)
+        return cls._of(rows, None, read.precision)
+
+    @classmethod
+    def interval_censored(
+        cls,
+        low: ArrayLike,
+        high: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> Self:
+        """Pairs in which each part failed after `low` and by `high`.
+
+        Parameters
+        ----------
+        low, high : array_like of shape (n, 2)
+            Equal for a timed failure. A `low` of 0 or ``-inf`` is left censoring, and
+            a `high` of ``inf`` is right censoring.
+        weights, entry : array_like of shape (n,), optional
+            As in `CensoredPairs`.
+
+        Returns
+        -------
+        CensoredPairs
+            The data.
+        """
+        return cls(low, high, weights=weights, entry=entry)
+
+    @classmethod
+    def rounded(
+        cls,
+        times: ArrayLike,
+        resolution: ArrayLike,
+        censored: ArrayLike | None = None,
+        rounding: Literal["nearest", "down", "up"] = "nearest",
+        *,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> Self:
+        """Pairs timed by a coarse clock: each failure becomes an interval.
+
+        This is how a family without common shocks fits data that have ties.
+
+        Parameters
+        ----------
+        times : array_like of shape (n, 2)
+            The recorded times. Censoring times are taken as they stand.
+        resolution : float or array_like
+            The clock's step; an array broadcasts against `times`.
+        censored : array_like of shape (n, 2), optional
+            True or 1 where the part was still working.
+        rounding : {"nearest", "down", "up"}
+            How the true times were rounded.
+        weights, entry : array_like of shape (n,), optional
+            As in `CensoredPairs`.
+
+        Returns
+        -------
+        CensoredPairs
+            The data.
+        """
+        choose("rounding", rounding, _ROUNDING)
+        values, precision = read_times(times, "times")
+        reading.check_times(values, finite=True)
+        if precision != DOUBLE:
+            values = as_decimals(values.astype(precision), "times")
+        step = as_decimals(resolution, "resolution")
+        size = values.shape[2]
+        fits = step.shape in ((), (2,), (1, 2), (size, 1), (size, 2))
+        if not fits or not np.all((step > 0) & (step < np.inf)):
+            raise ValueError(
+                "resolution must be a positive number, or such numbers of shape (2,), "
+                f"(n, 1) or (n, 2); got {resolution!r}."
+            )
+        step = np.broadcast_to(step, (size, 2)).T[:, None]
+        survives = False
+        if censored is not None:
+            survives = reading.read_flags(censored, "censored", values)
+        below, above = _ROUNDING[rounding]
+        low = np.where(survives, values, np.maximum(values - below * step, 0.0))
+        high = np.where(survives, np.inf, values + above * step)
+        refuse(high == 0, "{part} cannot be rounded up to 0; check rounding=.")
+        return cls(low[:, 0].T, high[:, 0].T, weights=weights, entry=entry)
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: Any,
+        times: Sequence[Any],
+        events: Sequence[Any] | None = frames.NOT_GIVEN,
+        *,
+        censored: Sequence[Any] | None = None,
+        weights: Any = None,
+        entry: Any = None,
+    ) -> Self:
+        """Right-censored pairs from a table with one row for each pair.
+
+        Parameters
+        ----------
+        frame : table
+            Anything indexed by column name: a pandas or polars frame, a dict or a
+            structured array. Rows are taken by position, whatever the index.
+        times : pair of column names
+            The times of X and of Y.
+        events, censored : pair of column names
+            Give one: flags that are 1 for a failure, or 1 for a survivor.
+            ``events=None`` says that every failure was seen.
+        weights, entry : column name, optional
+            As in `CensoredPairs`.
+
+        Returns
+        -------
+        CensoredPairs
+            The data.
+        """
+        return cls.right_censored(
+            **frames.wide(frame, times, events, censored, weights=weights, entry=entry)
+        )
+
+    @classmethod
+    def from_long(
+        cls,
+        frame: Any,
+        unit: Any,
+        component: Any,
+        order: Sequence[Any],
+        time: Any,
+        event: Any = frames.NOT_GIVEN,
+        *,
+        censored: Any = None,
+        weights: Any = None,
+        entry: Any = None,
+    ) -> Self:
+        """Right-censored pairs from a table with one row for each part.
+
+        Parameters
+        ----------
+        frame : table
+            As in `from_frame`. Its rows may come in any order.
+        unit : column name
+            Says to which pair a row belongs.
+        component : column name
+            Says which part a row is.
+        order : pair of values
+            The values of `component` that stand for X and for Y.
+        time : column name
+            The time of failure or of censoring.
+        event, censored : column name
+            Give one: a flag that is 1 for a failure, or 1 for a survivor.
+            ``event=None`` says that every failure was seen.
+        weights, entry : column name, optional
+            As in `CensoredPairs`; a unit's two rows must agree.
+
+        Returns
+        -------
+        CensoredPairs
+            The pairs, in the order in which their units first appear. That is the
+            order of ``frame.drop_duplicates(unit)``, for lining up covariates.
+        """
+        names = (unit, component, order, time, event, censored)
+        return cls.right_censored(**frames.long(frame, *names, weights=weights, entry=entry))
+
+    def with_weights(self, weights: ArrayLike | None) -> Self:
+        """The same rows with other weights.
+
+        Parameters
+        ----------
+        weights : array_like of shape (n,), or None
+            How many pairs each row stands for.
+
+        Returns
+        -------
+        CensoredPairs
+            The data. A test stopped by a count becomes one stopped at the same time,
+            unless the count still holds; the same goes for a selection of rows.
+        """
+        return self._derived(reading.with_weights(self._rows, weights), self.censoring)
+
+    def _derived(self, rows: Rows, pattern: Censoring) -> Self:
+        return self._of(rows, pattern._reweighted(self._rows, rows), self._precision)
+
+    def _public(self, values: Array) -> Array:
+        if self._rows.unseen is not None:
+            values = np.where(self._rows.unseen, np.nan, values)
+        return read_only(values[:, 0].T)
+
+    @cached_property
+    def low(self) -> Array:
+        """The failure time, or the last time known to be working; shape (n, 2)."""
+        return self._public(self._rows.low)
+
+    @cached_property
+    def high(self) -> Array:
+        """The time by which the part had failed, ``inf`` if it had not; shape (n, 2)."""
+        return self._public(self._rows.upper())
+
+    @property
+    def weights(self) -> Array:
+        """How many pairs each row stands for."""
+        weights = self._rows.weights
+        return read_only(np.ones(len(self)) if weights is None else weights[0])
+
+    @property
+    def entry(self) -> Array:
+        """The age at which each pair came under observation."""
+        entry = self._rows.entry
+        return read_only(np.zeros(len(self)) if entry is None else entry[0])
+
+    @property
+    def counts(self) -> Counts:
+        """The failures of right-censored data, by their place in the pair's history."""
+        return Counts(*map(whole_if_possible, counts_of(self._rows)))
+
+    def __len__(self) -> int:
+        return self._rows.size
+
+    def __getitem__(self, rows: Any) -> Self:
+        if isinstance(rows, tuple):
+            raise IndexError("Only rows can be selected; for a part, use .low or .high.")
+        index = np.atleast_1d(np.arange(len(self))[rows])
+        if index.ndim != 1:
+            raise IndexError("Select rows with a number, a slice, a mask or a flat list.")
+        selected = self._rows.select(index)
+        if selected.high is not None and (selected.failed() == selected.timed).all():
+            selected = selected._replace(high=None)
+        if selected.unseen is not None and not selected.unseen.any():
+            selected = selected._replace(unseen=None)
+        return self._derived(selected, self.censoring._for_rows(index))
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self[row] for row in range(len(self)))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        if not self._rows.timed.all():
+            raise TypeError("Censored pairs are no plain array; use .low and .high.")
+        return np.array(self.low, dtype=dtype, copy=copy)
+
+    def _arguments(self) -> dict[str, Any]:
+        rows = self._rows
+        return {
+            "low": np.array(self.low),
+            "high": np.array(self.high),
+            "weights": None if rows.weights is None else np.array(self.weights),
+            "entry": None if rows.entry is None else np.array(self.entry),
+            "censoring": self.censoring,
+            "precision": self._precision.name,
+        }
+
+    def _summary(self) -> str:
+        """How many failures and survivors each part has."""
+        rows = self._rows
+        unseen = 0.0 if rows.unseen is None else rows.total(rows.unseen).item()
+        failures = rows.total(rows.failed()).ravel()
+        survivors = rows.total(~rows.failed()).ravel() - unseen
+        parts = [
+            f"{part}: {failed:.10g} failures, {alive:.10g} survivors"
+            for part, failed, alive in zip(reading.PARTS, failures, survivors, strict=True)
+        ]
+        return "; ".join(parts + [f"{unseen:.10g} unseen working systems"] * bool(unseen))
+
+    def __repr__(self) -> str:
+        return f"<CensoredPairs: {len(self)} rows, {self.censoring._label()}; {self._summary()}>"
+
+
+def whole_if_possible(number: float) -> int | float:
+    """`number` as an int if it is one."""
+    return int(number) if float(number).is_integer() else float(number)
+
+
+def counts_of(rows: Rows) -> Any:
+    """The five counts of a single sample."""
+    if not rows.right_censored:
+        raise ValueError(
+            "Counts exist for right-censored data only: intervals and unseen survivors "
+            "hide which part failed first."
+        )
+    return rows.total(rows.transitions())[:, 0]
+
+
+def apply_pattern(pattern: Censoring, lifetimes: Any, rng: np.random.Generator) -> CensoredPairs:
+    """What `pattern` records of a user's complete data."""
+    if not isinstance(lifetimes, CensoredPairs):
+        times = read_times(lifetimes, "lifetimes")
+        return CensoredPairs._of(pattern._read(times, rng), pattern, times.precision)
+    given, precision = lifetimes._rows, lifetimes._precision
+    refuse(~given.timed, "{part} is already censored, but apply needs full lifetimes.")
+    times = Times(given.low.copy(), precision)
+    rows = pattern._read(times, rng, weights=given.weights, entry=given.entry)
+    rows = reading.with_entry(rows, None if given.entry is None else given.entry[0], precision)
+    return CensoredPairs._of(rows, pattern, precision)
+
+
+def as_data(data: Any, censoring: Any) -> CensoredPairs:
+    """The `data` and `censoring` arguments of a public function, as checked pairs."""
+    if not isinstance(data, CensoredPairs):
+        pattern, times = as_pattern(censoring), read_times(data, "data")
+        return CensoredPairs._of(pattern._read(times), pattern, times.precision)
+    if not data._rows.size or not (data._rows.weights is None or data.weights.any()):
+        raise ValueError("data is empty; give at least one pair.")
+    if censoring is None:
+        return data
+    as_pattern(censoring)._check(data._rows, data._precision)
+    return CensoredPairs._of(data._rows, censoring, data._precision)
+
+
+def as_batch(samples: Any, censored: Any, censoring: Any) -> tuple[Rows, Censoring]:
+    """The arguments of `fit_many` as checked rows, and their pattern."""
+    times = read_times(samples, "samples", batch=True)
+    if censored is None:
+        pattern = as_pattern(censoring)
+        return pattern._read(times), pattern
+    rows = reading.read_right_censored(times, censored, batch=True)
+    if censoring is None:
+        return rows, COMPLETE if rows.timed.all() else UNKNOWN_RANDOM
+    as_pattern(censoring)._check(rows, times.precision)
+    return rows, censoring

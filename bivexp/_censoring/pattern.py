@@ -1,0 +1,168 @@
+"""What every censoring pattern does, and the pattern with no censoring."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivexp._base.arguments import as_generator
+from bivexp._base.types import Array, Seed
+from bivexp._base.values import Value, public
+from bivexp._censoring import outcomes
+from bivexp._censoring.outcomes import Subject
+from bivexp._censoring.reading import Times, check_times, join_ties, refuse
+from bivexp._censoring.rows import Rows
+
+if TYPE_CHECKING:
+    from bivexp._censoring.pairs import CensoredPairs
+
+DOUBLE = np.dtype(float)
+
+
+@public
+class Censoring(Value):
+    """The base class of the censoring patterns, for annotations and `isinstance`."""
+
+    def apply(self, lifetimes: "ArrayLike | CensoredPairs", rng: Seed = None) -> "CensoredPairs":
+        """What this design would record of complete data.
+
+        Parameters
+        ----------
+        lifetimes : array_like of shape (n, 2), or CensoredPairs
+            Full lifetimes. Complete `CensoredPairs` keep their weights and entry.
+        rng : int or numpy.random.Generator, optional
+            The source of random censoring times.
+
+        Returns
+        -------
+        CensoredPairs
+            The records, which know this pattern.
+        """
+        from bivexp._censoring.pairs import apply_pattern  # that module needs this one
+
+        return apply_pattern(self, lifetimes, as_generator(rng))
+
+    def _arguments(self) -> dict[str, Any]:
+        return {}
+
+    def _label(self) -> str:
+        """The pattern in one line."""
+        with np.printoptions(threshold=6, edgeitems=2, linewidth=1000):
+            return repr(self)
+
+    def _unknown(self) -> str | None:
+        """Why the law of the censoring is unknown, with a remedy; None if known."""
+        return None
+
+    def _require_known(self) -> None:
+        if reason := self._unknown():
+            raise ValueError(reason)
+
+    def _record(
+        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
+    ) -> Rows:
+        """The records of checked, complete `lifetimes`, which stay as they are."""
+        raise NotImplementedError
+
+    def _check_lifetimes(self, times: Times) -> None:
+        """Refuse a user's plain array that this design cannot read."""
+        check_times(times.values)
+
+    def _read(self, times: Times, rng: np.random.Generator | None = None, **extras: Any) -> Rows:
+        """The records of a user's plain array; `rng` is None if it is to be fitted."""
+        self._require_known()
+        self._check_lifetimes(times)
+        values, precision = times
+        join_ties(values[0], values[1], precision)
+        rows = self._record(complete_rows(values, **extras), precision, rng)
+        if rows.low is not values and rows.high is None:
+            join_ties(rows.low[0], rows.low[1], precision)
+        return rows
+
+    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+        """Refuse rows that this design cannot have recorded."""
+        raise NotImplementedError
+
+    def _contradicted(self, bad: Array, cause: str) -> None:
+        refuse(
+            bad,
+            lambda _: (
+                f"{cause}, which contradicts {self._label()}. censoring= never changes "
+                "the rows of a CensoredPairs: correct the flags or the pattern, or censor "
+                "full lifetimes with pattern.apply(lifetimes)."
+            ),
+        )
+
+    def _check_seen(self, rows: Rows) -> None:
+        if rows.unseen is not None:
+            self._contradicted(rows.unseen, "the pair is an unseen survivor")
+
+    def _check_right_censored(self, rows: Rows) -> None:
+        self._check_seen(rows)
+        if rows.high is not None:
+            ranged = rows.failed() & ~rows.timed
+            self._contradicted(ranged, "{part} is known only to fail in an interval")
+
+    def _for_rows(self, index: Any) -> "Censoring":
+        """The pattern of the rows at `index`, where it differs from pair to pair."""
+        return self
+
+    def _reweighted(self, before: Rows, after: Rows) -> "Censoring":
+        """A pattern that is still true when rows are dropped, repeated or weighted."""
+        return self
+
+    def _per_pair(self) -> list[Array]:
+        """The settings that differ from pair to pair."""
+        return []
+
+    def _for_draws(self, rows: Rows) -> "Censoring":
+        """The pattern under which new samples like `rows` are recorded."""
+        return self
+
+    def _as_fitted(self, rows: Rows) -> Rows:
+        """The rows as the likelihood takes them."""
+        return rows
+
+    def _outcomes(self, subject: Subject) -> Rows:
+        """All that can be recorded of a pair, weighted by its probability."""
+        raise NotImplementedError
+
+
+def complete_rows(lifetimes: Array, **extras: Any) -> Rows:
+    """Rows in which every failure is timed."""
+    return Rows(lifetimes, np.ones(lifetimes.shape, dtype=bool), **extras)
+
+
+def as_pattern(censoring: Any) -> Censoring:
+    """A user's `censoring` argument, with None for complete data."""
+    if censoring is None:
+        return COMPLETE
+    if not isinstance(censoring, Censoring):
+        raise ValueError(
+            "censoring must be a pattern: Complete(), TypeI(...), TypeII(...), "
+            "SystemTest(...), RandomCensoring(...) or IntervalCensoring(...); got "
+            f"{type(censoring).__name__}. For flags, use CensoredPairs.right_censored."
+        )
+    return censoring
+
+
+@public
+class Complete(Censoring):
+    """Every failure is timed. This is the default for a plain array."""
+
+    def _check_lifetimes(self, times: Times) -> None:
+        check_times(times.values, finite=True)
+
+    def _record(
+        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
+    ) -> Rows:
+        return lifetimes
+
+    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+        self._contradicted(~rows.timed, "the failure of {part} is not timed")
+
+    def _outcomes(self, subject: Subject) -> Rows:
+        return outcomes.right_censored(subject, np.inf, np.inf, common=True)
+
+
+COMPLETE = Complete()

@@ -1,0 +1,296 @@
+"""Users' times, flags and weights as checked arrays. The originals are never changed."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from bivexp._base.arguments import as_decimals, as_numbers
+from bivexp._base.types import Array
+from bivexp._censoring.rows import Rows
+from bivexp._chain.law import BLOCK
+
+#: Two times that agree to this relative difference are the same time.
+TOLERANCE = 1e-12
+
+PARTS = ("X", "Y")
+
+
+class Times(NamedTuple):
+    """A fresh array of shape (2, B, n), and the narrowest float type it came from."""
+
+    values: Array
+    precision: np.dtype[Any]
+
+
+class Columns(NamedTuple):
+    """The two parts' values, given apart."""
+
+    x: Any
+    y: Any
+
+
+def refuse(bad: Array, cause: str | Callable[[tuple[int, ...]], str]) -> None:
+    """Raise for the first row where `bad`, of shape (B, n) or (2, B, n), holds.
+
+    `cause` is the message, or makes it from the index. {part} in it becomes X or Y.
+    """
+    if not bad.any():
+        return
+    by_row = np.moveaxis(bad, 0, -1) if bad.ndim == 3 else bad
+    sample, row, *part = map(int, np.unravel_index(by_row.argmax(), by_row.shape))
+    message = cause if isinstance(cause, str) else cause((*part, sample, row))
+    if part:
+        message = message.replace("{part}", PARTS[part[0]])
+    place = f"row {row}" if bad.shape[-2] == 1 else f"sample {sample}, row {row}"
+    raise ValueError(f"In {place}: {message}")
+
+
+def same_time(one: Any, other: Any, precision: np.dtype[Any]) -> Any:
+    """Whether two times are equal, as far as they can be told apart."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        close = np.abs(one - other) <= TOLERANCE * np.minimum(abs(one), abs(other))
+        rounded = [np.asarray(t).astype(precision, copy=False) for t in (one, other)]
+    return close | (rounded[0] == rounded[1])
+
+
+def earliest(limit: Any, precision: np.dtype[Any]) -> Any:
+    """The smallest time that counts as `limit`."""
+    if precision.itemsize == 8:
+        return limit * (1 - TOLERANCE)
+    with np.errstate(over="ignore"):
+        return np.minimum(limit * (1 - TOLERANCE), np.asarray(limit).astype(precision))
+
+
+def join_ties(one: Array, other: Array, precision: np.dtype[Any]) -> None:
+    """In two contiguous arrays, make the times that count as equal exactly so."""
+    one, other = one.reshape(-1), other.reshape(-1)
+    for start in range(0, len(one), BLOCK):
+        x, y = one[start : start + BLOCK], other[start : start + BLOCK]
+        later, sooner = np.maximum(x, y), np.minimum(x, y)
+        near = (sooner >= earliest(later, precision)) & (sooner < later)
+        if near.any():
+            x[near] = y[near] = later[near]
+
+
+def _columns(values: Any, name: str) -> Columns | None:
+    """The two columns of a table, if `values` is one that names its columns."""
+    if isinstance(values, Columns | np.ndarray):
+        if isinstance(values, Columns):
+            return values
+        labels = values.dtype.names
+    else:
+        labels = values if isinstance(values, Mapping) else getattr(values, "columns", None)
+    if labels is None:
+        return None
+    labels = list(labels)
+    if len(labels) != 2 or labels[0] == labels[1]:
+        raise ValueError(
+            f"{name} has the columns {labels}, but needs exactly two, X and Y, with "
+            "different names. Select them, or name the times and the event flags in "
+            "CensoredPairs.from_frame."
+        )
+    return Columns(*(values[label] for label in labels))
+
+
+def _as_pairs(
+    values: Any, name: str, batch: bool, convert: Callable[[Any], Array]
+) -> tuple[Array, np.dtype[Any]]:
+    """`values` with the shape (2, B, n), and its narrowest dtype."""
+    if isinstance(values, stats.CensoredData) or (
+        isinstance(values, tuple | list)
+        and any(isinstance(item, stats.CensoredData) for item in values[:2])
+    ):
+        raise ValueError(
+            "scipy.stats.CensoredData regroups its values, so it loses which X goes "
+            "with which Y. Give the original arrays, each of shape (n, 2), to "
+            "CensoredPairs.right_censored(times, censored)."
+        )
+    if columns := _columns(values, name):
+        x, y = map(convert, columns)
+        if x.shape != y.shape:
+            raise ValueError(
+                f"The columns of {name} have {x.size} and {y.size} values; give both "
+                "parts of every pair."
+            )
+        array = np.stack([x, y], axis=-1)
+        narrowest = min(x.dtype, y.dtype, key=lambda dtype: dtype.itemsize)
+    else:
+        array = convert(values)
+        narrowest = array.dtype
+    if array.size == 0:
+        raise ValueError(f"{name} is empty; give at least one pair.")
+    if array.ndim != 2 + batch or array.shape[-1] != 2:
+        raise ValueError(_shape_message(name, array.shape, batch))
+    return array.transpose(2, 0, 1) if batch else array.T[:, None], narrowest
+
+
+def _shape_message(name: str, shape: tuple[int, ...], batch: bool) -> str:
+    if batch:
+        return (
+            f"{name} must have shape (B, n, 2), for B samples of n pairs, but has "
+            f"shape {shape}. For one sample, use fit."
+        )
+    remedy = "Select the two columns of times; for many samples, use fit_many."
+    if len(shape) < 2:
+        remedy = (
+            "Give both parts in one array, as np.column_stack([x, y]); a single pair is [[x, y]]."
+        )
+    elif len(shape) == 2 and shape[0] == 2:
+        remedy = "Transpose it, or use np.column_stack([x, y])."
+    return f"{name} must have shape (n, 2), one row for each pair, but has shape {shape}. {remedy}"
+
+
+def read_times(values: Any, name: str, *, batch: bool = False) -> Times:
+    """Pairs of times, not yet checked for their range."""
+    array, precision = _as_pairs(values, name, batch, lambda v: as_numbers(v, name))
+    return Times(np.array(array, dtype=float, order="C"), precision.newbyteorder("="))
+
+
+def check_times(times: Array, *, finite: bool = False) -> None:
+    """Refuse missing and negative times, and infinite ones if they must be `finite`."""
+    if times.min() >= 0 and not (finite and times.max() == np.inf):
+        return
+
+    def cause(index: tuple[int, ...]) -> str:
+        if np.isnan(times[index]):
+            return (
+                "the time of {part} is missing (NaN, None or masked). No row is "
+                "dropped for you: remove it, or record the part as censored at the "
+                "last time it was known to work (0 if never)."
+            )
+        if times[index] < 0:
+            return (
+                f"the time of {{part}} is negative ({times[index]:g}). Times are ages, "
+                "counted from the start of the pair's life; correct the value."
+            )
+        return (
+            "the time of {part} is infinite. For a survivor, give the last time it was "
+            "known to work and flag it as censored, or name the design in censoring=."
+        )
+
+    refuse(~(times >= 0) | (finite & (times == np.inf)), cause)
+
+
+def as_flags(values: Any, name: str) -> Array:
+    """Booleans from booleans or from 0 and 1; no other coding is guessed."""
+    if not isinstance(values, np.ma.MaskedArray):
+        values = np.asarray(values)
+        if values.dtype == bool:
+            return np.asarray(values)
+    try:
+        numbers = as_numbers(values, name, booleans=True)
+    except ValueError:
+        found = sorted({repr(item) for item in np.ravel(values).tolist()})
+        place = ""
+    else:
+        ones = numbers == 1
+        bad = ~ones & (numbers != 0)
+        if not bad.any():
+            return np.asarray(ones)
+        found = ["missing" if v != v else f"{v:g}" for v in np.unique(numbers)]
+        row = np.argwhere(np.atleast_1d(bad))[0][-2 if bad.ndim > 1 else 0]
+        place = f" (first bad value in row {row})"
+    listed = ", ".join(found[:8]) + (", ..." if len(found) > 8 else "")
+    raise ValueError(
+        f"{name} must hold True and False, or 1 and 0, but holds {listed}{place}. No "
+        "coding is guessed and no row dropped: convert with a comparison, such as "
+        "status == 2 or status == 'failed', once missing flags are filled in."
+    )
+
+
+def read_flags(values: Any, name: str, times: Array, *, batch: bool = False) -> Array:
+    """One flag for each of `times`, in their layout."""
+    flags, _ = _as_pairs(values, name, batch, lambda v: as_flags(v, name))
+    if flags.shape != times.shape:
+        raise ValueError(
+            f"{name} has {flags[0].size} rows but the times have {times[0].size}; give "
+            "one flag for each time, in the same shape."
+        )
+    return flags
+
+
+def read_right_censored(times: Times, censored: Any, *, batch: bool = False) -> Rows:
+    """Rows from times and flags that are True where a part was censored."""
+    low = times.values
+    flags = read_flags(censored, "censored", low, batch=batch)
+    check_times(low, finite=True)
+    join_ties(low[0], low[1], times.precision)
+    return Rows(low, np.logical_not(flags, order="C"))
+
+
+def read_ranges(low: Array, high: Array, precision: np.dtype[Any]) -> Rows:
+    """Rows from fresh arrays of the bounds of each failure time."""
+    if low.shape != high.shape:
+        raise ValueError(
+            f"low has {low[0].size} rows but high has {high[0].size}; give both bounds "
+            "for every part."
+        )
+    refuse(
+        (low == -np.inf) & (high == 0),
+        "{part} failed before time 0. Times are ages; correct the value.",
+    )
+    low[low == -np.inf] = 0.0
+    check_times(low, finite=True)
+    check_times(high)
+    # Twice, since joining one pair of times can move a time that another pair shares.
+    for _ in range(2):
+        for one, other in (low, high, (low[0], high[1]), (low[1], high[0]), (low, high)):
+            join_ties(one, other, precision)
+    refuse(
+        low > high,
+        lambda i: (
+            f"low ({low[i]:g}) is above high ({high[i]:g}) for {{part}}. Swap "
+            "them, or give high=inf for a part that was not seen to fail."
+        ),
+    )
+    return Rows.of_ranges(low, high)
+
+
+def _per_row(values: Any, name: str, size: int) -> Array:
+    array = as_decimals(values, name)
+    if array.shape not in ((), (size,)):
+        raise ValueError(
+            f"{name} must be one number or one for each of the {size} pairs, but has "
+            f"shape {array.shape}."
+        )
+    array = np.broadcast_to(array, (1, size))
+    refuse(
+        ~(np.isfinite(array) & (array >= 0)),
+        lambda i: (
+            f"{name} is {array[i]:g}, but must not be negative, infinite or "
+            "missing. Correct the value."
+        ),
+    )
+    return array
+
+
+def with_weights(rows: Rows, weights: Any) -> Rows:
+    """The rows with checked weights."""
+    if weights is None:
+        return rows._replace(weights=None)
+    array = _per_row(weights, "weights", rows.size)
+    if not array.any():
+        raise ValueError("All weights are 0; give at least one pair a positive weight.")
+    return rows._replace(weights=None if (array == 1).all() else array)
+
+
+def with_entry(rows: Rows, entry: Any, precision: np.dtype[Any]) -> Rows:
+    """The rows with checked ages of entry."""
+    if entry is None:
+        return rows
+    array = _per_row(entry, "entry", rows.size)
+    failed = rows.failed()
+    end = np.where(failed, rows.upper(), rows.low)
+    on_time = np.where(same_time(array, end, precision), rows.timed | ~failed, array < end)
+    refuse(
+        ~on_time,
+        lambda i: (
+            f"entry ({array[i[1:]]:g}) is not before the recorded "
+            f"{'failure' if failed[i] else 'censoring'} of {{part}} ({end[i]:g}). entry is "
+            "the age at which the pair came under observation with both parts working; "
+            "count the times from age 0 too, not from entry."
+        ),
+    )
+    return rows._replace(entry=array if array.any() else None)

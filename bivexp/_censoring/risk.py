@@ -1,0 +1,59 @@
+"""Who is at risk at each event: the table behind product-limit estimates."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._censoring.rows import Rows
+
+
+def weights_of(rows: Rows) -> Array:
+    """The weight of each row of a single sample."""
+    return np.ones(rows.size) if rows.weights is None else rows.weights[0]
+
+
+def entries_of(rows: Rows) -> Array:
+    """The entry of each row of a single sample; −inf if it was watched from new."""
+    if rows.entry is None:
+        return np.full(rows.size, -np.inf)
+    return np.where(rows.entry[0] > 0, rows.entry[0], -np.inf)
+
+
+def at_risk(t: Array, start: Array, end: Array, weights: Array) -> Any:
+    """The total weight of the rows with start < t ≤ end, for each t."""
+
+    def from_t_on(times: Array) -> Any:
+        order = np.argsort(times)
+        totals = np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)
+        return totals[np.searchsorted(times[order], t)]
+
+    return from_t_on(end) - from_t_on(np.minimum(start, end))
+
+
+def events_at(t: Array, times: Array, weights: Array) -> Array:
+    """The total weight of the `times` that equal each t; all of them are among `t`."""
+    return np.bincount(np.searchsorted(t, times), weights, minlength=len(t))
+
+
+class RiskTable(NamedTuple):
+    """The distinct event times, with the weight of the events and of those at risk."""
+
+    times: Array
+    events: Array
+    exposed: Array
+
+    @classmethod
+    def of(cls, rows: Rows, ends: Array, happened: Array) -> "RiskTable":
+        """The table of a single sample whose rows end in an event where `happened`."""
+        weights, entry = weights_of(rows), entries_of(rows)
+        happened = happened & (weights > 0) & (ends > entry)
+        times = np.unique(ends[happened])
+        events = events_at(times, ends[happened], weights[happened])
+        exposed = at_risk(times, entry, ends, weights)
+        # Sums of fractional weights must not leave a remainder at risk.
+        return cls(times, events, np.where(exposed < events * (1 + 1e-9), events, exposed))
+
+    def survival(self) -> Array:
+        """The Kaplan–Meier estimate just after each time."""
+        return np.cumprod(1 - self.events / self.exposed)

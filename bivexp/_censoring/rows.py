@@ -1,0 +1,140 @@
+"""Checked records of a batch of samples, in the layout that the numerics use."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._base.values import public
+
+
+@public
+class Counts(NamedTuple):
+    """Failures by their place in the pair's history.
+
+    A failure is second where its partner's recorded time is earlier.
+    """
+
+    x_first: Any
+    y_first: Any
+    together: Any
+    x_second: Any
+    y_second: Any
+
+
+class Rows(NamedTuple):
+    """Records of n pairs in each of B samples; None stands for the usual case.
+
+    Attributes
+    ----------
+    low : (2, B, n) array
+        The time of a timed failure, else the last time the part was known to work.
+        For an unseen survivor, the time that the system outlasted.
+    timed : (2, B, n) array of bool
+    high : (2, B, n) array
+        None if every part is timed or right censored.
+    unseen : (B, n) array of bool
+    weights, entry : (B, n) array
+    """
+
+    low: Array
+    timed: Array
+    high: Array | None = None
+    unseen: Array | None = None
+    weights: Array | None = None
+    entry: Array | None = None
+
+    @classmethod
+    def of_ranges(cls, low: Array, high: Array, **rest: Array | None) -> "Rows":
+        """Rows whose parts failed in (low, high], or at low = high."""
+        timed = low == high
+        ranged = (~timed & (high < np.inf)).any()
+        return cls(low, timed, high if ranged else None, **rest)
+
+    @property
+    def samples(self) -> int:
+        """B."""
+        return int(self.low.shape[1])
+
+    @property
+    def size(self) -> int:
+        """The number of rows in a sample."""
+        return int(self.low.shape[2])
+
+    @property
+    def right_censored(self) -> bool:
+        """Whether every part is timed or right censored."""
+        return self.high is None and self.unseen is None
+
+    def upper(self) -> Array:
+        """The time by which each part had failed; infinite if it was not seen to."""
+        if self.high is None:
+            return np.where(self.timed, self.low, np.inf)
+        return self.high
+
+    def failed(self) -> Array:
+        """Whether each part is known to have failed."""
+        return self.timed if self.high is None else self.high < np.inf
+
+    def total(self, values: Array) -> Any:
+        """The weighted sum of `values` over the rows, which are their last axis."""
+        if self.weights is not None:
+            return np.vecdot(values, self.weights)
+        if values.dtype == bool and values.shape[-1] > 1000:
+            # count_nonzero is only fast when it is not given an axis.
+            lines = values.reshape(-1, values.shape[-1])
+            totals = np.array([np.count_nonzero(line) for line in lines], dtype=float)
+            return totals.reshape(values.shape[:-1])
+        return values @ np.ones(values.shape[-1])
+
+    def pairs(self) -> Any:
+        """How many pairs each sample stands for."""
+        if self.weights is None:
+            return np.full(self.samples, float(self.size))
+        return self.weights.sum(-1)
+
+    def transitions(self) -> Array:
+        """Masks of shape (5, B, n) of the timed failures, in the order of `Counts`."""
+        later = self.low > self.low[::-1]
+        masks = np.empty((5, *later.shape[1:]), dtype=bool)
+        np.logical_and(self.timed, later, out=masks[3:])
+        first = self.timed ^ masks[3:]
+        np.logical_and(first[0], first[1], out=masks[2])
+        np.logical_xor(first, masks[2], out=masks[:2])
+        return masks
+
+    def censored_early(self) -> Array:
+        """Where a part was last seen working before its partner's recorded time."""
+        early = (self.low < self.low[::-1]) & ~self.timed
+        result: Array = early[0] | early[1]
+        return result
+
+    def hides_ties(self) -> Any:
+        """Whether a sample has a row that leaves open if the parts failed at once."""
+        if self.high is None:
+            return np.zeros(self.samples, dtype=bool)
+        meet = self.low.max(0) <= self.high.min(0)
+        return self.total(meet & self.failed().all(0) & ~self.timed.all(0)) > 0
+
+    def take(self, samples: Any) -> "Rows":
+        """Some of the samples."""
+        return Rows._make(None if v is None else v[..., samples, :] for v in self)
+
+    def select(self, rows: Any) -> "Rows":
+        """Some of the rows of every sample."""
+        return Rows._make(None if v is None else v[..., rows] for v in self)
+
+    def repeated(self, samples: int) -> "Rows":
+        """A single sample, seen as `samples` equal ones."""
+        return Rows._make(
+            v if v is None else np.broadcast_to(v, (*v.shape[:-2], samples, self.size))
+            for v in self
+        )
+
+    def from_birth(self) -> "Rows":
+        """The rows with a low or an entry of 0 read as no bound, as loc < 0 needs."""
+        low = np.where((self.low == 0) & ~self.timed, -np.inf, self.low)
+        if self.entry is None:
+            return self._replace(low=low)
+        entry = np.where(self.entry == 0, -np.inf, self.entry)
+        return self._replace(low=low, entry=entry)

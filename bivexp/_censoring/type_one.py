@@ -1,0 +1,107 @@
+"""Each part watched until a limit of its own."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivexp._base.arguments import as_decimals
+from bivexp._base.types import Array, Broadcast
+from bivexp._base.values import plain, public
+from bivexp._censoring import outcomes
+from bivexp._censoring.outcomes import Subject
+from bivexp._censoring.pattern import Censoring
+from bivexp._censoring.reading import earliest, refuse, same_time
+from bivexp._censoring.rows import Rows
+
+
+def _as_limit(value: Any, name: str) -> Broadcast:
+    limit = as_decimals(value, name)
+    if limit.ndim > 1:
+        raise ValueError(
+            f"{name} must be one number or one for each pair, but has shape "
+            f"{limit.shape}. Give the limits of X and Y apart, as TypeI(tx, ty)."
+        )
+    if not limit.ndim and not limit > 0:
+        raise ValueError(f"{name} must be a positive time, or inf; got {value!r}.")
+    refuse(~(limit.reshape(1, -1) >= 0), f"{name} is negative or missing; correct it.")
+    return plain(limit)
+
+
+@public
+class TypeI(Censoring):
+    """Each part is watched until its limit.
+
+    Parameters
+    ----------
+    tx : float or array_like
+        The limit of X: one for all pairs, or one for each. ``inf`` is no limit.
+    ty : float or array_like, optional
+        The limit of Y; by default that of X.
+
+    Notes
+    -----
+    In a plain array, a value at or beyond its limit is a survivor.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> bivexp.TypeI(5, 3).apply([[1, 4], [6, 2]]).high
+    array([[ 1., inf],
+           [inf,  2.]])
+    """
+
+    tx: Broadcast
+    ty: Broadcast
+
+    def __init__(self, tx: ArrayLike, ty: ArrayLike | None = None) -> None:
+        x = _as_limit(tx, "tx")
+        self._set(tx=x, ty=x if ty is None else _as_limit(ty, "ty"))
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"tx": self.tx, "ty": self.ty}
+
+    def _limits(self, size: int) -> Array:
+        """The limits, in a shape that broadcasts with the rows."""
+        per_pair = self._per_pair()
+        for limit in per_pair:
+            if len(limit) != size:
+                raise ValueError(
+                    f"TypeI has {len(limit)} limits for {size} pairs. Give one limit "
+                    "for all pairs or one for each; two limits, for X and Y, are "
+                    "written TypeI(tx, ty)."
+                )
+        limits = np.empty((2, 1, size if per_pair else 1))
+        limits[0], limits[1] = self.tx, self.ty
+        return limits
+
+    def _record(
+        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
+    ) -> Rows:
+        limits = self._limits(lifetimes.size)
+        timed = lifetimes.low < earliest(limits, precision)
+        low = np.where(timed, lifetimes.low, limits)
+        if limits.max() == np.inf:
+            refuse(low == np.inf, "{part} has no limit, so its lifetime must be finite.")
+        return lifetimes._replace(low=low, timed=timed)
+
+    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+        self._check_right_censored(rows)
+        limits = self._limits(rows.size)
+        self._contradicted(
+            ~same_time(rows.low, limits, precision) & ~(rows.timed & (rows.low < limits)),
+            "{part} either fails after its limit or is censored at another time",
+        )
+
+    def _per_pair(self) -> list[Array]:
+        return [t for t in (self.tx, self.ty) if isinstance(t, np.ndarray)]
+
+    def _for_rows(self, index: Any) -> "TypeI":
+        tx, ty = (t[index] if np.ndim(t) else t for t in (self.tx, self.ty))
+        pattern = object.__new__(TypeI)  # one pair's limit may be 0
+        pattern._set(tx=plain(tx), ty=plain(ty))
+        return pattern
+
+    def _outcomes(self, subject: Subject) -> Rows:
+        common = same_time(self.tx, self.ty, np.dtype(float))
+        return outcomes.right_censored(subject, self.tx, self.ty, common=common)
