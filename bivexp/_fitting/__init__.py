@@ -1,0 +1,1 @@
+"""The likelihood and its maximisation, for a batch of samples at a time."""

@@ -1,0 +1,123 @@
+"""The likelihood of rows whose history is known: Σ count·log(rate) − Σ rate·exposure."""
+
+from collections.abc import Iterable
+from copy import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array, Numeric
+from bivexp._censoring.rows import Rows
+from bivexp._chain.clock import Span, Stretch, is_linear, log_speed, log_speed_derivatives
+
+#: The state in which each of the five rates acts: both work, only X, only Y.
+_STATES = np.array([0, 0, 0, 1, 2])
+
+
+class _Stays(NamedTuple):
+    """How long some rows stayed in each state."""
+
+    both: Stretch
+    alone: Stretch
+    x_alone: Array
+    weights: Array | None
+
+    def exposures(self, c: Numeric, *, derivatives: bool) -> Array:
+        """The exposure of each state and, if asked, two derivatives: (1 or 3, 3, B)."""
+        both, alone = (
+            span.derivatives() if derivatives else [span.value]
+            for span in (Span(self.both, c), Span(self.alone, c))
+        )
+        shares = np.empty((3, *self.x_alone.shape))
+        shares[0] = 1.0 if self.weights is None else self.weights
+        np.multiply(shares[0], self.x_alone, out=shares[1])
+        np.subtract(shares[0], shares[1], out=shares[2])
+        totals = np.empty((len(both), 3, len(self.x_alone)))
+        for total, first, second in zip(totals, both, alone, strict=True):
+            np.vecdot(shares[0], first, out=total[0])
+            np.vecdot(shares[1:], second, out=total[1:])
+        return totals
+
+    def take(self, samples: Array) -> "_Stays":
+        weights = None if self.weights is None else self.weights[samples]
+        both, alone = self.both.take(samples), self.alone.take(samples)
+        return _Stays(both, alone, self.x_alone[samples], weights)
+
+
+class Sums:
+    """Counts and exposures of `blocks` of rows, on the clock ((t − loc)/unit)^c.
+
+    `loc` and `c` are floats or have shape (B, 1), as `unit` has. If `c` is None it is
+    a variable, and the rows are kept to give the exposures for any value of it.
+    A part censored before its partner's recorded time counts as gone from then on,
+    which is exact for memoryless families.
+    """
+
+    def __init__(self, blocks: Iterable[Rows], loc: Numeric, unit: Array, c: Numeric) -> None:
+        samples = len(unit)
+        self.unit = unit[:, 0]
+        self.counts = np.zeros((5, samples))
+        self.log_ages = np.zeros(samples)
+        self._stays: list[_Stays] = []
+        exposure = np.zeros((3, samples))
+        for rows in blocks:
+            x, y = rows.low
+            first, last = np.minimum(x, y), np.maximum(x, y)
+            transitions = rows.transitions()
+            self.counts += rows.total(transitions)
+            stays = _Stays(
+                Stretch.between(rows.entry, first, loc, unit, c),
+                Stretch.between(first, last, loc, unit, c),
+                x > y,
+                rows.weights,
+            )
+            if not is_linear(c):
+                for times, mask in ((first, transitions[:3]), (last, transitions[3:])):
+                    ages = np.where(mask.any(0), (times - loc) / unit, 1.0)
+                    self.log_ages += rows.total(np.log(ages))
+            if c is None:
+                self._stays.append(stays)
+            else:
+                exposure += stays.exposures(c, derivatives=False)[0]
+        self.failures = self.counts.sum(0)
+        self._absent = (self.counts == 0).astype(float)
+        self.exposure = exposure[_STATES]
+        self._speed = None
+        if c is not None:
+            c = c[:, 0] if isinstance(c, np.ndarray) else c
+            self._speed = log_speed(self.failures, self.log_ages, c, self.unit)
+
+    def exposures(self, c: Array) -> Array:
+        """The exposure of each rate and its two derivatives in c, (3, 5, B)."""
+        totals = np.zeros((3, 3, len(c)))
+        for stays in self._stays:
+            totals += stays.exposures(c[:, None], derivatives=True)
+        return totals[:, _STATES]
+
+    def evaluate(self, chain: Array) -> tuple[Array, Array, Array]:
+        """The log-likelihood, gradient and Hessian at (a, b, g, a′, b′, c)."""
+        rates, c = chain[:5], chain[5]
+        gradient, hessian = np.zeros(chain.shape), np.zeros((6, *chain.shape))
+        exposure, speed = self.exposure, self._speed
+        if speed is None:
+            exposure, slope, curvature = self.exposures(c)
+            speed = log_speed(self.failures, self.log_ages, c, self.unit)
+            first, second = log_speed_derivatives(self.failures, self.log_ages, c)
+            gradient[5] = first - (rates * slope).sum(0)
+            hessian[5, 5] = second - (rates * curvature).sum(0)
+            hessian[5, :5] = hessian[:5, 5] = -slope
+        safe = rates + self._absent  # 0·log(0) is 0
+        ratio = self.counts / safe
+        gradient[:5] = ratio - exposure
+        hessian.reshape(36, -1)[:35:7] = ratio / -safe
+        value = (self.counts * np.log(safe) - rates * exposure).sum(0) + speed
+        return value, gradient, hessian
+
+    def take(self, samples: Any) -> "Sums":
+        """The sums of some of the samples."""
+        taken = copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                setattr(taken, name, value[..., samples])
+        taken._stays = [stays.take(samples) for stays in self._stays]
+        return taken
