@@ -1,0 +1,1 @@
+"""Results of fits: estimates, intervals, information, tables and plots."""

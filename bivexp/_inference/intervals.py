@@ -1,0 +1,202 @@
+"""The one place that picks how an interval is found, for a batch of fits.
+
+Results have the two ends on their first axis.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._fitting import unbiased
+from bivexp._fitting.fits import Fits
+from bivexp._fitting.solve import solve
+from bivexp._inference import delta, pivots, profile
+from bivexp._inference.quantities import BuiltIn, Reliability, Target
+from bivexp._inference.region import region_of
+from bivexp._inference.request import Request
+
+#: Gives a statistic of each bootstrap fit, as `resampling.refitted` does.
+Bootstrap = Callable[[Callable[[Fits], Array], Request], Array]
+
+
+def _maximum(fits: Fits) -> Fits:
+    """The maximum-likelihood fits to the same samples."""
+    if not fits.unbiased:
+        return fits
+    return replace(solve(fits.model, fits.rows), complete=fits.complete)
+
+
+def _percentiles(
+    fits: Fits, statistic: Callable[[Fits], Array], request: Request, bootstrap: Any
+) -> Array:
+    if fits.model.loc is None:
+        raise ValueError(
+            "The percentile bootstrap never covers an estimated guarantee time, since "
+            "every resample starts after the estimate. Use the default method."
+        )
+    values = bootstrap(statistic, request)
+    with np.errstate(invalid="ignore"):
+        ends = np.quantile(values, request.shares, axis=0)
+    constant = (values == values[0]).all(0)  # infinite values interpolate to NaN
+    return np.where(constant, values[0], ends)
+
+
+def _extremes(
+    fits: Fits, function: Callable[[Array], Array], size: int, drop: Any, request: Request
+) -> Array:
+    """Profile limits, (2, B, size), of a function of the estimated parameters."""
+    ends = np.full((2, fits.rows.samples, size), np.nan)
+    drops = np.broadcast_to(drop, ends.shape)
+    for b in np.flatnonzero(fits.success):
+        ends[:, b] = region_of(fits.take([b])).limits(function, size, drops[:, b], request)
+    return ends
+
+
+def _estimates_of(fits: Fits) -> Array:
+    return fits.estimates.T
+
+
+def parameter_limits(fits: Fits, request: Request, bootstrap: Bootstrap | None = None) -> Array:
+    """The limits, (2, k, B), of the estimated parameters."""
+    model, method, size = fits.model, request.method, len(fits.model.free)
+    estimates, errors = fits.estimates, fits.errors()
+    if method == "wald":
+        ends = request.around(estimates, errors)
+        ends[0, :size][estimates[:size] == 0] = 0.0
+    elif method == "bootstrap":
+        ends = _percentiles(fits, _estimates_of, request, bootstrap)[..., None]
+    elif model.loc is None:
+        ends = _with_guarantee_time(fits, request)
+    elif method == "profile":
+        ends = _profiled_shapes(_maximum(fits), request)
+    elif pivots.has_exact(fits):
+        ends = pivots.exact_shapes(fits, request.shares)
+    else:
+        with np.errstate(all="ignore"):
+            ends = estimates * np.exp(request.around(0.0, errors / estimates))
+    for i in np.flatnonzero((estimates[:size] == 0).any(1)) if method != "wald" else ():
+        samples = np.flatnonzero(estimates[i] == 0)
+        drop = profile.zero_drop(model, fits.rows, i, request)[samples]
+        ends[0, i, samples] = 0.0
+        ends[1, i, samples] = profile.shape_limit(fits, i, samples, drop, 1)
+    smallest = np.where(np.arange(len(estimates)) < size, 0.0, -np.inf)[:, None]
+    return request.opened(ends, smallest, np.inf)
+
+
+def _profiled_shapes(fits: Fits, request: Request) -> Array:
+    ends = np.full((2, *fits.estimates.shape), np.nan)
+    for i, estimate in enumerate(fits.estimates):
+        samples = np.flatnonzero(estimate > 0)
+        for end, side in enumerate(request.sides):
+            ends[end, i, samples] = profile.shape_limit(fits, i, samples, request.z**2 / 2, side)
+    return ends
+
+
+def _with_guarantee_time(fits: Fits, request: Request) -> Array:
+    ends = np.full((2, *fits.estimates.shape), np.nan)
+    late = pivots.at_first_failure(fits)
+    pivotal = late & (request.method is None)
+    if pivotal.any():
+        with np.errstate(all="ignore"):
+            law = pivots.Fiducial(fits.take(pivotal))
+            ends[:, :-1, pivotal] = law.shapes(request.shares)
+            ends[:, -1, pivotal] = law.loc(request.shares)
+    if not pivotal.all():
+        rest = _maximum(fits.take(~pivotal))
+        drop = np.full((2, *rest.estimates.T.shape), request.z**2 / 2)
+        # Where loc is exponentially late, so is the fall of the log-likelihood.
+        sides = 2 if request.alternative == "two-sided" else 1
+        drop[0, late[~pivotal], -1] = -np.log(sides * request.tail)
+        limits = _extremes(rest, np.transpose, len(rest.estimates), drop, request)
+        ends[..., ~pivotal] = limits.swapaxes(1, 2)
+    return ends
+
+
+class Estimates:
+    """A target's estimates from a batch of fits, each of shape (B, m)."""
+
+    def __init__(self, fits: Fits, target: Target) -> None:
+        self.fits, self.target = fits, target
+
+    @cached_property
+    def _linked(self) -> Array:
+        return self.target.linked(self.fits.estimates)
+
+    @cached_property
+    def _linked_errors(self) -> Array:
+        fits = self.fits
+        signed = np.array([name == "loc" for name in fits.model.estimated])
+        return delta.combined(
+            delta.effects(self.target.linked, self._linked, fits.estimates, fits.cov, signed)
+        )
+
+    @cached_property
+    def values(self) -> Array:
+        """The estimates; from unbiased fits, those of reliability are unbiased too."""
+        quantity = self.target.quantity
+        if self.fits.unbiased and isinstance(quantity, Reliability):
+            return unbiased.reliability(self.fits, np.ravel(quantity.t), quantity.system)
+        return np.asarray(self.target.unlinked(self._linked))
+
+    @property
+    def errors(self) -> Array:
+        """The standard errors."""
+        return np.asarray(self.target.error(self._linked, self._linked_errors))
+
+    def limits(self, request: Request, bootstrap: Bootstrap | None = None) -> Array:
+        """The limits, (2, B, m)."""
+        fits, target = self.fits, self.target
+        if request.method == "wald":
+            ends = request.around(self.values, self.errors)
+        elif request.method == "bootstrap":
+            ends = _percentiles(fits, _Values(target), request, bootstrap)[:, None]
+        elif request.method == "profile":
+            ends = self._profiled(fits, request)
+        elif fits.model.loc is None:
+            ends = self._with_guarantee_time(request)
+        elif self._has_exact():
+            shapes = pivots.exact_shapes(fits, request.shares)
+            ends = target.values(shapes.swapaxes(0, 1))
+        else:
+            ends = target.unlinked(request.around(self._linked, self._linked_errors))
+        return request.opened(ends, *target.range())
+
+    def _has_exact(self) -> bool:
+        """Whether the target rises with the one shape that has any effect on it."""
+        quantity = self.target.quantity
+        if not (isinstance(quantity, BuiltIn) and pivots.has_exact(self.fits)):
+            return False
+        return quantity.system == "series" or len(self.fits.model.free) == 1
+
+    def _profiled(self, fits: Fits, request: Request) -> Array:
+        target, drop = self.target, request.z**2 / 2
+        if fits.model.loc is None:  # the link is infinite while t is before loc
+            return _extremes(_maximum(fits), target.values, target.size, drop, request)
+        linked = _extremes(_maximum(fits), target.linked, target.size, drop, request)
+        return np.asarray(target.unlinked(linked))
+
+    def _with_guarantee_time(self, request: Request) -> Array:
+        fits = self.fits
+        ends = np.full((2, fits.rows.samples, self.target.size), np.nan)
+        late = pivots.at_first_failure(fits)
+        if late.any():
+            with np.errstate(all="ignore"):
+                law = pivots.Fiducial(fits.take(late))
+            ends[:, late] = law.quantiles(self.target, request.shares)
+        if not late.all():
+            ends[:, ~late] = self._profiled(fits.take(~late), request)
+        return ends
+
+
+class _Values:
+    """The statistic of the bootstrap: a target's estimates, in a form that pickles."""
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+
+    def __call__(self, fits: Fits) -> Array:
+        return Estimates(fits, self.target).values

@@ -1,0 +1,90 @@
+"""The profile likelihood of one parameter, for a batch of fits."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from bivexp._base.types import Array
+from bivexp._censoring.rows import Rows
+from bivexp._fitting.fits import Fits
+from bivexp._fitting.model import Model
+from bivexp._fitting.shapes import fit_shapes
+from bivexp._fitting.solve import solve
+from bivexp._inference.region import REACH, region_of
+from bivexp._inference.request import Request
+
+
+def held_at(fits: Fits, index: int, samples: Array, values: Array) -> Array:
+    """The highest log-likelihoods with free shape `index` at `values`; loc is held too."""
+    model = fits.model
+    loc = fits.estimates[-1, samples, None] if model.loc is None else model.loc
+    held = model.with_loc(0.0).constrained({model.free[index]: values})
+    size = len(model.free)
+    shapes, cov = fits.estimates[:size, samples], fits.cov[:size, index, samples]
+    with np.errstate(all="ignore"):
+        # The other shapes follow their regression on this one, on the log scale.
+        move = np.log(values / shapes[index]) * shapes[index] / cov[index]
+        guess = shapes * np.exp(np.nan_to_num(move * cov / shapes, posinf=0, neginf=0))
+    guess = np.delete(guess, index, axis=0)
+    return fit_shapes(held, fits.rows.take(samples), loc, guess, trust_guess=True).loglik
+
+
+def zero_drop(model: Model, rows: Rows, index: int, request: Request) -> Array:
+    """How far the log-likelihood falls at the upper limit of a shape estimated at 0.
+
+    If the shape's failures would be recognised, none were seen, and the limit is the
+    rate at which that has probability `tail`. Else it is the chi-square drop.
+    """
+    silences = model.structure.silences[:3, index].any()
+    counted = silences & ~rows.hides_ties()
+    return np.where(counted, -np.log(request.tail), max(request.z, 0.0) ** 2 / 2)
+
+
+def shape_limit(fits: Fits, index: int, samples: Array, drop: Any, side: int) -> Array:
+    """Where the profile of a free shape has fallen by `drop`; `side` is 1 or −1."""
+    estimate, error = fits.estimates[index, samples], fits.errors()[index, samples]
+    radius = np.sqrt(2 * drop) * np.ones(len(samples))
+
+    def value(distance: Array, i: Array) -> Array:
+        grown = estimate[i] * np.exp(side * distance)
+        return np.where(estimate[i] > 0, grown, error[i] * np.expm1(distance))
+
+    def excess(distance: Array, i: Array) -> Any:
+        fall = fits.loglik[samples[i]] - held_at(fits, index, samples[i], value(distance, i))
+        return np.sqrt(2 * np.clip(np.nan_to_num(fall, nan=1e6), 0, 1e6)) - radius[i]
+
+    with np.errstate(divide="ignore"):
+        far = np.where(estimate > 0, np.minimum(radius * error / estimate, 2.0), 1.0)
+    near, inside = np.zeros(len(samples)), np.flatnonzero(radius > 0)
+    limits = estimate.copy()
+    while inside.size:
+        inside = inside[excess(far[inside], inside) < 0]
+        near[inside], far[inside] = far[inside], 2.5 * far[inside]
+        limits[inside[near[inside] > REACH]] = np.inf if side > 0 else 0.0
+        inside = inside[near[inside] <= REACH]
+    found = np.flatnonzero((near <= REACH) & (radius > 0))
+    if found.size:
+        root = elementwise.find_root(
+            excess, (near[found], far[found]), args=(found,), tolerances={"fatol": 1e-8}
+        )
+        limits[found] = value(root.x, found)
+    return limits
+
+
+def curve(fits: Fits, index: int) -> tuple[Array, Array]:
+    """Values of one estimated parameter of a single fit, and how far its profile falls."""
+    fits = solve(fits.model, fits.rows) if fits.unbiased else fits
+    model, estimate, copies = (fits.model, fits.estimates[index, 0], np.zeros(81, dtype=int))
+    region = region_of(fits)
+    ends = [region.extreme(lambda x: x[index], 5.0, side) for side in (-1, 1)]
+    reach = 10 * fits.errors()[index, 0]
+    values = np.linspace(*np.clip(ends, estimate - reach, estimate + reach), len(copies))
+    if model.loc is not None:
+        logliks = held_at(fits, index, copies, values)
+    elif index < len(model.free):
+        held = solve(model.constrained({model.free[index]: values}), fits.rows.take(copies))
+        logliks = np.where(held.success, held.loglik, np.nan)
+    else:
+        logliks = fit_shapes(model.with_loc(0.0), fits.rows.take(copies), values[:, None]).loglik
+    return values, fits.loglik[0] - logliks
