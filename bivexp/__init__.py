@@ -1,0 +1,84 @@
+"""The lifetimes of two parts that depend on each other.
+
+Freund (load sharing), Marshall–Olkin (common shock) and related exponential and
+Weibull models, in the manner of `scipy.stats`, fitted to censored pairs.
+"""
+
+from bivexp import datasets
+from bivexp._base.values import Parameters
+from bivexp._censoring.inspection import IntervalCensoring
+from bivexp._censoring.pairs import CensoredPairs
+from bivexp._censoring.pattern import Censoring, Complete
+from bivexp._censoring.random_times import RandomCensoring
+from bivexp._censoring.rows import Counts
+from bivexp._censoring.system_test import SystemTest, TypeII
+from bivexp._censoring.type_one import TypeI
+from bivexp._distributions.block_basu import block_basu, block_basu_weibull
+from bivexp._distributions.family import rv_bivariate
+from bivexp._distributions.freund import freund, freund_symmetric, freund_weibull
+from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._distributions.marshall_olkin import marshall_olkin, marshall_olkin_weibull
+from bivexp._distributions.proschan_sullo import proschan_sullo, proschan_sullo_weibull
+from bivexp._inference.empirical import empirical_reliability
+from bivexp._inference.estimate import Estimate
+from bivexp._inference.many import ManyFits
+from bivexp._inference.quantities import MTTF, Life, Reliability
+from bivexp._inference.regression_result import RegressionResult
+from bivexp._inference.request import ConfidenceInterval
+from bivexp._inference.result import FitResult
+from bivexp._studies.comparison import Comparison, compare
+from bivexp._studies.goodness import goodness_of_fit
+from bivexp._studies.hypotheses import (
+    HypothesisResult,
+    independence_test,
+    likelihood_ratio_test,
+    symmetry_test,
+)
+from bivexp._studies.simulation import simulate
+from bivexp._studies.study import Performance, Study
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "MTTF",
+    "CensoredPairs",
+    "Censoring",
+    "Comparison",
+    "Complete",
+    "ConfidenceInterval",
+    "Counts",
+    "Estimate",
+    "FitResult",
+    "HypothesisResult",
+    "IntervalCensoring",
+    "Life",
+    "ManyFits",
+    "Parameters",
+    "Performance",
+    "RandomCensoring",
+    "RegressionResult",
+    "Reliability",
+    "Study",
+    "SystemTest",
+    "TypeI",
+    "TypeII",
+    "block_basu",
+    "block_basu_weibull",
+    "compare",
+    "datasets",
+    "empirical_reliability",
+    "freund",
+    "freund_symmetric",
+    "freund_weibull",
+    "goodness_of_fit",
+    "independence_test",
+    "likelihood_ratio_test",
+    "marshall_olkin",
+    "marshall_olkin_weibull",
+    "proschan_sullo",
+    "proschan_sullo_weibull",
+    "rv_bivariate",
+    "rv_bivariate_frozen",
+    "simulate",
+    "symmetry_test",
+]

@@ -1,0 +1,1 @@
+"""Simulation, model comparison and tests of hypotheses."""

@@ -1,0 +1,213 @@
+"""Simulation studies of estimators."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivexp._base.arguments import as_count, as_floats
+from bivexp._base.parallel import Chunk, run_chunks
+from bivexp._base.types import Array, Seed, Workers
+from bivexp._base.values import plain, public
+from bivexp._censoring.pattern import DOUBLE, Censoring, as_pattern
+from bivexp._chain.law import Law
+from bivexp._distributions.family import as_family
+from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._fitting.failures import check_support
+from bivexp._fitting.fits import Fits
+from bivexp._fitting.model import Model
+from bivexp._inference.estimator import Estimator
+from bivexp._inference.intervals import Estimates, parameter_limits
+from bivexp._inference.quantities import Target, check_quantity
+from bivexp._inference.request import Request
+from bivexp._inference.resampling import lifetimes
+from bivexp._studies.embedding import embed
+from bivexp._studies.study import Performance, Study
+
+
+class _Arm(NamedTuple):
+    """One estimator, with the true values of its parameters and then of the targets."""
+
+    estimator: Estimator
+    pattern: Censoring
+    targets: list[Target]
+    truths: dict[str, Array]
+
+    def _truth(self) -> tuple[Array, Array]:
+        """All true values in a row, and sizes that keep powers of errors within floats."""
+        truth = np.concatenate([value.ravel() for value in self.truths.values()])
+        return truth, np.where(np.abs(truth) > 0, np.abs(truth), 1.0)
+
+    def sums(self, fits: Fits) -> Array:
+        """Sums over the fits, (5, values): of 1, error, error², error⁴ and coverage."""
+        truth, size = self._truth()
+        if not fits.success.all():
+            fits = fits.take(np.flatnonzero(fits.success))
+        if not fits.rows.samples:
+            return np.zeros((5, len(truth)))
+        request = Request()
+        values, limits = [fits.estimates], [parameter_limits(fits, request)]
+        for target in self.targets:
+            estimates = Estimates(fits, target)
+            values.append(estimates.values.T)
+            limits.append(estimates.limits(request).swapaxes(1, 2))
+        low, high = np.concatenate(limits, axis=1)
+        covered = (low <= truth[:, None]) & (truth[:, None] <= high)
+        with np.errstate(over="ignore", invalid="ignore"):
+            error = (np.concatenate(values) - truth[:, None]) / size[:, None]
+            square = error * error
+            terms = [error, square, square * square, covered]
+            return np.array([np.full(len(truth), fits.rows.samples), *(v.sum(1) for v in terms)])
+
+    def results(self, sums: Array, repetitions: int) -> dict[str, Performance]:
+        """The performance on each target, from the sums over all repetitions."""
+        truth, size = self._truth()
+        count = sums[0]
+        with np.errstate(all="ignore"):
+            bias, mse, fourth, coverage = sums[1:] / count
+            coverage = np.where(np.isnan(truth), np.nan, coverage)
+            variances = [mse - bias**2, fourth - mse**2, coverage * (1 - coverage)]
+            errors = np.sqrt(np.maximum(variances, 0) / (count - 1))
+            units = np.array([size, size**2, np.ones(len(size))])
+            table = np.vstack([truth, [bias, mse, coverage] * units, errors * units])
+        results, start = {}, 0
+        for name, value in self.truths.items():
+            columns = table[:, start : start + value.size].reshape(7, *value.shape)
+            results[name] = Performance._make([*map(plain, columns), repetitions - int(count[0])])
+            start += value.size
+        return results
+
+
+class _Repetitions(NamedTuple):
+    """The work on one chunk of samples."""
+
+    law: Law
+    n: int
+    arms: list[_Arm]
+
+    def __call__(self, chunk: Chunk) -> list[Array]:
+        rng = np.random.default_rng(chunk.seed)
+        complete = lifetimes(self.law, chunk.size, self.n, rng)
+        censoring_seed, sums = rng.integers(2**63), []
+        for arm in self.arms:
+            rows = arm.pattern._record(complete, DOUBLE, np.random.default_rng(censoring_seed))
+            if (arm.estimator.model.loc or 0.0) > self.law.loc:
+                check_support(arm.estimator.model, rows)
+            sums.append(arm.sums(arm.estimator.fit(rows, arm.pattern)))
+        return sums
+
+
+def _true_parameters(model: Model, dist: rv_bivariate_frozen) -> dict[str, Array]:
+    """The true values of the estimated parameters; NaN if the family lacks the truth."""
+    values = dist.params._asdict()
+    if model.family is not dist.family or model.scale != dist.params.scale:
+        shapes = embed(Model(model.family, {}, {}, 0.0, model.scale), dist._law)
+        found = np.full(len(model.names), np.nan) if shapes is None else shapes
+        values |= zip(model.names, found, strict=True)
+    return {name: np.array(values[name]) for name in model.estimated}
+
+
+def _arm(
+    dist: rv_bivariate_frozen,
+    censoring: Censoring | None,
+    options: Mapping[str, Any],
+    targets: Mapping[str, Callable[[Any], Any]],
+) -> _Arm:
+    options = {"floc": dist.params.loc, "fscale": dist.params.scale, **options}
+    pattern = as_pattern(options.pop("censoring", censoring))
+    pattern._require_known()
+    estimator = Estimator.read(as_family(options.pop("family", dist.family)), options)
+    truths = _true_parameters(estimator.model, dist)
+    for name, quantity in targets.items():
+        if name in truths:
+            raise ValueError(f"The target {name!r} has a parameter's name; rename it.")
+        check_quantity(quantity)
+        truths[name] = as_floats(quantity(dist), f"The value of target {name!r}")
+    quantities = [Target(estimator.model, q, truths[name].shape) for name, q in targets.items()]
+    return _Arm(estimator, pattern, quantities, truths)
+
+
+@public
+def simulate(
+    dist: rv_bivariate_frozen,
+    n: int,
+    censoring: Censoring | None = None,
+    repetitions: int = 10_000,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    estimators: Mapping[str, Mapping[str, Any]] | None = None,
+    targets: Mapping[str, Callable[[rv_bivariate_frozen], ArrayLike]] | None = None,
+) -> Study:
+    """Measure the bias, mean squared error and coverage of estimators.
+
+    Parameters
+    ----------
+    dist : rv_bivariate_frozen
+        The truth, with scalar parameters.
+    n : int
+        The number of pairs in a sample.
+    censoring : pattern, optional
+        The design.
+    repetitions : int
+        The number of samples. They are drawn in chunks, so memory does not grow with it.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness. The result does not depend on `workers`.
+    workers : int or map-like callable
+        The number of processes (−1 for all), or a function such as an executor's ``map``.
+    progress : bool, optional
+        Whether to show a bar. By default one appears on a long run in a terminal or a
+        notebook, if tqdm is installed.
+    estimators : dict, optional
+        For each name, the keywords of `rv_bivariate.fit`, which may include ``family``
+        and ``censoring``. ``floc`` and ``fscale`` default to those of `dist`. Every
+        estimator sees the same lifetimes. The default is ``{"mle": {}}``.
+    targets : dict, optional
+        For each name, a quantity to estimate beside the free parameters.
+
+    Returns
+    -------
+    Study
+        ``study[estimator, target]`` is a `Performance`. The true value of another
+        family's parameter is NaN unless that family contains `dist`.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> study = bivexp.simulate(
+    ...     bivexp.freund_symmetric(10, 5),
+    ...     n=20,
+    ...     rng=1,
+    ...     targets={"R": bivexp.Reliability(6, "parallel")},
+    ... )
+    >>> print(f"{study['mle', 'theta'].coverage:.2f} {study['mle', 'R'].failed}")
+    0.95 0
+    """
+    if not isinstance(dist, rv_bivariate_frozen) or dist._law.shape:
+        raise ValueError(
+            "dist must be a frozen distribution with scalar parameters, such as "
+            f"freund(1, 1, 2, 2) or fit.dist; got {type(dist).__name__}."
+        )
+    n, repetitions = as_count(n, "n"), as_count(repetitions, "repetitions")
+    estimators = {"mle": {}} if estimators is None else estimators
+    named = isinstance(estimators, Mapping) and isinstance(targets, Mapping | None)
+    if not (named and estimators and all(isinstance(v, Mapping) for v in estimators.values())):
+        raise ValueError(
+            "estimators and targets are dicts by name, such as {'mle': {}, 'known c': "
+            "{'fix_c': 2}} and {'R': Reliability(5, 'parallel')}."
+        )
+    arms = [_arm(dist, censoring, options, targets or {}) for options in estimators.values()]
+    totals: list[Any] = [0.0] * len(arms)
+
+    def add(sums: list[Array]) -> None:
+        totals[:] = map(np.add, totals, sums)
+
+    run_chunks(_Repetitions(dist._law, n, arms), add, repetitions, n, rng, workers, progress)
+    results = {
+        (name, target): result
+        for name, arm, sums in zip(estimators, arms, totals, strict=True)
+        for target, result in arm.results(sums, repetitions).items()
+    }
+    title = f"{repetitions} samples of {n} pairs from {dist!r}, {as_pattern(censoring)._label()}"
+    return Study(results, repetitions, title)

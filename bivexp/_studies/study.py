@@ -1,0 +1,82 @@
+"""The result of a simulation study."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.arguments import unknown
+from bivexp._base.tables import Table, Tabular
+from bivexp._base.values import Value, public
+
+
+@public
+class Performance(NamedTuple):
+    """How one estimator did on one target, over the repetitions that have a fit.
+
+    Attributes
+    ----------
+    truth, bias, mse
+        The true value, and the mean error and mean squared error.
+    coverage
+        The share of default 95% intervals that hold the truth.
+    bias_se, mse_se, coverage_se
+        Their Monte Carlo standard errors.
+    failed
+        The number of repetitions that have no fit.
+    """
+
+    truth: Any
+    bias: Any
+    mse: Any
+    coverage: Any
+    bias_se: Any
+    mse_se: Any
+    coverage_se: Any
+    failed: int
+
+
+@public
+class Study(Tabular, Value, Mapping[tuple[str, str], Performance]):
+    """A mapping from (estimator, target) to `Performance`, which prints as a table.
+
+    Attributes
+    ----------
+    repetitions : int
+        The number of samples.
+    """
+
+    repetitions: int
+    _title: str
+    _results: dict[tuple[str, str], Performance]
+
+    def __init__(
+        self, results: Mapping[tuple[str, str], Performance], repetitions: int, title: str
+    ) -> None:
+        self._set(_results=dict(results), repetitions=repetitions, _title=title)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"results": self._results, "repetitions": self.repetitions, "title": self._title}
+
+    def __getitem__(self, key: tuple[str, str]) -> Performance:
+        if key not in self._results:
+            raise KeyError(unknown("(estimator, target)", key, self._results))
+        return self._results[key]
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def _table(self) -> Table:
+        rows = []
+        for (estimator, target), result in self.items():
+            for index in np.ndindex(np.shape(result.truth)):
+                truth, bias, mse, coverage, *errors = (np.asarray(v)[index] for v in result[:7])
+                figures = (f"{bias:.3g}", f"{mse:.3g}", f"{coverage:.3f}")
+                cells = [f"{v} ± {error:.2g}" for v, error in zip(figures, errors, strict=True)]
+                name = f"{target}{list(index) if index else ''}"
+                rows.append([estimator, name, float(truth), *cells, result.failed])
+        header = ("estimator", "target", "truth", "bias", "MSE", "95% coverage", "failed")
+        return Table(self._title, header, rows, ["± one Monte Carlo standard error"], labels=2)

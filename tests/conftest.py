@@ -1,0 +1,30 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support.families import SHAPES
+
+os.environ["MPLBACKEND"] = "agg"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=25,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.differing_executors],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", params=SHAPES, ids=lambda family: family.name)
+def family(request):
+    """Each built-in family, and two that a user might define."""
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def dist(family):
+    """Each family at its typical shapes."""
+    return family(*SHAPES[family])
