@@ -1,0 +1,213 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import bivexp
+from support import real
+
+PLOT_TYPES = ["reliability", "pairs", "probability", "profile"]
+LIFETIMES = bivexp.freund(1, 1.2, 1.4, 1.6).rvs(60, rng=1)
+GUARANTEED = bivexp.freund_symmetric(10, 5, loc=5).rvs(30, rng=1)
+
+FITS = {
+    "type I": lambda: bivexp.marshall_olkin.fit(bivexp.datasets.parallel_type1()),
+    "diabetic": lambda: bivexp.marshall_olkin_weibull.fit(real.pairs("real/diabetic.csv")),
+    "intervals": lambda: bivexp.freund.fit(
+        LIFETIMES, censoring=bivexp.IntervalCensoring([0.2, 0.5, 1, 2])
+    ),
+    "unseen": lambda: bivexp.freund.fit(
+        LIFETIMES, censoring=bivexp.SystemTest(1, partial="unseen")
+    ),
+    "boundary": lambda: bivexp.marshall_olkin.fit(bivexp.marshall_olkin(1, 2, 0).rvs(40, rng=2)),
+    "loc": lambda: bivexp.freund_symmetric.fit(GUARANTEED, floc=None),
+    "unbiased": lambda: bivexp.freund_symmetric.fit(GUARANTEED, floc=None, method="umvue"),
+    "one pair": lambda: bivexp.freund_symmetric.fit([[1.0, 2.0]]),
+    "nanoseconds": lambda: bivexp.freund.fit(LIFETIMES * 1e-9),
+}
+
+
+def draw(fit, size=(6.4, 4.8), **options):
+    return fit.plot(Figure(size).subplots(), **options)
+
+
+def artist(ax, start):
+    (found,) = (a for a in (*ax.lines, *ax.collections) if a.get_label().startswith(start))
+    return found
+
+
+def labels(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def band_at(ax, t):
+    """The two edges of the first band, at one of its own times near `t`."""
+    x, y = ax.collections[0].get_paths()[0].vertices.T
+    nearest = x[np.abs(x - t).argmin()]
+    return nearest, (y[x == nearest].min(), y[x == nearest].max())
+
+
+def assert_legend_hides_nothing(ax):
+    ax.figure.draw_without_rendering()
+    box, room = ax.get_legend().get_window_extent(), ax.get_window_extent()
+    assert room.x0 < box.x0 < box.x1 < room.x1
+    assert box.y1 < room.y1
+    heights = [line.get_ydata() for line in ax.lines]
+    for collection in ax.collections:
+        if collection.get_offset_transform() is ax.transData:
+            heights.append(collection.get_offsets()[:, 1])
+        else:
+            heights += [path.vertices[:, 1] for path in collection.get_paths()]
+    _, floor = ax.transData.inverted().transform((box.x0, box.y0))
+    assert np.nanmax(np.concatenate(heights)) < floor
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return FITS["type I"]()
+
+
+@pytest.mark.parametrize("plot_type", PLOT_TYPES)
+@pytest.mark.parametrize("case", FITS)
+def test_axes_are_labelled_and_the_legend_hides_nothing(case, plot_type):
+    ax = draw(FITS[case](), plot_type=plot_type)
+    assert ax.get_xlabel()
+    assert ax.get_ylabel()
+    assert_legend_hides_nothing(ax)
+
+
+@pytest.mark.parametrize("plot_type", PLOT_TYPES)
+def test_the_legend_fits_a_small_panel(fit, plot_type):
+    assert_legend_hides_nothing(draw(fit, (3.2, 3), plot_type=plot_type))
+
+
+@pytest.mark.parametrize("plot_type", ["reliability", "probability"])
+def test_curves_differ_without_colour(fit, plot_type):
+    ax = draw(fit, plot_type=plot_type, system=["parallel", "series", "x", "y"])
+    assert len({(line.get_linestyle(), line.get_marker()) for line in ax.lines}) == 8
+
+
+def test_reliability_shows_the_fit_its_interval_and_the_empirical_steps(fit):
+    ax = draw(fit, system="series", confidence_level=0.8)
+    t, values = artist(ax, "series: fit, 80% band").get_data()
+    assert values == pytest.approx(np.exp(-sum(fit[:3]) * t))
+    time, edges = band_at(ax, 5)
+    assert edges == pytest.approx(tuple(fit.reliability(time, "series").confidence_interval(0.8)))
+    t, values = artist(ax, "series: empirical").get_data()
+    assert values == pytest.approx(bivexp.empirical_reliability(fit.data, t, "series").value)
+
+
+def test_an_interpolated_band_is_close_to_the_profile_interval():
+    pairs = bivexp.freund_weibull(1, 1, 2, 2, 2.5, loc=5).rvs(60, rng=1)
+    fit = bivexp.freund_weibull.fit(pairs, floc=None, fix_c=2.5)
+    time, edges = band_at(draw(fit, system="series"), 5.7)
+    exact = fit.reliability(time, "series").confidence_interval()
+    assert edges == pytest.approx(tuple(exact), abs=0.003)
+
+
+@pytest.mark.parametrize("case", ["intervals", "unseen"])
+def test_no_empirical_steps_without_right_censored_data(case):
+    assert labels(draw(FITS[case]())) == ["parallel: fit, 95% band", "series: fit, 95% band"]
+
+
+def test_a_long_guarantee_time_does_not_squeeze_the_curves():
+    start, _ = draw(bivexp.freund.fit(LIFETIMES + 1000, floc=1000)).get_xlim()
+    assert 995 < start < 1000
+
+
+def test_ticks_follow_a_zoom_and_stop_at_one(fit):
+    ax = draw(fit)
+    assert ax.get_yticks().max() == 1
+    ax.set_ylim(0.9, 1)
+    assert (ax.get_yticks() > 0.9).sum() >= 3
+
+
+def test_pairs_marks_each_kind_of_row_and_counts_weights():
+    times = [[1, 2], [3, 3], [5, 1], [2, 5], [5, 5], [9, 8]]
+    censored = [[0, 0], [0, 0], [1, 0], [0, 1], [1, 1], [0, 0]]
+    data = bivexp.CensoredPairs.right_censored(times, censored, weights=[4, 1, 2, 1, 3, 0])
+    ax = draw(bivexp.marshall_olkin.fit(data), plot_type="pairs")
+    assert {c.get_label(): c.get_offsets().tolist() for c in ax.collections} == {
+        "both failed (4)": [[1, 2]],
+        "failed together (1)": [[3, 3]],
+        "X censored (2)": [[5, 1]],
+        "Y censored (1)": [[2, 5]],
+        "both censored (3)": [[5, 5]],
+    }
+    assert len({c.get_paths()[0].vertices.tobytes() for c in ax.collections}) == 5
+
+
+def test_pairs_shows_unseen_survivors_at_the_stop():
+    working = (LIFETIMES.max(1) > 1).sum()
+    ax = draw(FITS["unseen"](), plot_type="pairs")
+    points = artist(ax, f"system still working ({working})").get_offsets()
+    assert points.tolist() == [[1, 1]] * working
+
+
+def test_pairs_names_its_interval_bars():
+    assert "interval of a failure" in labels(draw(FITS["intervals"](), plot_type="pairs"))
+
+
+def test_a_weibull_life_is_straight_on_the_probability_plot():
+    fit = bivexp.marshall_olkin_weibull.fit(bivexp.datasets.series_random(), fix_c=2)
+    ax = draw(fit, plot_type="probability", system="series")
+    t, heights = artist(ax, "series: fit").get_data()
+    assert heights == pytest.approx(np.log(sum(fit[:3])) + 2 * np.log(t))
+    assert ax.get_xscale() == "log"
+    assert ax.yaxis.get_major_formatter()(0.0, 0) == "63.2"
+
+
+@pytest.mark.parametrize(
+    ("case", "name", "end"),
+    [
+        ("type I", "lambda1", "low"),
+        ("type I", "lambda1", "high"),
+        ("boundary", "lambda3", "high"),
+        ("loc", "loc", "low"),
+    ],
+)
+def test_the_profile_meets_its_cut_off_at_the_limit(case, name, end):
+    fit = FITS[case]()
+    ax = draw(fit, plot_type="profile", parameter=name, confidence_level=0.9)
+    limit = getattr(getattr(fit.confidence_interval(0.9, method="profile"), end), name)
+    height = np.interp(limit, *artist(ax, "profile").get_data())
+    assert height == pytest.approx(artist(ax, "90% cut-off").get_ydata()[0], abs=0.01)
+
+
+def test_the_default_is_the_current_axes(fit):
+    figure, ax = pyplot.subplots()
+    try:
+        assert fit.plot() is ax
+    finally:
+        pyplot.close(figure)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"plot_type": "pair"}, "probability"),
+        ({"system": "paralel"}, "series"),
+        ({"system": []}, "series"),
+        ({"system": 0}, "series"),
+        ({"plot_type": "profile", "parameter": "loc"}, "lambda3"),
+        ({"confidence_level": 95}, "confidence_level"),
+        ({"ax": "pairs"}, "plot_type="),
+    ],
+)
+def test_bad_options_are_refused_before_a_figure_opens(fit, options, message):
+    before = pyplot.get_fignums()
+    with pytest.raises(ValueError, match=message):
+        fit.plot(**options)
+    assert pyplot.get_fignums() == before
+
+
+def test_without_matplotlib_fits_work_and_plots_say_what_to_install():
+    code = (
+        "import sys; sys.modules['matplotlib'] = None; import bivexp; "
+        "bivexp.freund.fit(bivexp.datasets.system_test()).plot()"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.stderr.endswith("ImportError: Plots need matplotlib: pip install matplotlib\n")
