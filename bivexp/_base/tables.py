@@ -1,6 +1,7 @@
 """Results as tables, in text and in HTML."""
 
 import html
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -31,7 +32,8 @@ class Table(NamedTuple):
             ).rstrip()
             for row in cells
         ]
-        return "\n".join([self.title, *lines, *self.notes])
+        notes = [textwrap.fill(note, 96, subsequent_indent="  ") for note in self.notes]
+        return "\n".join([self.title, *lines, *notes])
 
     def html(self) -> str:
         """The table for a notebook, with all of its text escaped."""

@@ -76,16 +76,18 @@ class Rows(NamedTuple):
         """Whether each part is known to have failed."""
         return self.timed if self.high is None else self.high < np.inf
 
-    def total(self, values: Array) -> Any:
+    def total(self, values: Any) -> Any:
         """The weighted sum of `values` over the rows, which are their last axis."""
         if self.weights is not None:
-            return np.vecdot(values, self.weights)
-        if values.dtype == bool and values.shape[-1] > 1000:
-            # count_nonzero is only fast when it is not given an axis.
-            lines = values.reshape(-1, values.shape[-1])
-            totals = np.array([np.count_nonzero(line) for line in lines], dtype=float)
-            return totals.reshape(values.shape[:-1])
-        return values @ np.ones(values.shape[-1])
+            return np.einsum("...n,...n->...", values, self.weights)
+        if values.dtype != bool:
+            return values.sum(-1)
+        if values.shape[-1] < 256:  # bytes hold these counts, and need no conversion
+            return np.einsum("...n->...", values.view(np.uint8)).astype(float)
+        # count_nonzero is only fast when it is not given an axis.
+        lines = values.reshape(-1, values.shape[-1])
+        totals = np.array([np.count_nonzero(line) for line in lines], dtype=float)
+        return totals.reshape(values.shape[:-1])
 
     def pairs(self) -> Any:
         """How many pairs each sample stands for."""

@@ -14,6 +14,13 @@ def is_linear(c: Numeric) -> bool:
     return isinstance(c, float | int) and c == 1
 
 
+def _at_least(values: Array, floor: Numeric) -> Any:
+    """`numpy.maximum`, which takes ten times as long as seeing that it is not needed."""
+    if isinstance(floor, float) and values.size > 1000 and values.min() >= floor:
+        return values
+    return np.maximum(values, floor)
+
+
 class Stretch(NamedTuple):
     """A stretch of time, as what its span on the clock needs whatever the shape c.
 
@@ -32,14 +39,14 @@ class Stretch(NamedTuple):
         cls, start: Array | None, end: Array, loc: Numeric, scale: Numeric, c: Numeric
     ) -> "Stretch":
         """The stretch from `start`, or from the beginning of life, to `end`."""
-        begin = loc if start is None else np.maximum(start, loc)
-        length = np.maximum(end - begin, 0.0)
+        begin = loc if start is None else _at_least(start, loc)
+        length = _at_least(end - begin, 0.0)
         if is_linear(c):
-            return cls(length / scale)
+            return cls(length if isinstance(scale, float) and scale == 1 else length / scale)
         empty = length == 0
-        log_age = np.log(np.where(empty, 1.0, (end - loc) / scale))
         if start is None and not empty.any():
-            return cls(None, log_age)
+            return cls(None, np.log(length / scale))
+        log_age = np.log(np.where(empty, 1.0, (end - loc) / scale))
         log_ratio = np.minimum(np.log1p(length / (begin - loc)), 1e300)
         return cls(None, log_age, np.where(empty, 0.0, log_ratio))
 

@@ -13,7 +13,7 @@ row. The functions here take plain numbers and arrays too.
 import heapq
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -147,7 +147,7 @@ def log(x: Numeric) -> Numeric:
 
 def where(condition: Array, x: Numeric, y: Numeric) -> Numeric:
     """`x` where `condition` holds, else `y`."""
-    value = np.where(condition, value_of(x), value_of(y))
+    value: Any = np.where(condition, value_of(x), value_of(y))
     if not (isinstance(x, Jet) or isinstance(y, Jet)):
         return value
     chosen = condition.astype(float)

@@ -26,8 +26,12 @@ def _points(x: Array, y: Array) -> Records:
 
 def sf(law: Law, x: Any, y: Any) -> Any:
     """P(X > x, Y > y)."""
-    logs = pointwise(lambda law, *t: _group(Kind.SURVIVORS, law, _points(*t)), law, x, y)
-    return np.exp(np.minimum(logs, 0.0))
+
+    def block(law: Law, x: Array, y: Array) -> Any:
+        group = Group(Kind.SURVIVORS, _points(x, y), law.loc, law.scale)
+        return group.probability(law.rates, law.c).clip(0.0, 1.0)
+
+    return pointwise(block, law, x, y, impossible=0.0)
 
 
 def _log_survivors(law: Law, x: Array, y: Array, entry: Array | None = None) -> Array:
@@ -111,7 +115,7 @@ def conditional_sf(law: Law, x: Any, y: Any) -> Any:
         u = np.where(x == np.inf, x, total * law.span(None, x).value)
         v = np.where(y == np.inf, y, total * law.span(None, y).value)
         v = np.clip(v, 1e-290, 1e250)
-        unit = Law(*(rate / total for rate in law[:5]))
+        unit = law.normalised()
         life = Life.of("y", unit.rates)
         lift = np.where(unit.a > 0, np.minimum(unit.b_prime, life.total), life.total)
         life = life._replace(detours=[(unit.a, np.maximum(unit.b_prime, lift))])

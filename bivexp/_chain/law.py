@@ -33,6 +33,12 @@ class Rates(NamedTuple):
     def swapped(self, swap: Array) -> "Rates":
         """The rates with the roles of X and Y exchanged where `swap` holds."""
         a, b, g, a_prime, b_prime, total = self
+        if all(isinstance(rate, float) for rate in self):
+            # A look-up is several times faster than `where` on an irregular mask.
+            index = swap.astype(np.intp)
+            choices = np.array([[a, b], [b, a], [a_prime, b_prime], [b_prime, a_prime]])
+            a, b, a_prime, b_prime = (pair.take(index, mode="clip") for pair in choices)
+            return Rates(a, b, g, a_prime, b_prime, total)
         return Rates(
             jet.where(swap, b, a),
             jet.where(swap, a, b),
@@ -70,6 +76,11 @@ class Law(NamedTuple):
         """The broadcast shape of the fields."""
         return np.broadcast_shapes(*map(np.shape, self))
 
+    def normalised(self) -> "Law":
+        """The law of the clock readings, in units of the first failure's mean."""
+        total = self.rates.total
+        return Law(*(rate / total for rate in self[:5]))
+
     def mirrored(self) -> "Law":
         """The law of (Y, X)."""
         return Law(self.b, self.a, self.g, self.b_prime, self.a_prime, *self[5:])
@@ -97,11 +108,13 @@ class Law(NamedTuple):
         return (total > 0) & ((a == 0) | (b_prime > 0)) & ((b == 0) | (a_prime > 0))
 
 
-def pointwise(function: Callable[..., Array], law: Law, *points: Any) -> Any:
+def pointwise(
+    function: Callable[..., Array], law: Law, *points: Any, impossible: float = -np.inf
+) -> Any:
     """`function(law, *points)`, broadcast and evaluated on flat blocks.
 
-    Infinite points and overflowing clocks make a log-probability NaN only where the
-    probability is 0, so NaN becomes −inf unless a point is NaN.
+    Infinite points and overflowing clocks give NaN only where the probability is 0, so
+    NaN becomes `impossible` unless a point is NaN.
     """
     shape = np.broadcast_shapes(law.shape, *map(np.shape, points))
 
@@ -117,7 +130,7 @@ def pointwise(function: Callable[..., Array], law: Law, *points: Any) -> Any:
             here = [np.ascontiguousarray(column[block]) for column in columns]
             values = function(law.take(block), *here)
             if np.isnan(values).any() or any(np.isnan(x).any() for x in here):
-                values = np.where(np.isnan(values), -np.inf, values)
+                values = np.where(np.isnan(values), impossible, values)
                 values[np.isnan(here).any(0)] = np.nan
             result[block] = values
     return result.reshape(shape)[()]

@@ -8,7 +8,7 @@ from scipy.optimize import elementwise
 
 from bivexp._base.types import Array, Numeric
 from bivexp._chain.clock import Span, log_speed
-from bivexp._chain.integrals import log_sum
+from bivexp._chain.integrals import Path, log_sum, plain_sum
 from bivexp._chain.law import Law, Rates, pointwise
 from bivexp._chain.paths import Life
 
@@ -39,9 +39,9 @@ def logsf(system: str, law: Law, t: Any) -> Any:
 def logcdf(system: str, law: Law, t: Any) -> Any:
     """The log of the probability that the life has ended by `t`."""
 
-    def block(law: Law, t: Array) -> Array:
+    def block(law: Law, t: Array) -> Any:
         span = law.span(None, t)
-        survives = np.exp(log_sum(Life.of(system, law.rates).outlasts(span)))
+        survives = plain_sum(Life.of(system, law.rates).outlasts(span))
         survives = np.nan_to_num(survives)  # NaN: the clock is infinite
         direct = _log_ends_within(system, law.rates, span)
         return np.where(survives < 0.5, np.log1p(-survives), direct)
@@ -79,7 +79,7 @@ def log_age_at(system: str, law: Law, hazard: Any) -> Any:
         target = np.log(hazard)
         log_clock = target  # in units of the mean time to the first failure
         if system != "series":
-            rates = [rate / total for rate in law[:5]]
+            rates = law.normalised()[:5]
             # The life lies between the first failure and two of the slowest stages.
             slowest = np.minimum(_slowest(Life.of(system, Rates.of(*rates))), 1.0)
             longest = np.log(2 * hazard + 2 * np.sqrt(hazard)) - np.log(slowest)
@@ -107,7 +107,7 @@ def log_moment(system: str, law: Law, order: Any) -> Any:
     life = Life.of(system, law.rates)
     k = order / law.c
     with np.errstate(all="ignore"):
-        paths: list[Any] = [((life.direct,), -k * np.log(life.total))]
+        paths = [Path(life.direct, exponent=-k * np.log(life.total))]
         for enter, leave in life.detours:
             # A sum of two exponentials with means m ≥ ρm has the k-th moment
             # Γ(k + 1)·m^k·(1 − ρ^(k + 1))/(1 − ρ).
@@ -115,6 +115,6 @@ def log_moment(system: str, law: Law, order: Any) -> Any:
             log_ratio = -np.abs(np.log(leave / life.total))
             factor = (k + 1) * special.exprel((k + 1) * log_ratio)
             factor /= special.exprel(log_ratio)
-            paths.append(((enter, factor), -k * np.log(np.minimum(leave, life.total))))
+            paths.append(Path(enter, factor, exponent=-k * np.log(np.minimum(leave, life.total))))
         log_clock = log_sum(paths) - np.log(life.total) + special.gammaln(k + 1)
     return log_clock + order * np.log(law.scale)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from bivexp._chain import lives
-from bivexp._chain.integrals import log_sum
+from bivexp._chain.integrals import Path, log_sum
 from bivexp._chain.law import Law
 
 # The trapezoid rule in logit(y) for ∫ dy over 0 < y < 1. The integrands below are
@@ -36,9 +36,9 @@ def log_moment(law: Law, i: int, j: int) -> Any:
     p, q = i / law.c, j / law.c
     with np.errstate(all="ignore"):
         paths = [
-            ((g,), special.gammaln(p + q + 1) - (p + q) * np.log(total)),
-            ((a,), _log_two_stages(total, np.where(a > 0, b_prime, total), p, q)),
-            ((b,), _log_two_stages(total, np.where(b > 0, a_prime, total), q, p)),
+            Path(g, exponent=special.gammaln(p + q + 1) - (p + q) * np.log(total)),
+            Path(a, exponent=_log_two_stages(total, np.where(a > 0, b_prime, total), p, q)),
+            Path(b, exponent=_log_two_stages(total, np.where(b > 0, a_prime, total), q, p)),
         ]
         return log_sum(paths) - np.log(total) + (i + j) * np.log(law.scale)
 
@@ -57,8 +57,7 @@ def moment(law: Law, i: int, j: int) -> Any:
 
 def relative_cov(law: Law) -> Any:
     """The covariance matrix of (X − loc, Y − loc), each divided by its mean."""
-    total = law.rates.total
-    unit = Law(*(rate / total for rate in law[:5]), law.c)
+    unit = law.normalised()._replace(c=law.c)
     x, y = log_moment(unit, 1, 0), log_moment(unit, 0, 1)
     xx = np.expm1(log_moment(unit, 2, 0) - 2 * x)
     xy = np.expm1(log_moment(unit, 1, 1) - x - y)

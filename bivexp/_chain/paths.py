@@ -5,22 +5,27 @@ from typing import NamedTuple
 
 from bivexp._base.types import Numeric
 from bivexp._chain.clock import Span
-from bivexp._chain.integrals import Path, log_mean_exp, log_triangle_exp
+from bivexp._chain.integrals import Path, mean_exp, triangle_exp
 from bivexp._chain.law import Rates
 
 
-def log_handover(before: Numeric, after: Numeric, span: Span) -> Numeric:
-    """The log of ∫ exp(−before·u − after·(d − u)) du over a span of length d.
+def handover(before: Numeric, after: Numeric, span: Span) -> Path:
+    """∫ exp(−before·u − after·(d − u)) du over a span of length d.
 
     Times the rate of a first failure, it is the probability that this failure falls
     in the span and that the other part is still working at the end.
     """
-    return span.log + log_mean_exp(before * span.value, after * span.value)
+    return Path(span) * mean_exp(before * span.value, after * span.value)
 
 
-def log_waiting(rate: Numeric, span: Span) -> Numeric:
-    """The log of ∫ exp(−rate·u) du over the span."""
-    return span.log + log_mean_exp(rate * span.value, 0.0)
+def waiting(rate: Numeric, span: Span) -> Path:
+    """∫ exp(−rate·u) du over the span."""
+    return Path(span) * mean_exp(rate * span.value, 0.0)
+
+
+def surviving(rate: Numeric, span: Span) -> Path:
+    """The probability that nothing of this rate happens in the span."""
+    return Path(exponent=-rate * span.value)
 
 
 class Life(NamedTuple):
@@ -48,8 +53,8 @@ class Life(NamedTuple):
 
     def outlasts(self, span: Span) -> list[Path]:
         """The paths on which the life goes on beyond the span."""
-        return [((), -self.total * span.value)] + [
-            ((enter,), log_handover(self.total, leave, span)) for enter, leave in self.detours
+        return [surviving(self.total, span)] + [
+            Path(enter) * handover(self.total, leave, span) for enter, leave in self.detours
         ]
 
     def ends_at(self, span: Span, lift: Numeric = None) -> list[Path]:
@@ -62,15 +67,15 @@ class Life(NamedTuple):
             return rate if lift is None else rate - lift
 
         total = decay(self.total)
-        return [((self.direct,), -total * span.value)] + [
-            ((enter, leave), log_handover(total, decay(leave), span))
+        return [Path(self.direct) * surviving(total, span)] + [
+            Path(enter, leave) * handover(total, decay(leave), span)
             for enter, leave in self.detours
         ]
 
     def ends_within(self, span: Span) -> list[Path]:
         """The paths on which the life ends inside the span."""
         first = self.total * span.value
-        return [((self.direct,), log_waiting(self.total, span))] + [
-            ((enter, leave), 2 * span.log + log_triangle_exp(leave * span.value, first))
+        return [Path(self.direct) * waiting(self.total, span)] + [
+            Path(enter, leave, span, span) * triangle_exp(leave * span.value, first)
             for enter, leave in self.detours
         ]

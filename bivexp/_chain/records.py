@@ -14,9 +14,9 @@ import numpy as np
 from bivexp._base.types import Array, Numeric
 from bivexp._chain import jet
 from bivexp._chain.clock import Span, Stretch, is_linear, log_speed
-from bivexp._chain.integrals import Path, log_sum
+from bivexp._chain.integrals import Path, log_sum, plain_sum
 from bivexp._chain.law import Rates
-from bivexp._chain.paths import Life, log_handover, log_waiting
+from bivexp._chain.paths import Life, handover, surviving, waiting
 
 
 class Kind(IntEnum):
@@ -58,7 +58,7 @@ class Records(NamedTuple):
         x_high, y_high = np.where(swap, high[1], high[0]), np.where(swap, *high)
         return cls(swap, np.minimum(*low), x_high, np.maximum(*low), y_high, entry)
 
-    def kinds(self) -> Array:
+    def kinds(self) -> Any:
         """The `Kind` of each record."""
         _, x_low, x_high, y_low, y_high, _ = self
         x_timed, y_timed = x_low == x_high, y_low == y_high
@@ -82,7 +82,7 @@ class Records(NamedTuple):
 def each_kind(kinds: Array) -> Iterator[tuple[Kind, Array]]:
     """The kinds that occur, each with its mask; a negative kind is passed over."""
     for code in np.flatnonzero(np.bincount(kinds.ravel() + 1)[1:]):
-        yield Kind(code), kinds == code
+        yield Kind(int(code)), kinds == code
 
 
 class Group:
@@ -111,6 +111,12 @@ class Group:
                 self._log_ages = sum(np.log((t - self.loc) / self.scale) for t in times)
         return result + log_speed(len(times), self._log_ages, c, self.scale)
 
+    def probability(self, rates: Rates, c: Numeric) -> Numeric:
+        """The likelihood itself, for plain `rates` and records with no timed failure."""
+        rows = self.records
+        intact = surviving(rates.total, self._span("intact", rows.entry, rows.x_low, c))
+        return plain_sum([intact * path for path in self.paths(rates.swapped(rows.swap), c)])
+
     def failure_times(self) -> list[Array]:
         """The distinct times at which failures were timed, earliest first."""
         first = [self.records.x_low] if self.kind in _X_TIMED else []
@@ -120,7 +126,7 @@ class Group:
     def paths(self, rates: Rates, c: Numeric) -> list[Path]:
         """The paths from X's low on, for relabelled `rates`."""
         if self.kind is Kind.TOGETHER:
-            return [((rates.g,), 0.0)]
+            return [Path(rates.g)]
         if self.kind in APART:
             return [self._apart(rates, c)]
         lead = self._span("lead", self.records.x_low, self.records.y_low, c)
@@ -134,13 +140,11 @@ class Group:
         _, x_low, x_high, y_low, y_high, _ = self.records
         timed = self.kind in _X_TIMED
         alone = self._span("alone", x_low if timed else x_high, y_low, c)
-        exponent = -rates.b_prime * alone.value
+        path = Path(rates.a) * surviving(rates.b_prime, alone)
         if not timed:
-            lead = self._span("lead", x_low, x_high, c)
-            exponent = exponent + log_handover(rates.total, rates.b_prime, lead)
+            path *= handover(rates.total, rates.b_prime, self._span("lead", x_low, x_high, c))
         if self.kind in _Y_TIMED:
-            return (rates.a, rates.b_prime), exponent
-        path = ((rates.a,), exponent)
+            return path * Path(rates.b_prime)
         return self._then_fails(path, "y", rates.b_prime, y_low, y_high, c)
 
     def _inside(self, rates: Rates, c: Numeric, lead: Span) -> list[Path]:
@@ -149,7 +153,7 @@ class Group:
         if x_high is None:
             return life.ends_at(lead)
         x_not_later = life._replace(direct=rates.g).ends_at(lead)
-        y_first = ((rates.b,), -rates.total * lead.value)
+        y_first = Path(rates.b) * surviving(rates.total, lead)
         return [*x_not_later, self._then_fails(y_first, "x", rates.a_prime, y_low, x_high, c)]
 
     def _overlap(self, rates: Rates, c: Numeric, lead: Span) -> list[Path]:
@@ -158,32 +162,33 @@ class Group:
         end = np.minimum(x_high, y_high)
         shared = self._span("shared", y_low, end, c)
         # Of two failures that straddle `end`, the second is that of the longer range.
-        longer = rates.swapped(x_high > y_high)
-        first = ((longer.a,), log_handover(rates.total, longer.b_prime, shared))
+        longer = rates.swapped(np.greater(x_high, y_high))
+        first = Path(longer.a) * handover(rates.total, longer.b_prime, shared)
         last = np.maximum(x_high, y_high)
         later = [
             *Life.of("parallel", rates).ends_within(shared),
             self._then_fails(first, "tail", longer.b_prime, end, last, c),
         ]
-        early = ((rates.a,), log_handover(rates.total, rates.b_prime, lead))
-        waited = rates.total * lead.value
+        early = Path(rates.a) * handover(rates.total, rates.b_prime, lead)
+        waited = surviving(rates.total, lead)
         return [
             self._then_fails(early, "y", rates.b_prime, y_low, y_high, c),
-            *((factors, exponent - waited) for factors, exponent in later),
+            *(waited * path for path in later),
         ]
 
     def _then_fails(
         self, path: Path, name: str, rate: Numeric, start: Array, end: Any, c: Numeric
     ) -> Path:
         """`path`, followed by the failure of the part left alone in (start, end]."""
-        finite = np.False_ if end is None else np.isfinite(end)
+        finite: Any = np.False_ if end is None else np.isfinite(end)
         if not finite.any():
             return path
         span = self._span(name, start, np.where(finite, end, start), c)
-        waiting = log_waiting(rate, span)
-        if not finite.all():
-            rate, waiting = (jet.where(finite, rate, 1.0), jet.where(finite, waiting, 0.0))
-        return (*path[0], rate), path[1] + waiting
+        waited = waiting(rate, span)
+        if finite.all():
+            return path * Path(rate) * waited
+        exponent = jet.where(finite, waited.log(), 0.0)
+        return path * Path(jet.where(finite, rate, 1.0), exponent=exponent)
 
     def _span(self, name: str, start: Array | None, end: Array, c: Numeric) -> Span:
         if name not in self._stretches:

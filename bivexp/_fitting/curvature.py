@@ -10,8 +10,7 @@ def _identified(information: Array, cov: Array, weight: Array | float) -> Array:
     """Whether no log has an absurd variance and no two shapes are collinear."""
     variance = diagonal(cov)
     sane = (variance * weight < 1e7) & (variance * diagonal(information) < 1e11)
-    result: Array = sane.all(0)
-    return result
+    return np.asarray(sane.all(0))
 
 
 def covariance(

@@ -70,7 +70,7 @@ def _no_maximum(fits: Fits) -> str:
         trend[~affects[5]] = 0  # the rates only follow c
     involved = trend != 0
     message = trend_in_words(model.free, trend)
-    governed = affects[:, involved].any(1)
+    governed = np.any(affects[:, involved], axis=1)
     if governed[5]:
         message += ", since the failure times are too few or too alike to set a shape"
     elif rows.right_censored:

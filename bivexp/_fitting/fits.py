@@ -60,7 +60,7 @@ class Fits:
         """Which samples have a fit."""
         return self.cause == Cause.NONE
 
-    def fail(self, where: Array, cause: Cause) -> None:
+    def fail(self, where: Any, cause: Cause) -> None:
         """Mark samples as having no fit, unless they already have none."""
         if where.any():
             self.cause = np.where(where & self.success, cause, self.cause)
@@ -87,7 +87,7 @@ class Fits:
 
     def take(self, samples: Any) -> "Fits":
         """The fits of some of the samples."""
-        arrays = {
+        arrays: dict[str, Any] = {
             name: value[..., samples]
             for name, value in vars(self).items()
             if isinstance(value, np.ndarray)

@@ -104,7 +104,7 @@ class _Profile:
             shapes[:, part] = fits.estimates
         return loglik.reshape(shape), shapes.reshape(len(shapes), *shape)
 
-    def search(self, samples: Array) -> tuple[Array, Array]:
+    def search(self, samples: Array) -> tuple[Array, Any]:
         """The gap at the highest local maximum, and whether there is one."""
         scale, timed = self.range[samples], self.timed[samples]
         values, shapes = self.evaluate(samples[:, None], scale[:, None] * np.exp(_GRID))

@@ -81,8 +81,9 @@ class Objective:
         self.c = c[:, None] if isinstance(c, np.ndarray) else c
         memoryless = model.structure.memoryless
         self.likelihood = Likelihood(rows, loc, self.unit, self.c, memoryless)
-        self.coordinates, self.lower = Coordinates(), None
-        self._offset = self._affine_offset()
+        self.coordinates = Coordinates()
+        self.lower: Array | None = None
+        self.offset = self._affine_offset()
 
     def allow_zeros(self, rate: Array) -> None:
         """Let rates reach 0 where the data allow it; `rate` is a typical one."""
@@ -137,9 +138,9 @@ class Objective:
         """The value, and its gradient and Hessian in the `free` shapes."""
         structure = self.model.structure
         size, samples = free.shape
-        if self._offset is not None:
+        if self.offset is not None:
             assert structure.linear is not None
-            chain = structure.linear @ free + self._offset
+            chain = structure.linear @ free + self.offset
             value, gradient, hessian = self.likelihood.evaluate(chain, structure.varying)
             hessian = structure.linear_squared @ hessian.reshape(36, samples)
             return (value, structure.linear.T @ gradient, hessian.reshape(size, size, samples))
@@ -213,6 +214,6 @@ class Objective:
         taken.pairs = self.pairs[samples]
         if isinstance(self.c, np.ndarray):
             taken.c = self.c[samples]
-        if self._offset is not None and self._offset.shape[1] > 1:
-            taken._offset = self._offset[:, samples]
+        if self.offset is not None and self.offset.shape[1] > 1:
+            taken.offset = self.offset[:, samples]
         return taken

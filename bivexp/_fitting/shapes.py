@@ -1,5 +1,7 @@
 """Maximum likelihood for a known guarantee time: the one place that picks a solver."""
 
+from typing import Any
+
 import numpy as np
 
 from bivexp._base.types import Array, Numeric
@@ -56,7 +58,7 @@ def _closed_form(objective: Objective) -> tuple[Optimum, Array]:
     sums = objective.likelihood.sums
     shapes = closed_form.estimate(objective, sums.counts, sums.exposure)
     trend = np.zeros(shapes.shape)
-    found = np.ones(shapes.shape[1], dtype=bool)
+    found: Any = np.ones(shapes.shape[1], dtype=bool)
     if not (shapes.min(initial=1) > 0 and shapes.max(initial=1) < np.inf):
         objective.allow_zeros(np.maximum(sums.failures, 1) / sums.exposure[1:].sum(0))
         may_vanish = objective.model.structure.dimensions[:, None] > 0

@@ -79,13 +79,11 @@ def _matched(
     if objective.c is None:  # move the first shape that sets c, as if c were that shape
         setter = structure.affects[5].argmax()
         shapes[setter] *= c / objective.chain_at(shapes)[5]
-    if structure.linear is None:
+    if structure.linear is None or objective.offset is None:
         return shapes
     # EM steps, which take each failure to come from one of the shapes in its rate.
     linear, in_rates = structure.linear[:5], structure.affects[:5].any(0)
-    known = 1e-300
-    if objective.model.fixed or objective.model.traits.affine[1][:5].any():  # type: ignore[index]
-        known = known + objective.chain_at(shapes * ~in_rates[:, None])[:5]
+    known = objective.offset[:5] + 1e-300
     linear, rates = linear[:, in_rates], shapes[in_rates]
     back = linear.T
     exposure = back @ exposure

@@ -35,6 +35,8 @@ class Family(Protocol):
     def chain(self) -> Any:
         """The map from the shapes to (a, b, g, a′, b′, c)."""
 
+    def __hash__(self) -> int: ...
+
     def __call__(self, *args: Any, **kwds: Any) -> Any:
         """A frozen distribution."""
 

@@ -28,14 +28,16 @@ class _Stays(NamedTuple):
             span.derivatives() if derivatives else [span.value]
             for span in (Span(self.both, c), Span(self.alone, c))
         )
-        shares = np.empty((3, *self.x_alone.shape))
-        shares[0] = 1.0 if self.weights is None else self.weights
-        np.multiply(shares[0], self.x_alone, out=shares[1])
-        np.subtract(shares[0], shares[1], out=shares[2])
-        totals = np.empty((len(both), 3, len(self.x_alone)))
+        x_alone = self.x_alone.astype(float)
+        y_alone = 1 - x_alone
+        if self.weights is not None:
+            both, alone = ([v * self.weights for v in spans] for spans in (both, alone))
+        totals = np.empty((len(both), 3, len(x_alone)))
         for total, first, second in zip(totals, both, alone, strict=True):
-            np.vecdot(shares[0], first, out=total[0])
-            np.vecdot(shares[1:], second, out=total[1:])
+            # einsum, since BLAS starts threads that cost far more than these sums.
+            np.einsum("bn->b", first, out=total[0])
+            np.einsum("bn,bn->b", x_alone, second, out=total[1])
+            np.einsum("bn,bn->b", y_alone, second, out=total[2])
         return totals
 
     def take(self, samples: Array) -> "_Stays":
@@ -60,14 +62,15 @@ class Sums:
         self.log_ages = np.zeros(samples)
         self._stays: list[_Stays] = []
         exposure = np.zeros((3, samples))
+        scale = 1.0 if is_linear(c) else unit  # linear exposures are scaled once summed
         for rows in blocks:
             x, y = rows.low
             first, last = np.minimum(x, y), np.maximum(x, y)
             transitions = rows.transitions()
             self.counts += rows.total(transitions)
             stays = _Stays(
-                Stretch.between(rows.entry, first, loc, unit, c),
-                Stretch.between(first, last, loc, unit, c),
+                Stretch.between(rows.entry, first, loc, scale, c),
+                Stretch.between(first, last, loc, scale, c),
                 x > y,
                 rows.weights,
             )
@@ -81,7 +84,7 @@ class Sums:
                 exposure += stays.exposures(c, derivatives=False)[0]
         self.failures = self.counts.sum(0)
         self._absent = (self.counts == 0).astype(float)
-        self.exposure = exposure[_STATES]
+        self.exposure = exposure[_STATES] / (self.unit if is_linear(c) else 1.0)
         self._speed = None
         if c is not None:
             c = c[:, 0] if isinstance(c, np.ndarray) else c

@@ -15,7 +15,7 @@ def square_root(cov: Array) -> Array:
     root, rest = np.zeros(cov.shape), cov.copy()
     for i in range(len(cov)):
         pivot = np.maximum(rest[i, i], 1e-15 * cov[i, i])
-        root[i:, i] = rest[i:, i] / np.sqrt(pivot)
+        root[i:, i] = np.where(pivot == 0, 0.0, rest[i:, i] / np.sqrt(pivot))
         rest -= root[:, None, i] * root[:, i]
     return root
 
@@ -41,8 +41,9 @@ def effects(
     ahead, behind = function(points)
     with np.errstate(invalid="ignore"):
         changes = (ahead - behind) / (2 * step[..., None])
-    for i in np.flatnonzero(zero.any(1)):  # a rate of 0 can only move up
-        samples = np.flatnonzero(zero[i])
+    moving = zero & (diagonal(cov) > 0)
+    for i in np.flatnonzero(moving.any(1)):  # a rate of 0 can only move up
+        samples = np.flatnonzero(moving[i])
         size = _STEP / 10 * np.sqrt(diagonal(cov)[i, samples])
         points = np.repeat(x[:, None, samples], 2, axis=1)
         points[i] = size, 2 * size

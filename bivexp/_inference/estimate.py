@@ -1,6 +1,6 @@
 """An estimate of one quantity, with its uncertainty."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -36,6 +36,7 @@ class Estimate(Tabular, Immutable):
     _title: str
     _limits: Callable[[Request], Array]
     _recipe: tuple[Any, ...]
+    _labels: Mapping[str, Any]
 
     @classmethod
     def _of(
@@ -45,8 +46,12 @@ class Estimate(Tabular, Immutable):
         error: Array,
         limits: Callable[[Request], Array],
         recipe: tuple[Any, ...],
+        labels: Mapping[str, Any] | None = None,
     ) -> "Estimate":
-        """An estimate; `recipe` is the public call that makes it again, for pickles."""
+        """An estimate; `recipe` is the public call that makes it again, for pickles.
+
+        `labels` are the arguments that tell the values apart when they are printed.
+        """
         self = object.__new__(cls)
         self._set(
             value=read_only(value)[()],
@@ -54,6 +59,7 @@ class Estimate(Tabular, Immutable):
             _title=title,
             _limits=limits,
             _recipe=recipe,
+            _labels=labels or {},
         )
         return self
 
@@ -94,10 +100,11 @@ class Estimate(Tabular, Immutable):
         return self._recipe
 
     def _table(self) -> Table:
-        columns = [self.value, self.standard_error, *self.confidence_interval()]
-        rows = np.reshape(columns, (4, -1)).T.tolist()
+        labels = {name: values for name, values in self._labels.items() if np.ndim(values)}
+        columns = [*labels.values(), self.value, self.standard_error, *self.confidence_interval()]
+        rows = np.transpose([column.ravel() for column in np.broadcast_arrays(*columns)]).tolist()
         notes = []
         if len(rows) > 30:
             rows, notes = rows[:20], [f"... and {len(rows) - 20} more"]
-        header = ("estimate", "std. error", "95% low", "95% high")
+        header = (*labels, "estimate", "std. error", "95% low", "95% high")
         return Table(self._title, header, rows, notes, labels=0)

@@ -13,6 +13,7 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._fitting import unbiased
 from bivexp._fitting.fits import Fits
+from bivexp._fitting.newton import isolated
 from bivexp._fitting.solve import solve
 from bivexp._inference import delta, pivots, profile
 from bivexp._inference.quantities import BuiltIn, Reliability, Target
@@ -78,7 +79,7 @@ def parameter_limits(fits: Fits, request: Request, bootstrap: Bootstrap | None =
     else:
         with np.errstate(all="ignore"):
             ends = estimates * np.exp(request.around(0.0, errors / estimates))
-    for i in np.flatnonzero((estimates[:size] == 0).any(1)) if method != "wald" else ():
+    for i in np.flatnonzero((estimates[:size] == 0).any(1)).tolist() if method != "wald" else ():
         samples = np.flatnonzero(estimates[i] == 0)
         drop = profile.zero_drop(model, fits.rows, i, request)[samples]
         ends[0, i, samples] = 0.0
@@ -162,8 +163,27 @@ class Estimates:
             shapes = pivots.exact_shapes(fits, request.shares)
             ends = target.values(shapes.swapaxes(0, 1))
         else:
-            ends = target.unlinked(request.around(self._linked, self._linked_errors))
+            ends = target.unlinked(self._linked_limits(request))
         return request.opened(ends, *target.range())
+
+    def _linked_limits(self, request: Request) -> Array:
+        """Wald's limits on the link's scale.
+
+        A rate at 0 adds to the hazard, where the log scale would multiply it: the lower
+        limit of a short mission's reliability would collapse to 0. So the hazard's upper
+        limit is at most that without such rates, plus what a count of zero allows, which
+        is less than 2z standard errors.
+        """
+        fits, errors = self.fits, self._linked_errors
+        ends = request.around(self._linked, errors)
+        on_edge = np.flatnonzero((fits.estimates == 0).any(0))
+        if on_edge.size and isinstance(self.target.quantity, Reliability) and request.z > 0:
+            edge = fits.take(on_edge)
+            edge.cov = isolated(edge.cov, edge.estimates == 0, 0.0)
+            inner = request.z * Estimates(edge, self.target)._linked_errors
+            added = np.log1p(2 * request.z * errors[on_edge])
+            ends[0, on_edge] = np.maximum(ends[0, on_edge], self._linked[on_edge] - inner - added)
+        return ends
 
     def _has_exact(self) -> bool:
         """Whether the target rises with the one shape that has any effect on it."""
@@ -174,8 +194,6 @@ class Estimates:
 
     def _profiled(self, fits: Fits, request: Request) -> Array:
         target, drop = self.target, request.z**2 / 2
-        if fits.model.loc is None:  # the link is infinite while t is before loc
-            return _extremes(_maximum(fits), target.values, target.size, drop, request)
         linked = _extremes(_maximum(fits), target.linked, target.size, drop, request)
         return np.asarray(target.unlinked(linked))
 

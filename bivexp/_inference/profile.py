@@ -41,12 +41,12 @@ def zero_drop(model: Model, rows: Rows, index: int, request: Request) -> Array:
     return np.where(counted, -np.log(request.tail), max(request.z, 0.0) ** 2 / 2)
 
 
-def shape_limit(fits: Fits, index: int, samples: Array, drop: Any, side: int) -> Array:
+def shape_limit(fits: Fits, index: int, samples: Array, drop: Any, side: int) -> Any:
     """Where the profile of a free shape has fallen by `drop`; `side` is 1 or −1."""
     estimate, error = fits.estimates[index, samples], fits.errors()[index, samples]
     radius = np.sqrt(2 * drop) * np.ones(len(samples))
 
-    def value(distance: Array, i: Array) -> Array:
+    def value(distance: Array, i: Array) -> Any:
         grown = estimate[i] * np.exp(side * distance)
         return np.where(estimate[i] > 0, grown, error[i] * np.expm1(distance))
 
@@ -79,7 +79,9 @@ def curve(fits: Fits, index: int) -> tuple[Array, Array]:
     region = region_of(fits)
     ends = [region.extreme(lambda x: x[index], 5.0, side) for side in (-1, 1)]
     reach = 10 * fits.errors()[index, 0]
-    values = np.linspace(*np.clip(ends, estimate - reach, estimate + reach), len(copies))
+    values = np.linspace(
+        max(ends[0], estimate - reach), min(ends[1], estimate + reach), len(copies)
+    )
     if model.loc is not None:
         logliks = held_at(fits, index, copies, values)
     elif index < len(model.free):

@@ -161,6 +161,10 @@ def check_quantity(quantity: Any) -> None:
         )
 
 
+def _unless_missing(values: Array, estimates: Array) -> Array:
+    return np.where(np.isnan(estimates[..., None]).any(0), np.nan, values)
+
+
 class Target:
     """A quantity as a function of a model's estimated parameters, (k, ...).
 
@@ -183,7 +187,7 @@ class Target:
             law = self._law(estimates)
             with np.errstate(all="ignore"):
                 values = self.quantity._unlinked(self.quantity._linked(law), law.loc)
-            return np.where(np.isnan(estimates).any(0)[..., None], np.nan, values)
+            return _unless_missing(values, estimates)
         values = np.full((*estimates.shape[1:], self.size), np.nan)
         for index in np.ndindex(estimates.shape[1:]):
             point = estimates[:, *index]
@@ -199,7 +203,7 @@ class Target:
         assert isinstance(self.quantity, BuiltIn)
         with np.errstate(all="ignore"):
             linked = self.quantity._linked(self._law(estimates))
-        return np.where(np.isnan(estimates).any(0)[..., None], np.nan, linked)
+        return _unless_missing(linked, estimates)
 
     def unlinked(self, linked: Array) -> Any:
         """The inverse of the link."""

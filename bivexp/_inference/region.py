@@ -5,7 +5,7 @@ within a given drop of its maximum.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -87,38 +87,40 @@ class Region:
     def limits(self, function: Function, size: int, drop: Any, request: Request) -> Array:
         """The two ends, (2, size), for each of the values of a function of the estimates."""
         ends, drops = np.empty((2, size)), np.broadcast_to(drop, (2, size))
-        for (end, side), j in ((end, j) for end in enumerate(request.sides) for j in range(size)):
+        for end, j in np.ndindex(2, size):
             wanted = drops[end, j] * request.wanted[end]
-            ends[end, j] = self.extreme(partial(_component, function, j), wanted, side)
+            ends[end, j] = self.extreme(
+                partial(_component, function, j), wanted, request.sides[end]
+            )
         return ends
 
     def extreme(self, function: Function, drop: float, side: int) -> float:
         """The largest (`side` 1) or smallest (−1) value of a function of the estimates."""
 
-        def values(points: Array) -> Array:
-            return function(np.transpose([self.estimates(point) for point in points]))
+        def gains(points: Array) -> Array:
+            return side * function(np.transpose([self.estimates(point) for point in points]))
 
         with np.errstate(all="ignore"):
-            best = np.zeros(len(self.low))
-            center = float(values(best[None])[0])
-            if not (np.isfinite(center) and drop > 0):
-                return center
-            best = self._foothold(lambda points: side * values(points), drop)
-            slope = side * self._slope(values, best)
+            footholds = self._footholds(drop) if drop > 0 else np.zeros((1, len(self.low)))
+            heights = gains(footholds)
+            best, height = footholds[heights.argmax()], heights.max()
+            if not (np.isfinite(height) and drop > 0):
+                return side * float(height)
+            slope = self._slope(gains, best)
             size = float(np.hypot.reduce(np.abs(slope)))
             if size > 0:
                 # arcsinh keeps the solver's steps sane where the function explodes.
                 best = self._climb(
-                    lambda points: np.arcsinh(side * (values(points) - center) / size),
+                    lambda points: np.arcsinh((gains(points) - height) / size),
                     best,
                     slope / size,
                     drop,
                 )
-            return float(values(best[None])[0])
+            return side * float(gains(best[None])[0])
 
-    def _foothold(self, gains: Function, drop: float) -> Array:
-        """A point of the region at which the function is not flat, if there is one."""
-        return np.zeros(len(self.low))
+    def _footholds(self, drop: float) -> Array:
+        """Points of the region to start from."""
+        return np.zeros((1, len(self.low)))
 
     def _climb(self, gains: Function, best: Array, direction: Array, drop: float) -> Array:
         def cost(point: Array) -> float:
@@ -137,7 +139,7 @@ class Region:
                 method="SLSQP",
                 bounds=optimize.Bounds(self.low, self.high),
                 constraints=[inside, *self.constraints],
-                options={"ftol": 1e-11, "maxiter": 200},
+                options={"ftol": 1e-10, "maxiter": 100},
             )
             point = self._pulled_in(np.nan_to_num(result.x), drop)
             if cost(point) <= cost(best):
@@ -169,6 +171,8 @@ class _GuaranteeRegion(Region):
     def __init__(self, objective: Objective, fits: Fits) -> None:
         super().__init__(objective, fits.estimates[:-1, 0], fits.cov[:-1, :-1, 0])
         self.fits = fits
+        self._recent = lru_cache(maxsize=4)(self._objective_at)
+        self._ends: dict[float, Array] = {}
         self.loc, self.loc_error = fits.estimates[-1, 0], fits.errors()[-1, 0]
         (self.first,), (timed,) = first_failure(fits.rows)
         self.low = np.append(self.low, -1e4)
@@ -182,13 +186,16 @@ class _GuaranteeRegion(Region):
     def _loc(self, point: Array) -> float:
         return float(min(self.loc + self.loc_error * point[-1], self.first))
 
-    def _at(self, point: Array) -> tuple[Surface, Array]:
-        loc, unit = self._loc(point), self.objective.unit
+    def _objective_at(self, loc: float) -> Objective:
+        unit = self.objective.unit
         if self.fits.model.traits.clocked is not None:
             unit = unit + self.loc - loc  # so that the rates do not drift with loc
         objective = Objective(self.fits.model, self.fits.rows, loc, unit)
         objective.coordinates = self.objective.coordinates
-        return objective, super()._at(point)[1]
+        return objective
+
+    def _at(self, point: Array) -> tuple[Surface, Array]:
+        return self._recent(self._loc(point)), super()._at(point)[1]
 
     def estimates(self, point: Array) -> Array:
         return np.append(super().estimates(point), self._loc(point))
@@ -197,15 +204,15 @@ class _GuaranteeRegion(Region):
         along = self._slope(lambda points: np.array([*map(self._fall, points)]), point, [-1])
         return np.append(super()._fall_slope(point), along)
 
-    def _foothold(self, gains: Function, drop: float) -> Array:
-        # Reliability is flat at 1 before the estimate of loc, but not at an earlier loc.
-        origin = np.zeros(len(self.low))
-        if self._slope(gains, origin).any():
-            return origin
-        earliest = self._climb(
-            lambda points: -points[:, -1], origin, -np.eye(len(origin))[-1], drop
-        )
-        return earliest if gains(earliest[None]) > gains(origin[None]) else origin
+    def _footholds(self, drop: float) -> Array:
+        # Reliability is 1 while t is before loc, so the ends of loc's range are needed to
+        # see whether it can be anything else, and whether it can be 1.
+        if drop not in self._ends:
+            origin, axis = np.zeros(len(self.low)), np.eye(len(self.low))[-1]
+            earliest = self._climb(lambda points: -points[:, -1], origin, -axis, drop)
+            latest = self._climb(lambda points: points[:, -1], origin, axis, drop)
+            self._ends[drop] = np.array([origin, earliest, latest])
+        return self._ends[drop]
 
 
 def region_of(fits: Fits) -> Region:

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import FitError
@@ -44,7 +45,7 @@ class Resampler(NamedTuple):
     rows: Rows
     pattern: Censoring
 
-    def _pairs(self) -> Array:
+    def _pairs(self) -> Any:
         """The row on which each new pair is modelled; weights need not be whole."""
         totals = np.cumsum(weights_of(self.rows))
         n = max(round(totals[-1]), 1)
@@ -66,7 +67,8 @@ class Resampler(NamedTuple):
         return pattern._record(complete, DOUBLE, rng), pattern
 
 
-class _Refit(NamedTuple):
+@dataclass(frozen=True)
+class _Refit:
     resampler: Resampler
     estimator: Estimator
     statistic: Callable[[Fits], Array]

@@ -262,6 +262,7 @@ class FitResult(Scored, tuple[float, ...]):
             estimates.errors,
             lambda request: estimates.limits(request, self._bootstrap),
             (self.estimate, (quantity,)),
+            quantity._arguments() if isinstance(quantity, BuiltIn) else None,
         )
 
     def reliability(self, t: ArrayLike, system: System) -> Estimate:
