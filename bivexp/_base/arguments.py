@@ -3,8 +3,11 @@
 import datetime
 import decimal
 import difflib
+import functools
+import inspect
+import itertools
 import numbers
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,10 @@ _UNITS = (
     "{name} holds durations or dates, and bivexp does not guess a unit. Convert "
     "them to numbers, for instance with (end - start) / np.timedelta64(1, 'D')."
 )
+_RAGGED = "The rows of {name} differ in length; give each the same number of values."
+
+#: What numpy puts in one array without loss of meaning.
+_PLAIN = {float, int, np.float64, np.int64}
 
 
 def unknown(what: str, given: Any, valid: Collection[Any]) -> str:
@@ -32,6 +39,24 @@ def choose(what: str, given: Any, valid: Collection[str | None]) -> None:
         raise ValueError(unknown(what, given, valid))
 
 
+def listing_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function`, with an error for a misspelt keyword that lists the valid ones."""
+    code = function.__code__
+    names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    valid = [name for name in names if name not in ("self", "cls")]
+    if not valid or code.co_flags & inspect.CO_VARKEYWORDS:
+        return function
+
+    @functools.wraps(function)
+    def checked(*args: Any, **keywords: Any) -> Any:
+        for keyword in keywords:
+            if keyword not in valid:
+                raise TypeError(unknown("keyword", keyword, valid))
+        return function(*args, **keywords)
+
+    return checked
+
+
 def is_missing(item: Any) -> bool:
     """Whether `item` is None, NaN or a library's own marker of a missing value."""
     if item is None or item is np.ma.masked:
@@ -42,20 +67,61 @@ def is_missing(item: Any) -> bool:
         return True
 
 
+def require_evaluated(values: Any, name: str) -> None:
+    """Refuse iterators and lazy frames, whose values do not exist yet."""
+    if isinstance(values, Iterator) or hasattr(type(values), "collect"):
+        remedy = "list(...)" if isinstance(values, Iterator) else ".collect()"
+        raise ValueError(f"{name} is a {type(values).__name__}; evaluate it first, with {remedy}.")
+
+
+def _is_mixed(items: Sequence[Any]) -> bool:
+    """Whether numpy would lose a mask, or a value's type, in joining nested lists."""
+    kinds: set[Any] = set(map(type, items))
+    if kinds <= _PLAIN:
+        return False
+    if all(issubclass(kind, list | tuple) for kind in kinds):
+        return _is_mixed(list(itertools.chain.from_iterable(items)))
+    if kinds == {np.ndarray}:
+        kinds = {item.dtype.type for item in items}
+    masked = any(issubclass(kind, np.ma.MaskedArray) for kind in kinds)
+    return masked or (len(kinds) > 1 and not kinds <= _PLAIN)
+
+
+def _unpacked(values: Any) -> Any:
+    """Nested lists of scalars that keep their types, with None for masked ones."""
+    if isinstance(values, np.ndarray) and not values.ndim:
+        return None if np.ma.is_masked(values) else values[()]
+    if isinstance(values, list | tuple | np.ndarray):
+        return [_unpacked(item) for item in values]
+    return values
+
+
+def as_array(values: Any, name: str) -> Array:
+    """`values` as an array of whatever they hold; it may share their memory."""
+    if isinstance(values, np.ma.MaskedArray):
+        return values
+    require_evaluated(values, name)
+    try:
+        if isinstance(values, list | tuple) and _is_mixed(values):
+            array = np.array(_unpacked(values), dtype=object)
+            if any(isinstance(item, list) for item in array.flat):
+                raise ValueError
+            return array
+        return np.asarray(values)
+    except ValueError:
+        raise ValueError(_RAGGED.format(name=name)) from None
+
+
 def as_numbers(values: Any, name: str, *, booleans: bool = False) -> Array:
     """`values` as an array of floats, NaN where missing; it may share their memory.
 
     Narrow floats keep their dtype, which says how precisely they compare.
     """
-    if isinstance(values, np.ma.MaskedArray):
-        data = as_numbers(values.data, name, booleans=booleans)
-        return np.where(np.ma.getmaskarray(values), np.nan, data)
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(
-            f"The rows of {name} differ in length; give each the same number of values."
-        ) from None
+    direct = type(values) in (np.ndarray, float, int)
+    array = np.asarray(values) if direct else as_array(values, name)
+    if isinstance(array, np.ma.MaskedArray):
+        data = as_numbers(array.data, name, booleans=booleans)
+        return np.where(np.ma.getmaskarray(array), np.nan, data)
     kind = array.dtype.kind
     if kind == "f" and array.itemsize <= 8:
         return array
@@ -63,25 +129,46 @@ def as_numbers(values: Any, name: str, *, booleans: bool = False) -> Array:
         return array.astype(float)
     if kind in "mM":
         raise ValueError(_UNITS.format(name=name))
-    items = [_as_number(item, name, booleans) for item in array.ravel().tolist()]
-    return np.array(items, dtype=float).reshape(array.shape)
+    items = array.ravel().tolist()
+    converted = [_as_number(item, booleans) for item in items]
+    if None in converted:
+        bad = [i for i, number in enumerate(converted) if number is None]
+        # One stray entry turns a whole column into text; it is the one to show.
+        index = next((i for i in bad if not _is_numeral(items[i])), bad[0])
+        raise ValueError(_not_a_number(items[index], name, place_of(index, array.shape)))
+    return np.array(converted, dtype=float).reshape(array.shape)
 
 
-def _as_number(item: Any, name: str, booleans: bool) -> float:
-    if isinstance(item, datetime.date | datetime.timedelta | np.timedelta64):
-        raise ValueError(_UNITS.format(name=name))
+def place_of(index: int, shape: tuple[int, ...]) -> str:
+    """The row, and the sample if there are many, of a flat index into a user's array."""
+    words = ("sample", "row") if len(shape) > 2 else ("row",)
+    position = np.unravel_index(index, shape) if shape else ()
+    return ", ".join(f"{word} {i}" for word, i in zip(words, position, strict=False))
+
+
+def _as_number(item: Any, booleans: bool) -> float | None:
     if isinstance(item, bool | np.bool_):
-        if booleans:
-            return float(item)
-    elif isinstance(item, np.float32 | np.float16):
+        return float(item) if booleans else None
+    if isinstance(item, np.float32 | np.float16):
         return float(str(item))
-    elif isinstance(item, numbers.Real | decimal.Decimal):
+    if isinstance(item, np.timedelta64):  # numpy counts it among the integers
+        return None
+    if isinstance(item, numbers.Real | decimal.Decimal):
         return float(item)
-    elif np.ndim(item) == 0 and is_missing(item):
-        return np.nan
-    raise ValueError(
-        f"{name} must hold real numbers, but holds {item!r} of type "
-        f"{type(item).__name__}. Convert it, for instance with astype(float)."
+    return np.nan if not hasattr(item, "__len__") and is_missing(item) else None
+
+
+def _is_numeral(item: Any) -> bool:
+    return isinstance(item, str) and item.strip().replace(".", "", 1).isdecimal()
+
+
+def _not_a_number(item: Any, name: str, place: str) -> str:
+    dates = datetime.date | datetime.time | np.datetime64
+    if isinstance(item, dates | datetime.timedelta | np.timedelta64):
+        return _UNITS.format(name=name)
+    return (
+        f"{name} must hold real numbers, but holds {item!r} of type {type(item).__name__}"
+        f"{place and ' in '}{place}. Correct or convert it, for instance with astype(float)."
     )
 
 
@@ -117,4 +204,9 @@ def as_generator(rng: Seed) -> np.random.Generator:
     """A generator from any of numpy's kinds of seed."""
     if isinstance(rng, np.random.RandomState):
         return np.random.default_rng(rng.randint(2**31, size=4))
-    return np.random.default_rng(rng)
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be a whole number that is not negative, or a numpy Generator; got {rng!r}."
+        ) from None

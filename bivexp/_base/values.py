@@ -1,18 +1,33 @@
 """Immutable values whose pickles outlive any change to the package's insides."""
 
 from collections.abc import Iterable
-from typing import Any, Self, TypeVar
+from types import FunctionType
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
+from bivexp._base.arguments import listing_keywords
 from bivexp._base.types import Array
 
 _T = TypeVar("_T")
 
 
 def public(obj: _T) -> _T:
-    """Make pickles and reprs name `obj` by its public path."""
+    """Mark a class or function as public.
+
+    Pickles and reprs then name it by its public path, and a misspelt keyword in a
+    call of it or of its methods gets the list of valid ones.
+    """
     obj.__module__ = "bivexp"
+    if isinstance(obj, FunctionType):
+        return cast(_T, listing_keywords(obj))
+    for name, member in list(vars(obj).items()):
+        if name.startswith("_") and name != "__init__":
+            continue
+        if isinstance(member, FunctionType):
+            setattr(obj, name, listing_keywords(member))
+        elif isinstance(member, classmethod):
+            setattr(obj, name, classmethod(listing_keywords(member.__func__)))
     return obj
 
 

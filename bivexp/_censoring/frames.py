@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.arguments import as_numbers, is_missing, unknown
+from bivexp._base.arguments import as_array, as_numbers, is_missing, require_evaluated, unknown
 from bivexp._base.types import Array
-from bivexp._censoring.reading import Columns, as_flags
+from bivexp._censoring.reading import Columns, as_flags, same_time
 
 #: The default of `events`, for which None has a meaning of its own.
 NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda _: "<not given>"})()
@@ -17,6 +17,7 @@ def column_names(frame: Any) -> list[Any] | None:
     """The names of a table's columns; None if `frame` does not list any."""
     if isinstance(frame, np.ndarray):
         return None if frame.dtype.names is None else list(frame.dtype.names)
+    require_evaluated(frame, "The table")
     for attribute in ("column_names", "columns"):
         if hasattr(frame, attribute):
             return list(getattr(frame, attribute))
@@ -27,25 +28,31 @@ def column_names(frame: Any) -> list[Any] | None:
 
 def column(frame: Any, name: Any) -> Any:
     """One column of a table."""
-    if np.ndim(name) and not isinstance(name, tuple):
+    if not isinstance(name, tuple) and np.ndim(name):
         raise ValueError(
             "Expected the name of a column, but got an array. Add the values to the "
             "frame as a column, and pass its name."
         )
     names = column_names(frame)
     if names is not None and name not in names:
-        raise ValueError(unknown("column", name, names))
+        indexed = name in getattr(getattr(frame, "index", None), "names", ())
+        hint = " That is in the index; call reset_index() first." if indexed else ""
+        raise ValueError(unknown("column", name, names) + hint)
+    no_table = ValueError(
+        f"No column {name!r} can be taken from this {type(frame).__name__}. Pass a data "
+        "frame, a dict of columns or a structured array."
+    )
+    if names is None and isinstance(frame, np.ndarray | Sequence):  # these would give a row
+        raise no_table
     try:
         values = frame[name]
     except (TypeError, IndexError, KeyError):
+        raise no_table from None
+    shape = values.shape if hasattr(values, "shape") else as_array(values, repr(name)).shape
+    if len(shape) != 1:
         raise ValueError(
-            f"No column {name!r} can be taken from this {type(frame).__name__}. Pass a "
-            "data frame, a dict of columns or a structured array."
-        ) from None
-    if np.ndim(values) != 1:
-        raise ValueError(
-            f"{name!r} must name one column of values, but gives shape "
-            f"{np.shape(values)}. If two columns share the name, rename one."
+            f"{name!r} must name one column of values, but gives shape {shape}. If two "
+            "columns share the name, rename one."
         )
     return values
 
@@ -112,7 +119,7 @@ def long(
         result: Array = values[positions]
         return result
 
-    def check(bad: Array, cause: str) -> None:
+    def check(bad: Any, cause: str) -> None:
         if bad.any():
             raise ValueError(f"Unit {units[int(bad.argmax())]!r} {cause}")
 
@@ -128,11 +135,19 @@ def long(
         if label is not None:
             values = paired(_numbers(frame, label), label)
             check(
-                (values[:, 0] != values[:, 1]) | (values[:, 0] < 0),
-                f"must have one value, not negative or missing, in both of its rows of "
+                (values[:, 0] != values[:, 1]) | (values[:, 0] < 0) | np.isinf(values[:, 0]),
+                "must have one value, not negative, infinite or missing, in both of its rows of "
                 f"column {label!r}: {key} belongs to the pair.",
             )
             arguments[key] = values[:, 0]
+    if "entry" in arguments:
+        entry, first = arguments["entry"], times.min(1)
+        precision = min(entry.dtype, first.dtype)
+        check(
+            (entry > first) & ~same_time(entry.astype(float), first.astype(float), precision),
+            f"has its entry after a time in column {time!r}. Count the times from age 0 "
+            "too, not from entry.",
+        )
     return arguments
 
 

@@ -37,6 +37,7 @@ class IntervalCensoring(Censoring):
     def __init__(self, times: ArrayLike | None = None) -> None:
         if times is not None:
             ages = as_decimals(times, "times")
+            self._note_precision(times=times)
             if ages.ndim > 1 or not np.all(ages >= 0) or not np.any(ages[ages > 0] < np.inf):
                 raise ValueError(
                     "times must be a list of inspection ages, none negative or missing "
@@ -72,7 +73,7 @@ class IntervalCensoring(Censoring):
     def _record(
         self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
     ) -> Rows:
-        low, high = self._cells(lifetimes.low, precision)
+        low, high = self._cells(lifetimes.low, self._coarser(precision))
         if lifetimes.entry is not None:
             low = np.maximum(low, lifetimes.entry)
         return Rows.of_ranges(low, high, weights=lifetimes.weights, entry=lifetimes.entry)
@@ -81,6 +82,7 @@ class IntervalCensoring(Censoring):
         self._check_seen(rows)
         if self.times is None:
             return
+        precision = self._coarser(precision)
         low, high = self._cells(rows.upper(), precision)
         entry = 0.0 if rows.entry is None else rows.entry
         starts = same_time(np.maximum(rows.low, entry), np.maximum(low, entry), precision)

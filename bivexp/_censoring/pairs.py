@@ -7,14 +7,14 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivexp._base.arguments import as_decimals, choose
-from bivexp._base.types import Array
+from bivexp._base.arguments import as_decimals, as_generator, choose
+from bivexp._base.types import Array, Seed
 from bivexp._base.values import Value, public, read_only
 from bivexp._censoring import frames, reading
 from bivexp._censoring.inspection import IntervalCensoring
-from bivexp._censoring.pattern import COMPLETE, DOUBLE, Censoring, as_pattern
+from bivexp._censoring.pattern import COMPLETE, DOUBLE, Censoring, as_pattern, complete_rows
 from bivexp._censoring.random_times import UNKNOWN_RANDOM
-from bivexp._censoring.reading import Times, read_times, refuse
+from bivexp._censoring.reading import Times, lined_up, read_times, refuse
 from bivexp._censoring.rows import Counts, Rows
 from bivexp._censoring.system_test import SystemTest
 
@@ -76,19 +76,13 @@ class CensoredPairs(Value):
         precision: str | None = None,
     ) -> None:
         choose("precision", precision, (None, "float64", "float32", "float16"))
-        lows, highs = read_times(low, "low"), read_times(high, "high")
+        lows, highs = read_times(low, "low"), read_times(lined_up(high, "high", low), "high")
         dtype = np.dtype(precision or min(lows.precision, highs.precision))
-        unseen = np.isnan(lows.values).all(0)
-        blind = isinstance(censoring, SystemTest) and censoring.partial == "unseen"
-        if blind := blind and lows.values.shape == highs.values.shape:
-            unseen &= np.isnan(highs.values).all(0)
-            lows.values[:, unseen], highs.values[:, unseen] = 0.0, np.inf
-        rows = reading.read_ranges(lows.values, highs.values, dtype)
-        rows = reading.with_weights(rows, weights)
-        if blind and unseen.any():
-            assert isinstance(censoring, SystemTest)
-            rows.low[:, unseen] = censoring._unseen_time(rows)
-            rows = rows._replace(unseen=unseen)
+        if isinstance(censoring, SystemTest) and censoring.partial == "unseen":
+            rows = censoring._read_unseen(lows.values, highs.values, weights, dtype)
+        else:
+            rows = reading.read_ranges(lows.values, highs.values, dtype)
+            rows = reading.with_weights(rows, weights)
         rows = reading.with_entry(rows, entry, dtype)
         if censoring is not None:
             as_pattern(censoring)._check(rows, dtype)
@@ -135,7 +129,7 @@ class CensoredPairs(Value):
             The data.
         """
         read = read_times(times, "times")
-        rows = reading.read_right_censored(read, censored)
+        rows = reading.read_right_censored(read, lined_up(censored, "censored", times))
         if weights is not None:
             rows = reading.with_weights(rows, weights)
         rows = reading.with_entry(rows, entry, read.precision)
@@ -214,8 +208,9 @@ class CensoredPairs(Value):
                 f"(n, 1) or (n, 2); got {resolution!r}."
             )
         step = np.broadcast_to(step, (size, 2)).T[:, None]
-        survives = False
+        survives = np.zeros(values.shape, dtype=bool)
         if censored is not None:
+            censored = lined_up(censored, "censored", times)
             survives = reading.read_flags(censored, "censored", values)
         below, above = _ROUNDING[rounding]
         low = np.where(survives, values, np.maximum(values - below * step, 0.0))
@@ -356,24 +351,20 @@ class CensoredPairs(Value):
         return self._rows.size
 
     def __getitem__(self, rows: Any) -> Self:
-        if isinstance(rows, tuple):
-            raise IndexError("Only rows can be selected; for a part, use .low or .high.")
-        index = np.atleast_1d(np.arange(len(self))[rows])
-        if index.ndim != 1:
-            raise IndexError("Select rows with a number, a slice, a mask or a flat list.")
-        selected = self._rows.select(index)
-        if selected.high is not None and (selected.failed() == selected.timed).all():
-            selected = selected._replace(high=None)
-        if selected.unseen is not None and not selected.unseen.any():
-            selected = selected._replace(unseen=None)
+        index = _row_numbers(rows, len(self))
+        selected = _simplest(self._rows.select(index))
         return self._derived(selected, self.censoring._for_rows(index))
 
     def __iter__(self) -> Iterator[Self]:
         return (self[row] for row in range(len(self)))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        if not self._rows.timed.all():
-            raise TypeError("Censored pairs are no plain array; use .low and .high.")
+        rows = self._rows
+        if not rows.timed.all() or rows.weights is not None or rows.entry is not None:
+            raise TypeError(
+                "Pairs with censoring, weights or entry are no plain array; use .low and "
+                ".high. fit_many takes arrays of times, with flags in censored=."
+            )
         return np.array(self.low, dtype=dtype, copy=copy)
 
     def _arguments(self) -> dict[str, Any]:
@@ -386,6 +377,17 @@ class CensoredPairs(Value):
             "censoring": self.censoring,
             "precision": self._precision.name,
         }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        low, weights = state["low"], state["weights"]
+        if len(low) and (weights is None or weights.any()):
+            super().__setstate__(state)
+        elif len(low):  # a selection may stand for no pairs, which the constructor refuses
+            super().__setstate__(state | {"weights": None})
+            self._set(_rows=self._rows._replace(weights=weights[None]))
+        else:
+            rows = complete_rows(np.empty((2, 1, 0)))
+            self._hold(rows, state["censoring"], np.dtype(state["precision"]))
 
     def _summary(self) -> str:
         """How many failures and survivors each part has."""
@@ -403,6 +405,32 @@ class CensoredPairs(Value):
         return f"<CensoredPairs: {len(self)} rows, {self.censoring._label()}; {self._summary()}>"
 
 
+def _row_numbers(rows: Any, size: int) -> Array:
+    """The positions that a user's index selects."""
+    if isinstance(rows, slice):
+        return np.arange(*rows.indices(size))
+    index = np.asarray(None if isinstance(rows, tuple) else rows)
+    if index.size and (index.dtype.kind not in "biu" or index.ndim > 1):
+        raise IndexError(
+            "Only rows can be selected, by a number, a slice, a list of numbers or a mask "
+            "with no missing value. For a part, use .low or .high."
+        )
+    if index.dtype.kind in "iu" and not index.ndim and -size <= index < size:
+        return np.array([int(index) % size])
+    return np.arange(size)[np.atleast_1d(index) if index.size else []]
+
+
+def _simplest(rows: Rows) -> Rows:
+    """The rows without the fields that say nothing about them."""
+    high, unseen, weights, entry = rows.high, rows.unseen, rows.weights, rows.entry
+    return rows._replace(
+        high=None if (rows.failed() == rows.timed).all() else high,
+        unseen=None if unseen is None or not unseen.any() else unseen,
+        weights=None if weights is None or (weights == 1).all() else weights,
+        entry=None if entry is None or not entry.any() else entry,
+    )
+
+
 def whole_if_possible(number: float) -> int | float:
     """`number` as an int if it is one."""
     return int(number) if float(number).is_integer() else float(number)
@@ -418,15 +446,15 @@ def counts_of(rows: Rows) -> Any:
     return rows.total(rows.transitions())[:, 0]
 
 
-def apply_pattern(pattern: Censoring, lifetimes: Any, rng: np.random.Generator) -> CensoredPairs:
+def apply_pattern(pattern: Censoring, lifetimes: Any, rng: Seed) -> CensoredPairs:
     """What `pattern` records of a user's complete data."""
     if not isinstance(lifetimes, CensoredPairs):
         times = read_times(lifetimes, "lifetimes")
-        return CensoredPairs._of(pattern._read(times, rng), pattern, times.precision)
-    given, precision = lifetimes._rows, lifetimes._precision
+        return CensoredPairs._of(pattern._read(times, as_generator(rng)), pattern, times.precision)
+    given, precision = as_data(lifetimes, None)._rows, lifetimes._precision
     refuse(~given.timed, "{part} is already censored, but apply needs full lifetimes.")
     times = Times(given.low.copy(), precision)
-    rows = pattern._read(times, rng, weights=given.weights, entry=given.entry)
+    rows = pattern._read(times, as_generator(rng), weights=given.weights, entry=given.entry)
     rows = reading.with_entry(rows, None if given.entry is None else given.entry[0], precision)
     return CensoredPairs._of(rows, pattern, precision)
 
@@ -450,7 +478,7 @@ def as_batch(samples: Any, censored: Any, censoring: Any) -> tuple[Rows, Censori
     if censored is None:
         pattern = as_pattern(censoring)
         return pattern._read(times), pattern
-    rows = reading.read_right_censored(times, censored, batch=True)
+    rows = reading.read_right_censored(times, lined_up(censored, "censored", samples), batch=True)
     if censoring is None:
         return rows, COMPLETE if rows.timed.all() else UNKNOWN_RANDOM
     as_pattern(censoring)._check(rows, times.precision)

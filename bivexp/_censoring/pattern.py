@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivexp._base.arguments import as_generator
+from bivexp._base.arguments import as_numbers
 from bivexp._base.types import Array, Seed
 from bivexp._base.values import Value, public
 from bivexp._censoring import outcomes
@@ -22,6 +22,9 @@ DOUBLE = np.dtype(float)
 @public
 class Censoring(Value):
     """The base class of the censoring patterns, for annotations and `isinstance`."""
+
+    #: The arguments that were given as narrow floats, with their dtypes.
+    _narrow: dict[str, np.dtype[Any]] = {}
 
     def apply(self, lifetimes: "ArrayLike | CensoredPairs", rng: Seed = None) -> "CensoredPairs":
         """What this design would record of complete data.
@@ -40,10 +43,23 @@ class Censoring(Value):
         """
         from bivexp._censoring.pairs import apply_pattern  # that module needs this one
 
-        return apply_pattern(self, lifetimes, as_generator(rng))
+        return apply_pattern(self, lifetimes, rng)
 
     def _arguments(self) -> dict[str, Any]:
         return {}
+
+    def _note_precision(self, **times: Any) -> None:
+        """Remember which of the pattern's own times are narrow floats."""
+        dtypes = {name: as_numbers(value, name).dtype for name, value in times.items()}
+        self._set(_narrow={name: dtype for name, dtype in dtypes.items() if dtype.itemsize < 8})
+
+    def _coarser(self, precision: np.dtype[Any]) -> np.dtype[Any]:
+        """The precision at which data of `precision` compare with the pattern's times."""
+        return min(precision, *self._narrow.values()) if self._narrow else precision
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = self._arguments()
+        return state | {name: dtype.type(state[name]) for name, dtype in self._narrow.items()}
 
     def _label(self) -> str:
         """The pattern in one line."""
@@ -83,7 +99,7 @@ class Censoring(Value):
         """Refuse rows that this design cannot have recorded."""
         raise NotImplementedError
 
-    def _contradicted(self, bad: Array, cause: str) -> None:
+    def _contradicted(self, bad: Any, cause: str) -> None:
         refuse(
             bad,
             lambda _: (

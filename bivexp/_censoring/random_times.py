@@ -36,10 +36,13 @@ def _check_distribution(dist: Any, name: str) -> None:
 
 def _by_name(dist: Any) -> Any:
     """One of scipy's own distributions as its name and arguments; others unchanged."""
-    if dist is None or type(getattr(stats, dist.dist.name, None)) is not type(dist.dist):
+    if dist is None:
+        return None
+    name: str = dist.dist.name
+    if type(dist.dist) is not type(getattr(stats, name, None)):
         return dist
     args = tuple(map(plain, dist.args))
-    return dist.dist.name, args, {k: plain(v) for k, v in dist.kwds.items()}
+    return name, args, {k: plain(v) for k, v in dist.kwds.items()}
 
 
 @public
@@ -220,7 +223,7 @@ def _censoring_times(rows: Rows, common: bool) -> tuple[Array, Array]:
     if not common:
         return rows.low, ~rows.timed
     refuse(rows.censored_early(), f"{_NOT_COMMON}, so use common=False.")
-    return rows.low.max(0, keepdims=True), ~rows.timed.all(0, keepdims=True)
+    return rows.low.max(0, keepdims=True), ~(rows.timed[:1] & rows.timed[1:])
 
 
 class _StepLaw(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from bivexp._base.arguments import as_decimals, as_numbers
+from bivexp._base.arguments import as_array, as_decimals, as_numbers, place_of, require_evaluated
 from bivexp._base.types import Array
 from bivexp._censoring.rows import Rows
 from bivexp._chain.law import BLOCK
@@ -31,7 +31,7 @@ class Columns(NamedTuple):
     y: Any
 
 
-def refuse(bad: Array, cause: str | Callable[[tuple[int, ...]], str]) -> None:
+def refuse(bad: Any, cause: str | Callable[[tuple[int, ...]], str]) -> None:
     """Raise for the first row where `bad`, of shape (B, n) or (2, B, n), holds.
 
     `cause` is the message, or makes it from the index. {part} in it becomes X or Y.
@@ -52,7 +52,8 @@ def same_time(one: Any, other: Any, precision: np.dtype[Any]) -> Any:
     with np.errstate(invalid="ignore", over="ignore"):
         close = np.abs(one - other) <= TOLERANCE * np.minimum(abs(one), abs(other))
         rounded = [np.asarray(t).astype(precision, copy=False) for t in (one, other)]
-    return close | (rounded[0] == rounded[1])
+    # Times beyond the range of a narrow float all round to inf.
+    return close | (one == other) | ((rounded[0] == rounded[1]) & (rounded[0] < np.inf))
 
 
 def earliest(limit: Any, precision: np.dtype[Any]) -> Any:
@@ -69,22 +70,44 @@ def join_ties(one: Array, other: Array, precision: np.dtype[Any]) -> None:
     for start in range(0, len(one), BLOCK):
         x, y = one[start : start + BLOCK], other[start : start + BLOCK]
         later, sooner = np.maximum(x, y), np.minimum(x, y)
-        near = (sooner >= earliest(later, precision)) & (sooner < later)
+        if precision.itemsize == 8:
+            near = (sooner >= earliest(later, precision)) & (sooner < later)
+        else:
+            near = same_time(sooner, later, precision) & (sooner < later)
         if near.any():
             x[near] = y[near] = later[near]
 
 
+def _labels(values: Any, name: str) -> list[Any] | None:
+    """The names of the columns, if `values` is a table that has any."""
+    labels: Any
+    if isinstance(values, np.ndarray):
+        labels = values.dtype.names
+    elif isinstance(values, Mapping):
+        labels = values
+    else:
+        require_evaluated(values, name)
+        # The columns of an Arrow table are its values, not their names.
+        attribute = "column_names" if hasattr(type(values), "column_names") else "columns"
+        labels = getattr(values, attribute, None)
+    return None if labels is None else list(labels)
+
+
+def lined_up(values: Any, name: str, leader: Any) -> Any:
+    """`values`, swapped if it names the two columns of `leader` in the other order."""
+    labels = _labels(values, name)
+    if labels and len(labels) == 2 and labels[::-1] == _labels(leader, name):
+        return Columns(values[labels[1]], values[labels[0]])
+    return values
+
+
 def _columns(values: Any, name: str) -> Columns | None:
     """The two columns of a table, if `values` is one that names its columns."""
-    if isinstance(values, Columns | np.ndarray):
-        if isinstance(values, Columns):
-            return values
-        labels = values.dtype.names
-    else:
-        labels = values if isinstance(values, Mapping) else getattr(values, "columns", None)
+    if isinstance(values, Columns):
+        return values
+    labels = _labels(values, name)
     if labels is None:
         return None
-    labels = list(labels)
     if len(labels) != 2 or labels[0] == labels[1]:
         raise ValueError(
             f"{name} has the columns {labels}, but needs exactly two, X and Y, with "
@@ -94,14 +117,13 @@ def _columns(values: Any, name: str) -> Columns | None:
     return Columns(*(values[label] for label in labels))
 
 
-def _as_pairs(
-    values: Any, name: str, batch: bool, convert: Callable[[Any], Array]
+def _stacked(
+    values: Any, name: str, convert: Callable[[Any], Array]
 ) -> tuple[Array, np.dtype[Any]]:
-    """`values` with the shape (2, B, n), and its narrowest dtype."""
-    if isinstance(values, stats.CensoredData) or (
-        isinstance(values, tuple | list)
-        and any(isinstance(item, stats.CensoredData) for item in values[:2])
-    ):
+    """An array, a table or a list of tables as one array, and its narrowest dtype."""
+    items = values if isinstance(values, tuple | list) and values else [values]
+    first = items[0]
+    if any(isinstance(item, stats.CensoredData) for item in items[:2]):
         raise ValueError(
             "scipy.stats.CensoredData regroups its values, so it loses which X goes "
             "with which Y. Give the original arrays, each of shape (n, 2), to "
@@ -114,11 +136,24 @@ def _as_pairs(
                 f"The columns of {name} have {x.size} and {y.size} values; give both "
                 "parts of every pair."
             )
-        array = np.stack([x, y], axis=-1)
-        narrowest = min(x.dtype, y.dtype, key=lambda dtype: dtype.itemsize)
-    else:
+        return np.stack([x, y], axis=-1), min(x.dtype, y.dtype)
+    if first is not values and _labels(first, name):
+        tables = [_stacked(lined_up(table, name, first), name, convert) for table in values]
+        arrays, dtypes = zip(*tables, strict=True)
+        return convert(arrays), min(dtypes)
+    array = convert(values)
+    return array, array.dtype
+
+
+def _as_pairs(
+    values: Any, name: str, batch: bool, convert: Callable[[Any], Array]
+) -> tuple[Array, np.dtype[Any]]:
+    """`values` with the shape (2, B, n), and its narrowest dtype."""
+    if type(values) is np.ndarray and values.dtype.names is None:
         array = convert(values)
         narrowest = array.dtype
+    else:
+        array, narrowest = _stacked(values, name, convert)
     if array.size == 0:
         raise ValueError(f"{name} is empty; give at least one pair.")
     if array.ndim != 2 + batch or array.shape[-1] != 2:
@@ -175,14 +210,13 @@ def check_times(times: Array, *, finite: bool = False) -> None:
 
 def as_flags(values: Any, name: str) -> Array:
     """Booleans from booleans or from 0 and 1; no other coding is guessed."""
-    if not isinstance(values, np.ma.MaskedArray):
-        values = np.asarray(values)
-        if values.dtype == bool:
-            return np.asarray(values)
+    array = values if type(values) is np.ndarray else as_array(values, name)
+    if array.dtype == bool and not isinstance(array, np.ma.MaskedArray):
+        return array
     try:
-        numbers = as_numbers(values, name, booleans=True)
+        numbers = as_numbers(array, name, booleans=True)
     except ValueError:
-        found = sorted({repr(item) for item in np.ravel(values).tolist()})
+        found = sorted({repr(item) for item in array.ravel().tolist()})
         place = ""
     else:
         ones = numbers == 1
@@ -190,8 +224,8 @@ def as_flags(values: Any, name: str) -> Array:
         if not bad.any():
             return np.asarray(ones)
         found = ["missing" if v != v else f"{v:g}" for v in np.unique(numbers)]
-        row = np.argwhere(np.atleast_1d(bad))[0][-2 if bad.ndim > 1 else 0]
-        place = f" (first bad value in row {row})"
+        place = place_of(int(bad.argmax()), bad.shape)
+        place = place and f" (first bad value in {place})"
     listed = ", ".join(found[:8]) + (", ..." if len(found) > 8 else "")
     raise ValueError(
         f"{name} must hold True and False, or 1 and 0, but holds {listed}{place}. No "
@@ -200,13 +234,18 @@ def as_flags(values: Any, name: str) -> Array:
     )
 
 
+def _extent(values: Array) -> str:
+    _, samples, rows = values.shape
+    return f"{rows} rows" if samples == 1 else f"{samples} samples of {rows} rows"
+
+
 def read_flags(values: Any, name: str, times: Array, *, batch: bool = False) -> Array:
     """One flag for each of `times`, in their layout."""
     flags, _ = _as_pairs(values, name, batch, lambda v: as_flags(v, name))
     if flags.shape != times.shape:
         raise ValueError(
-            f"{name} has {flags[0].size} rows but the times have {times[0].size}; give "
-            "one flag for each time, in the same shape."
+            f"{name} has {_extent(flags)} but the times have {_extent(times)}; give one "
+            "flag for each time, in the same shape."
         )
     return flags
 
@@ -230,6 +269,11 @@ def read_ranges(low: Array, high: Array, precision: np.dtype[Any]) -> Rows:
     refuse(
         (low == -np.inf) & (high == 0),
         "{part} failed before time 0. Times are ages; correct the value.",
+    )
+    refuse(
+        np.isnan(low) ^ np.isnan(high),
+        "a bound of {part} is missing (NaN, None or masked). Write low=0 for a part that "
+        "had failed when first seen, and high=inf for one that was not seen to fail.",
     )
     low[low == -np.inf] = 0.0
     check_times(low, finite=True)
@@ -281,6 +325,7 @@ def with_entry(rows: Rows, entry: Any, precision: np.dtype[Any]) -> Rows:
     if entry is None:
         return rows
     array = _per_row(entry, "entry", rows.size)
+    precision = min(precision, as_numbers(entry, "entry").dtype)
     failed = rows.failed()
     end = np.where(failed, rows.upper(), rows.low)
     on_time = np.where(same_time(array, end, precision), rows.timed | ~failed, array < end)
@@ -293,4 +338,5 @@ def with_entry(rows: Rows, entry: Any, precision: np.dtype[Any]) -> Rows:
             "count the times from age 0 too, not from entry."
         ),
     )
+    array = np.minimum(array, end.min(0))  # an entry that counts as the end is not after it
     return rows._replace(entry=array if array.any() else None)

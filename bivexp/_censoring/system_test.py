@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from bivexp._base.arguments import as_count, as_decimals, as_floats, as_scalar, choose
 from bivexp._base.types import Array
 from bivexp._base.values import public
-from bivexp._censoring import outcomes
+from bivexp._censoring import outcomes, reading
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.pattern import Censoring
 from bivexp._censoring.reading import Times, check_times, earliest, refuse, same_time
@@ -23,6 +23,11 @@ def _as_shares(impute: Any) -> float | tuple[float, float]:
             f"impute is a share of the stop time in [0, 1], or one for each part; got {impute!r}."
         )
     return (float(shares[0]), float(shares[1])) if shares.ndim else float(shares)
+
+
+def _working(rows: Rows) -> Array:
+    """Which systems were not seen to fail."""
+    return np.asarray(~rows.timed.all(0))
 
 
 @public
@@ -81,6 +86,7 @@ class SystemTest(Censoring):
             partial=partial,
             impute=None if impute is None else _as_shares(impute),
         )
+        self._note_precision(t=t)
 
     def _arguments(self) -> dict[str, Any]:
         return {k: getattr(self, k) for k in ("t", "failures", "partial", "impute")}
@@ -109,7 +115,7 @@ class SystemTest(Censoring):
 
     def _stop_of(self, rows: Rows) -> Array:
         """The stop times of recorded rows."""
-        ends = np.where(rows.timed.all(0), rows.low.max(0), np.inf)
+        ends = np.where(_working(rows), np.inf, rows.low.max(0))
         return self._stop(ends, rows.weights)
 
     def _require_stop(self, stop: Array) -> None:
@@ -127,7 +133,7 @@ class SystemTest(Censoring):
         self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
     ) -> Rows:
         self._check_size(lifetimes.pairs().min())
-        times = lifetimes.low
+        times, precision = lifetimes.low, self._coarser(precision)
         untimed = np.isnan(times)
         survives = times >= earliest(np.inf if self.t is None else self.t, precision)
         ends = np.where(survives | untimed, np.inf, times).max(0)
@@ -159,7 +165,7 @@ class SystemTest(Censoring):
 
     def _blurred(self, rows: Rows, stop: Any) -> Rows:
         """Timed rows with what is not seen of working systems taken out."""
-        works = ~rows.timed.all(0)
+        works = _working(rows)
         hidden = rows.timed & works
         if self.partial == "unseen" and works.any():
             low = np.where(works, stop, rows.low)
@@ -176,7 +182,7 @@ class SystemTest(Censoring):
         self._check_size(rows.pairs().min())
         stop = self._stop_of(rows)
         self._require_stop(stop)
-        works = ~rows.timed.all(0)
+        works, precision = _working(rows), self._coarser(precision)
         at_stop = same_time(rows.low, stop, precision)
         failed = rows.failed()
         self._contradicted(
@@ -199,13 +205,14 @@ class SystemTest(Censoring):
             )
 
     def _stopped_at(self, t: float) -> "SystemTest":
-        return SystemTest(t, partial=self.partial, impute=self.impute)
+        stop = self.__getstate__()["t"] if t == self.t else t
+        return SystemTest(stop, partial=self.partial, impute=self.impute)
 
     def _reweighted(self, before: Rows, after: Rows) -> Censoring:
-        stop = self._stop_of(before)
         if self.failures is None:
             return self
-        failures = [rows.total(rows.timed.all(0)).item() for rows in (before, after)]
+        stop = self._stop_of(before)
+        failures = [rows.total(~_working(rows)).item() for rows in (before, after)]
         unchanged = failures[0] == failures[1] and before.pairs() == after.pairs()
         if unchanged and self._stop_of(after) == stop:
             return self
@@ -238,11 +245,18 @@ class SystemTest(Censoring):
         rows = outcomes.right_censored(subject, float(stop), float(stop), common=True)
         return self._as_fitted(self._blurred(rows, stop - law.loc), law.loc)
 
-    def _unseen_time(self, rows: Rows) -> float:
-        """The time that the unseen survivors among `rows` outlasted."""
+    def _read_unseen(self, low: Array, high: Array, weights: Any, precision: Any) -> Rows:
+        """Rows from fresh bounds, in which a row of NaN outlasted the test unseen."""
+        unseen = np.asarray(np.isnan(low).all(0))
+        if low.shape == high.shape:
+            unseen &= np.isnan(high).all(0)
+            low[:, unseen], high[:, unseen] = 0.0, np.inf
+        rows = reading.with_weights(reading.read_ranges(low, high, precision), weights)
+        if not unseen.any():
+            return rows
         stop = self._stop_of(rows)
         self._require_stop(stop)
-        return float(stop.item())
+        return rows._replace(low=np.where(unseen, stop, rows.low), unseen=unseen)
 
 
 @public

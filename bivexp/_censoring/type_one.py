@@ -57,6 +57,7 @@ class TypeI(Censoring):
     def __init__(self, tx: ArrayLike, ty: ArrayLike | None = None) -> None:
         x = _as_limit(tx, "tx")
         self._set(tx=x, ty=x if ty is None else _as_limit(ty, "ty"))
+        self._note_precision(tx=tx, ty=tx if ty is None else ty)
 
     def _arguments(self) -> dict[str, Any]:
         return {"tx": self.tx, "ty": self.ty}
@@ -79,7 +80,7 @@ class TypeI(Censoring):
         self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
     ) -> Rows:
         limits = self._limits(lifetimes.size)
-        timed = lifetimes.low < earliest(limits, precision)
+        timed = lifetimes.low < earliest(limits, self._coarser(precision))
         low = np.where(timed, lifetimes.low, limits)
         if limits.max() == np.inf:
             refuse(low == np.inf, "{part} has no limit, so its lifetime must be finite.")
@@ -88,8 +89,9 @@ class TypeI(Censoring):
     def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
         self._check_right_censored(rows)
         limits = self._limits(rows.size)
+        at_limit = same_time(rows.low, limits, self._coarser(precision))
         self._contradicted(
-            ~same_time(rows.low, limits, precision) & ~(rows.timed & (rows.low < limits)),
+            ~at_limit & ~(rows.timed & (rows.low < limits)),
             "{part} either fails after its limit or is censored at another time",
         )
 
@@ -99,7 +101,7 @@ class TypeI(Censoring):
     def _for_rows(self, index: Any) -> "TypeI":
         tx, ty = (t[index] if np.ndim(t) else t for t in (self.tx, self.ty))
         pattern = object.__new__(TypeI)  # one pair's limit may be 0
-        pattern._set(tx=plain(tx), ty=plain(ty))
+        pattern._set(tx=plain(tx), ty=plain(ty), _narrow=self._narrow)
         return pattern
 
     def _outcomes(self, subject: Subject) -> Rows:
