@@ -1,0 +1,25 @@
+import pytest
+from hypothesis import strategies as st
+
+from support.families import SHAPES
+
+
+@pytest.fixture(scope="session")
+def members(family):
+    """A strategy for the family's distributions, with shapes around the typical ones."""
+    shapes = [
+        st.floats(0.5, 3) if name == "c" else st.floats(value / 4, value * 4)
+        for name, value in zip(family.parameters, SHAPES[family], strict=True)
+    ]
+    return st.builds(family, *shapes)
+
+
+@pytest.fixture(scope="session")
+def lives():
+    """A function that gives the four univariate views of a distribution, by name."""
+
+    def views(dist):
+        parts = {"x": dist.marginal(0), "y": dist.marginal(1)}
+        return parts | {"series": dist.series(), "parallel": dist.parallel()}
+
+    return views
