@@ -27,28 +27,34 @@ class Stretch(NamedTuple):
     A span is never found as a difference of two clock readings, so a narrow stretch
     keeps its digits. The linear clock needs only `length`. Others need the log of
     the final age and of its ratio to the first: both are 0 for an empty stretch, and
-    a ratio of None is infinite.
+    a ratio of None is infinite. For a known c the final `reading` is kept as well,
+    since a power is more accurate than exp(c·log(age)).
     """
 
     length: Any = None
     log_age: Any = None
     log_ratio: Any = None
+    reading: Any = None
 
     @classmethod
     def between(
         cls, start: Array | None, end: Array, loc: Numeric, scale: Numeric, c: Numeric
     ) -> "Stretch":
-        """The stretch from `start`, or from the beginning of life, to `end`."""
+        """The stretch from `start`, or from the beginning of life, to `end`.
+
+        `c` is None or a jet if it is a variable.
+        """
         begin = loc if start is None else _at_least(start, loc)
         length = _at_least(end - begin, 0.0)
         if is_linear(c):
             return cls(length if isinstance(scale, float) and scale == 1 else length / scale)
+        age, log_ratio = (length if start is None else end - loc) / scale, None
         empty = length == 0
-        if start is None and not empty.any():
-            return cls(None, np.log(length / scale))
-        log_age = np.log(np.where(empty, 1.0, (end - loc) / scale))
-        log_ratio = np.minimum(np.log1p(length / (begin - loc)), 1e300)
-        return cls(None, log_age, np.where(empty, 0.0, log_ratio))
+        if (any_empty := empty.any()) or start is not None:
+            log_ratio = np.log1p(length / (begin - loc)).clip(0.0, 1e300)
+            if any_empty:
+                age, log_ratio = np.where(empty, 1.0, age), np.where(empty, 0.0, log_ratio)
+        return cls(None, np.log(age), log_ratio, None if isinstance(c, Jet | None) else age**c)
 
     def take(self, index: Any) -> "Stretch":
         """Some of the stretches."""
@@ -70,7 +76,7 @@ class Span:
 
     @cached_property
     def _log_derivatives(self) -> tuple[Numeric, Numeric]:
-        _, log_age, ratio = self._stretch
+        log_age, ratio = self._stretch.log_age, self._stretch.log_ratio
         if ratio is None:
             return log_age, 0.0
         excess = ratio * (1 - self._share) / (self._share + 1e-300)
@@ -79,7 +85,10 @@ class Span:
     def _plain(self) -> Any:
         if is_linear(self._c):
             return self._stretch.length
-        return np.exp(self._shape * self._stretch.log_age) * self._share
+        reading = self._stretch.reading
+        if reading is None:
+            reading = np.exp(self._shape * self._stretch.log_age)
+        return reading if self._stretch.log_ratio is None else reading * self._share
 
     def derivatives(self) -> tuple[Array, Array, Array]:
         """The span, and its first and second derivatives in c."""

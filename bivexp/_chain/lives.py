@@ -31,6 +31,15 @@ def _log_ends_within(system: str, rates: Rates, span: Span) -> Numeric:
     return log_sum(Life.of(system, rates).ends_within(span))
 
 
+def sf(system: str, law: Law, t: Any) -> Any:
+    """The probability that the life exceeds `t`."""
+
+    def block(law: Law, t: Array) -> Any:
+        return plain_sum(Life.of(system, law.rates).outlasts(law.span(None, t))).clip(0.0, 1.0)
+
+    return pointwise(block, law, t, impossible=0.0)
+
+
 def logsf(system: str, law: Law, t: Any) -> Any:
     """The log of the probability that the life exceeds `t`."""
     return pointwise(lambda law, t: log_outlasts(system, law, None, t), law, t)
@@ -40,10 +49,8 @@ def logcdf(system: str, law: Law, t: Any) -> Any:
     """The log of the probability that the life has ended by `t`."""
 
     def block(law: Law, t: Array) -> Any:
-        span = law.span(None, t)
-        survives = plain_sum(Life.of(system, law.rates).outlasts(span))
-        survives = np.nan_to_num(survives)  # NaN: the clock is infinite
-        direct = _log_ends_within(system, law.rates, span)
+        survives = sf(system, law, t)
+        direct = _log_ends_within(system, law.rates, law.span(None, t))
         return np.where(survives < 0.5, np.log1p(-survives), direct)
 
     return pointwise(block, law, t)

@@ -23,7 +23,7 @@ class block_basu_gen(BuiltInFamily):
     --------
     >>> import bivexp
     >>> print(f"{bivexp.block_basu(1, 1, 2).corr():.4f}")
-    0.2857
+    0.2381
     """
 
     parameters = marshall_olkin_gen.parameters

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_scalar, choose, unknown
 from bivexp._base.types import Array, Broadcast, Seed
+from bivexp._base.values import _equal as equal
 from bivexp._base.values import public
 from bivexp._censoring.pairs import CensoredPairs, as_batch, as_data
 from bivexp._censoring.pattern import Censoring
@@ -81,6 +82,12 @@ class rv_bivariate:
     def __repr__(self) -> str:
         return f"<bivariate family {self.name}({', '.join(self.parameters)})>"
 
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and equal(vars(self), vars(other))
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
     def __reduce_ex__(self, protocol: Any) -> Any:
         # A family that its module offers by name is pickled as that name.
         if getattr(sys.modules["bivexp"], self.name, None) is self:
@@ -89,6 +96,12 @@ class rv_bivariate:
 
     def __call__(self, *args: ArrayLike, **kwds: ArrayLike) -> rv_bivariate_frozen:
         """The distribution with these shapes, ``loc`` and ``scale``."""
+        return self._frozen(args, kwds)
+
+    def _frozen(
+        self, args: Sequence[ArrayLike], kwds: dict[str, ArrayLike], *others: str
+    ) -> rv_bivariate_frozen:
+        """The distribution of a call; `others` are the calling method's own keywords."""
         names = (*self.parameters, "loc", "scale")
         usage = f"{self.name}({', '.join(self.parameters)}, loc=0, scale=1)"
         if len(args) > len(names):
@@ -96,7 +109,7 @@ class rv_bivariate:
         values = dict(zip(names, args, strict=False))
         for name in kwds:
             if name not in names:
-                raise TypeError(unknown("keyword", name, names))
+                raise TypeError(unknown("keyword", name, (*names, *others)))
             if name in values:
                 raise TypeError(f"{name} is given twice in the call of {usage}.")
         values = {"loc": 0.0, "scale": 1.0} | values | kwds
@@ -203,7 +216,7 @@ class rv_bivariate:
         ManyFits
             Arrays of estimates, which are NaN for a sample that has no maximum.
         """
-        estimator = Estimator.read(self, options)
+        estimator = Estimator.read(self, options, "censored")
         return fit_many(estimator, *as_batch(samples, censored, censoring))
 
     def regress(
@@ -268,7 +281,7 @@ class rv_bivariate:
         **kwds: ArrayLike,
     ) -> Broadcast:
         """See `rv_bivariate_frozen.cdf`."""
-        return self(*args, **kwds).cdf(x, lower_limit=lower_limit)
+        return self._frozen(args, kwds, "lower_limit").cdf(x, lower_limit=lower_limit)
 
     def logcdf(
         self,
@@ -278,7 +291,7 @@ class rv_bivariate:
         **kwds: ArrayLike,
     ) -> Broadcast:
         """See `rv_bivariate_frozen.logcdf`."""
-        return self(*args, **kwds).logcdf(x, lower_limit=lower_limit)
+        return self._frozen(args, kwds, "lower_limit").logcdf(x, lower_limit=lower_limit)
 
     def conditional_sf(
         self, x: ArrayLike, given: int, *args: ArrayLike, **kwds: ArrayLike
@@ -295,7 +308,9 @@ class rv_bivariate:
         **kwds: ArrayLike,
     ) -> Array:
         """See `rv_bivariate_frozen.rvs`."""
-        return self(*args, **kwds).rvs(size=size, random_state=random_state, rng=rng)
+        return self._frozen(args, kwds, "size", "random_state", "rng").rvs(
+            size=size, random_state=random_state, rng=rng
+        )
 
     def mean(self, *args: ArrayLike, **kwds: ArrayLike) -> Array:
         """See `rv_bivariate_frozen.mean`."""
@@ -351,19 +366,21 @@ class rv_bivariate:
         **kwds: ArrayLike,
     ) -> Broadcast:
         """See `rv_bivariate_frozen.loglik`."""
-        return self(*args, **kwds).loglik(data, censoring=censoring)
+        return self._frozen(args, kwds, "censoring").loglik(data, censoring=censoring)
 
     def expected_counts(
         self, *args: ArrayLike, censoring: Censoring | None = None, n: float = 1, **kwds: ArrayLike
     ) -> Counts:
         """See `rv_bivariate_frozen.expected_counts`."""
-        return self(*args, **kwds).expected_counts(censoring=censoring, n=n)
+        return self._frozen(args, kwds, "censoring", "n").expected_counts(censoring=censoring, n=n)
 
     def fisher_information(
         self, *args: ArrayLike, censoring: Censoring | None = None, n: float = 1, **kwds: ArrayLike
     ) -> Array:
         """See `rv_bivariate_frozen.fisher_information`."""
-        return self(*args, **kwds).fisher_information(censoring=censoring, n=n)
+        return self._frozen(args, kwds, "censoring", "n").fisher_information(
+            censoring=censoring, n=n
+        )
 
 
 def as_family(family: Any) -> rv_bivariate:

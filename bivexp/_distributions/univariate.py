@@ -42,7 +42,7 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
         return np.exp(self._logcdf(x, *chain))
 
     def _sf(self, x: Any, *chain: Any) -> Any:
-        return np.exp(self._logsf(x, *chain))
+        return lives.sf(self.name, Law(*chain), x)
 
     def _ppf(self, q: Any, *chain: Any) -> Any:
         return np.exp(lives.log_age_at(self.name, Law(*chain), -np.log1p(-q)))

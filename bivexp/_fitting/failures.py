@@ -66,7 +66,7 @@ def _no_maximum(fits: Fits) -> str:
     model, rows = fits.model, fits.rows
     affects = model.structure.affects
     trend = fits.trend[: len(model.free), 0].copy()
-    if (trend[affects[5]] != 0).any() and not np.isnan(trend[affects[5]]).all():
+    if (np.abs(trend[affects[5]]) > 0).any():
         trend[~affects[5]] = 0  # the rates only follow c
     involved = trend != 0
     message = trend_in_words(model.free, trend)
@@ -78,7 +78,7 @@ def _no_maximum(fits: Fits) -> str:
         unseen = [_NEVER_SEEN[j] for j in np.flatnonzero(governed[:5] & (counts == 0))]
         if unseen:
             message += f", since {_listed(unseen)}"
-    elif (trend > 0).any():
+    elif (trend * model.structure.dimensions > 0).any():
         message += ", as when failures always fall in the same interval"
     name = model.free[involved.argmax()]
     hint = getattr(model.family, "_explain", lambda _: "")(

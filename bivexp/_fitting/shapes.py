@@ -107,6 +107,11 @@ def _newton(
         lost = ~found
         bounds = None if lower is None else lower[:, lost]
         trend[:, lost] = flat_direction(optimum.take(lost), bounds, start[:, lost])
+        # On their logs the rates outrun a runaway c, but it is the cause.
+        moved = (optimum.x - start) * objective.model.structure.affects[5, :, None]
+        drags_all = (trend != 0).sum(0) >= max(len(trend) - 1, 2)
+        runaway = (np.abs(moved) > np.where(drags_all, 0.7, 2.5)) & ~optimum.converged
+        trend = np.where(runaway, np.sign(moved), trend)
     return optimum, cov, found, trend
 
 
@@ -126,10 +131,16 @@ def restart(problem: Problem, optimum: Optimum, samples: Array, points: Array) -
 
 
 def improper_zeros(objective: Objective, x: Array) -> Array:
-    """The shapes, (k, B), whose 0 leaves a lone part that never fails."""
-    chain = objective.chain_at(objective.coordinates.shapes(x)[0])
+    """The shapes, (k, B), whose 0 leaves the law undefined, or a part that never fails."""
+    coordinates = objective.coordinates
+    chain = objective.chain_at(coordinates.shapes(x)[0])
     stuck = (chain[3:5] == 0) & (chain[1::-1] > 0)
     culprits: Array = objective.model.structure.affects[3:5].T @ stuck
+    if objective.model.structure.linear is None:
+        # Steps towards an undefined corner shrink with the distance, as if converging.
+        tiny = (x < 1e-6) & (coordinates.shift == 1)
+        corner = objective.chain_at(coordinates.shapes(np.where(tiny, 0.0, x))[0])
+        culprits |= tiny & np.isnan(corner).any(0)
     return culprits
 
 
@@ -145,7 +156,7 @@ def _mark_failures(fits: Fits, objective: Objective, optimum: Optimum, found: Ar
         fits.fail(sums.counts[2] > 0, Cause.TIES)
     fits.fail(~(optimum.value > -np.inf) & ~fits.trend.any(0), Cause.IMPOSSIBLE)
     fits.fail(~(optimum.value > -np.inf) & ~optimum.hessian.any((0, 1)), Cause.IMPOSSIBLE)
-    if zero.any():
+    if objective.lower is not None:
         culprits = improper_zeros(objective, optimum.x) & found
         fits.trend = np.where(culprits, -1.0, fits.trend)
         found = found & ~culprits.any(0)

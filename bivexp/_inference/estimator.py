@@ -42,8 +42,8 @@ class Estimator(NamedTuple):
     information: str = "observed"
 
     @classmethod
-    def read(cls, family: Family, options: Mapping[str, Any]) -> "Estimator":
-        """The estimator that a user's keywords, other than `censoring`, ask for."""
+    def read(cls, family: Family, options: Mapping[str, Any], *others: str) -> "Estimator":
+        """The estimator that a user's keywords ask for; `others` are the caller's own."""
         fixed = dict(options)
         method = fixed.pop("method", "mle")
         method = method.lower() if method in ("MLE", "UMVUE") else method
@@ -55,7 +55,7 @@ class Estimator(NamedTuple):
             )
         choose("method", method, ("mle", "umvue") if hongs else ("mle",))
         choose("information", information, ("observed", "expected"))
-        model = read_constraints(family, fixed, ["censoring", "method", "information"])
+        model = read_constraints(family, fixed, [*others, "censoring", "method", "information"])
         if not model.free and model.loc is not None:
             raise ValueError(
                 "All parameters are fixed, so there is nothing to fit. For the "

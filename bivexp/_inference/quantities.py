@@ -31,6 +31,11 @@ class BuiltIn(Value):
         """The values themselves. For a life, the scale is log(value − loc)."""
         return loc + np.exp(linked)
 
+    def _values(self, law: Law) -> Any:
+        """The values; the law is as for `_linked`."""
+        with np.errstate(over="ignore"):
+            return self._unlinked(self._linked(law), law.loc)
+
     def _slope(self, linked: Any) -> Any:
         """The size of the derivative of `_unlinked`."""
         return np.exp(linked)
@@ -42,9 +47,7 @@ class BuiltIn(Value):
 
     def __call__(self, dist: Any) -> Broadcast:
         """The quantity for a frozen distribution; its own axes come last."""
-        law = dist._law.map(lambda field: field[..., None])
-        with np.errstate(over="ignore"):
-            values = self._unlinked(self._linked(law), law.loc)
+        values = self._values(dist._law.map(lambda field: field[..., None]))
         shape = dist._law.shape
         values = np.broadcast_to(values, (*shape, int(np.prod(self._shape))))
         return values.reshape(shape + self._shape).copy()[()]
@@ -84,6 +87,9 @@ class Reliability(BuiltIn):
 
     def _linked(self, law: Law) -> Any:
         return -lives.log_hazard(self.system, law, np.ravel(self.t))
+
+    def _values(self, law: Law) -> Any:
+        return lives.sf(self.system, law, np.ravel(self.t))
 
     def _unlinked(self, linked: Any, loc: Any) -> Any:
         with np.errstate(over="ignore"):
@@ -184,10 +190,8 @@ class Target:
     def values(self, estimates: Array) -> Array:
         """The quantity."""
         if isinstance(self.quantity, BuiltIn):
-            law = self._law(estimates)
             with np.errstate(all="ignore"):
-                values = self.quantity._unlinked(self.quantity._linked(law), law.loc)
-            return _unless_missing(values, estimates)
+                return _unless_missing(self.quantity._values(self._law(estimates)), estimates)
         values = np.full((*estimates.shape[1:], self.size), np.nan)
         for index in np.ndindex(estimates.shape[1:]):
             point = estimates[:, *index]

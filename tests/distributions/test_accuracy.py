@@ -38,6 +38,9 @@ CASES = (
         "uneven freund_symmetric": bivexp.freund_symmetric(1e4, 1e-4),
         "tiny unit": bivexp.freund_weibull(1.0, 1.2, 1.9, 2.6, 1.7, scale=1e-12),
         "huge unit": bivexp.marshall_olkin(0.7, 1.0, 0.5, scale=1e12),
+        "unit in the rates": bivexp.proschan_sullo_weibull(
+            2.4e-63, 6.2e-58, 6.6e-59, 2.9e-58, 8.9e-61, 1.58
+        ),
         "guaranteed": bivexp.block_basu_weibull(0.6, 0.8, 0.7, 2.2, loc=3.0, scale=40.0),
     }
 )

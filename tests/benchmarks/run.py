@@ -1,0 +1,140 @@
+"""Speed and memory, each as a ratio to a baseline from the same run.
+
+Run as ``nox -s bench -- [group ...]``.
+"""
+
+import platform
+import subprocess
+import sys
+
+import numpy as np
+import scipy
+from scipy import stats
+
+import bivexp
+from benchmarks import measure
+from benchmarks.measure import censored_sample, faster, fitting, report, slower
+from benchmarks.rivals import FREUND, WEIBULL, rivals
+from support import real
+from support.families import BUILT_IN
+
+SHOCKS = bivexp.marshall_olkin(0.08, 0.2, 0.03)
+WEIBULL_SHOCKS = bivexp.marshall_olkin_weibull(0.08, 0.2, 0.03, 1.5)
+SIZES = (30, 1000, 1_000_000)
+
+
+def _scipy_fit(law, times, censored):
+    return lambda: law.fit(stats.CensoredData.right_censored(times[:, 0], censored[:, 0]), floc=0)
+
+
+def fits():
+    for dist, law, sizes, targets, separate in (
+        (SHOCKS, stats.expon, SIZES, (20, 20, 20), False),
+        (FREUND, stats.expon, SIZES, (20, 20, 20), False),
+        (WEIBULL_SHOCKS, stats.weibull_min, SIZES, (10, 10, 10), False),
+        (WEIBULL, stats.weibull_min, (1000, 100_000), (3, 1), True),
+    ):
+        for n, target in zip(sizes, targets, strict=True):
+            sample = censored_sample(dist, n, separate=separate)
+            work = f"{dist.family.name}.fit, n = {n:,}; times faster than {law.name}"
+            faster(work, fitting(dist.family, *sample), _scipy_fit(law, *sample), f">= {target}")
+
+
+def intervals():
+    if not (real.FOLDER / "real/areds.csv").exists():
+        print("skipped areds.csv: set BIVEXP_DATA")
+        return
+    data = real.pairs("real/areds.csv")
+    low, high = np.array(data.low), np.array(data.high)
+    faster(
+        "freund_weibull.fit, areds.csv; times faster than weibull_min",
+        lambda: (
+            bivexp.freund_weibull.fit(
+                bivexp.CensoredPairs.interval_censored(low, high)
+            ).standard_error
+        ),
+        lambda: stats.weibull_min.fit(
+            stats.CensoredData.interval_censored(low[:, 0], high[:, 0]), floc=0
+        ),
+        ">= 1",
+    )
+
+
+def batches():
+    count, pattern = 100_000, bivexp.TypeI(16.5, 9.5)
+    samples = SHOCKS.rvs((count, 30), rng=1)
+
+    def fit_many(samples=samples):
+        return bivexp.marshall_olkin.fit_many(samples, censoring=pattern)
+
+    ours, theirs = measure.seconds(fit_many, _scipy_fit(stats.expon, *censored_sample(SHOCKS, 30)))
+    detail = f"{1e6 * ours / count:.3g} µs against {1e3 * theirs:.3g} ms"
+    report("fit_many, per fit; times faster than expon", count * theirs / ours, ">= 2000", detail)
+    targets = {"R": bivexp.Reliability(0.5, "parallel")}
+    slower(
+        "simulate; time over that of drawing and fit_many",
+        lambda: bivexp.simulate(SHOCKS, 30, pattern, count, 1, progress=False, targets=targets),
+        lambda: fit_many(SHOCKS.rvs((count, 30), rng=1)),
+        "<= 3",
+    )
+
+
+def methods():
+    n, rng = 1_000_000, np.random.default_rng(1)
+    normal = stats.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]])
+    for family, shapes in BUILT_IN.items():
+        if "c" in family.parameters:
+            continue
+        dist = family(*shapes)
+        points = dist.rvs(n, rng=rng)
+        slower(
+            f"{family.name}.rvs; time over that of 3,000,000 exponentials",
+            lambda dist=dist: dist.rvs(n, rng=rng),
+            lambda: rng.exponential(size=3 * n),
+            "<= 2",
+        )
+        for method in (dist.sf, dist.logpdf):
+            slower(
+                f"{family.name}.{method.__name__}; time over that of the normal's logpdf",
+                lambda method=method, points=points: method(points),
+                lambda points=points: normal.logpdf(points),
+                "<= 1.5",
+            )
+
+
+def scaling():
+    for family, shapes in BUILT_IN.items():
+        small, large = (censored_sample(family(*shapes), n, separate=True) for n in (10**6, 10**7))
+        work = fitting(family, *large)
+        slower(
+            f"{family.name}.fit; time at 10,000,000 over 1,000,000",
+            work,
+            fitting(family, *small),
+            "<= 12",
+        )
+        report(
+            "  its extra memory over the times array",
+            measure.peak_bytes(work) / large[0].nbytes,
+            "<= 4",
+        )
+
+
+def imports():
+    ours, theirs = measure.seconds(
+        *(
+            lambda name=name: subprocess.run([sys.executable, "-c", f"import {name}"], check=True)
+            for name in ("bivexp", "scipy.stats")
+        ),
+        budget=15,
+    )
+    detail = f"{1e3 * ours:.4g} ms against {1e3 * theirs:.4g} ms"
+    report("import bivexp; time over that of scipy.stats", ours / theirs, "<= 1.15", detail)
+
+
+GROUPS = (fits, intervals, batches, methods, scaling, imports, rivals)
+
+if __name__ == "__main__":
+    print(f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}")
+    for group in GROUPS:
+        if group.__name__ in sys.argv or not sys.argv[1:]:
+            group()

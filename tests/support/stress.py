@@ -1,0 +1,153 @@
+"""Random problems on which the solver is pitted against a general optimiser.
+
+Run as ``nox -s stress -- [count [first seed]]``.
+"""
+
+import collections
+import multiprocessing
+import sys
+import warnings
+
+import numpy as np
+from scipy import optimize, stats
+
+import bivexp
+from support.families import BUILT_IN
+
+FAMILIES = list(BUILT_IN)
+FAULTS = ("beaten", "false FitError")
+
+
+def _record(kind, dist, lifetimes, censored, rng):
+    """The data of one of the designs, with about the share `censored` of parts censored."""
+    n = len(lifetimes)
+    tx, ty = (dist.marginal(i).isf(censored) for i in (0, 1))
+    t, r = np.sqrt(tx * ty), max(1, round(n * (1 - censored)))
+    c = getattr(dist.params, "c", 1.0)
+    laws = [stats.weibull_min(c, scale=1.3 * scale) for scale in (tx, ty)]
+    spread = np.exp(rng.normal(0, 0.5 / c, (2, n)))
+    inspections = dist.marginal(0).ppf(np.linspace(0, 1 - censored, rng.integers(3, 8))[1:])
+    patterns = [
+        bivexp.Complete(),
+        bivexp.TypeI(t),
+        bivexp.TypeI(tx * spread[0, 0], ty),
+        bivexp.TypeI(tx * spread[0], ty * spread[1]),
+        bivexp.TypeII(r),
+        bivexp.SystemTest(t, failures=r),
+        bivexp.SystemTest(t, partial="untimed"),
+        bivexp.SystemTest(t, partial="untimed", impute=0.5),
+        bivexp.SystemTest(t, partial="unseen"),
+        bivexp.SystemTest(failures=r, partial="unseen"),
+        bivexp.RandomCensoring(*laws),
+        bivexp.RandomCensoring(common=laws[0]),
+        bivexp.IntervalCensoring(inspections),
+    ]
+    if kind < len(patterns):
+        return patterns[kind].apply(lifetimes, rng)
+    return bivexp.CensoredPairs.rounded(np.minimum(lifetimes, t), t / 6 / c, lifetimes > t)
+
+
+def problem(seed):
+    """A true distribution and data from it; every family meets every design."""
+    rng = np.random.default_rng(seed)
+    family = FAMILIES[seed % len(FAMILIES)]
+    shapes = {name: np.exp(rng.uniform(-1.5, 1.5)) for name in family.parameters}
+    if "c" in shapes:
+        shapes["c"] = np.exp(rng.uniform(np.log(0.3), np.log(8)))
+    dist = family(**shapes)
+    n = round(np.exp(rng.uniform(np.log(5), np.log(500))))
+    kind = seed // len(FAMILIES) % 14
+    return dist, _record(kind, dist, dist.rvs(n, rng=rng), rng.uniform(0.02, 0.95), rng)
+
+
+def _derivatives(function, x, h):
+    """The value and central differences of a function that takes many points at once."""
+    steps = h * np.eye(len(x))
+    values = function(np.vstack([x, x + steps, x - steps]))
+    return values[0], np.subtract(*values[1:].reshape(2, -1)) / (2 * h)
+
+
+def optimise(dist, data, rng, starts=5):
+    """The best of L-BFGS-B from the truth and from random points, in the log shapes."""
+    truth = np.log(dist.params[:-2])
+    is_c = np.array([name == "c" for name in dist.family.parameters])
+
+    def loglik(points):
+        return np.maximum(dist.family(*np.exp(points.T)).loglik(data), -1e12)
+
+    def cost(x):
+        value, gradient = _derivatives(loglik, x, 1e-6)
+        return -value, -gradient
+
+    reach = np.where(is_c, 5.0, 40.0)
+    points = truth + rng.normal(0, np.where(is_c, 0.4, 2.0), (starts, len(truth)))
+    points[0] = truth
+    bounds = optimize.Bounds(truth - reach, truth + reach)
+    options = {"ftol": 1e-14, "gtol": 1e-8, "maxfun": 300}
+    runs = [
+        optimize.minimize(cost, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        for x in points
+    ]
+    best = min(runs, key=lambda run: run.fun)
+    return np.exp(best.x), -best.fun
+
+
+def is_proper_maximum(family, data, shapes):
+    """Whether the likelihood falls in every direction, rates at 0 included."""
+
+    def loglik(values):
+        try:
+            return family(*values).loglik(data)
+        except ValueError:  # the law is improper
+            return np.nan
+
+    shapes, top = shapes.copy(), loglik(shapes)
+    for i, kind in enumerate(family.parameters.values()):
+        trial = np.where(np.arange(len(shapes)) == i, 0.0, shapes)
+        if kind == "rate" and loglik(trial) >= top - 1e-7:
+            shapes = trial
+    inner, top = shapes > 0, loglik(shapes)
+    for i in np.flatnonzero(~inner):
+        if not loglik(np.where(np.arange(len(shapes)) == i, shapes.max(), shapes)) < top - 1e-6:
+            return False
+
+    def moved(points):
+        values = np.tile(shapes, (len(points), 1))
+        values[:, inner] = np.exp(points)
+        return family(*values.T).loglik(data)
+
+    x, steps = np.log(shapes[inner]), 1e-3 * np.eye(inner.sum())
+    with np.errstate(invalid="ignore"):
+        slope = [_derivatives(moved, point, 1e-4)[1] for point in (x, *(x + steps), *(x - steps))]
+        hessian = np.subtract(*np.split(np.array(slope[1:]), 2)) / 2e-3
+    if not np.isfinite(hessian).all() or np.linalg.eigvalsh(-hessian).min() < 1e-4:
+        return False
+    return np.abs(np.linalg.solve(hessian, slope[0])).max() < 1e-2
+
+
+def verdict(seed):
+    """How the fit to one problem compares with the optimiser's."""
+    dist, data = problem(seed)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        try:
+            fit = dist.family.fit(data)
+        except stats.FitError:
+            fit = None
+    shapes, best = optimise(dist, data, np.random.default_rng([seed, 1]))
+    if fit is not None:
+        return "beaten" if best > fit.dist.loglik(data) + 1e-6 else "fitted"
+    return "false FitError" if is_proper_maximum(dist.family, data, shapes) else "no maximum"
+
+
+def main(count=2016, first=0):
+    seeds = range(first, first + count)
+    with multiprocessing.Pool() as pool:
+        verdicts = pool.map(verdict, seeds, chunksize=8)
+    print(dict(collections.Counter(verdicts)))
+    faults = {seed: v for seed, v in zip(seeds, verdicts, strict=True) if v in FAULTS}
+    sys.exit(f"Faults by seed: {faults}" if faults else 0)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
