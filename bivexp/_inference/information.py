@@ -50,7 +50,8 @@ def _outcomes(
 def expected_counts(law: Law, pattern: Censoring, n: float) -> Array:
     """The expectation of the five counts in a test of `n` pairs."""
     groups = _outcomes(law, pattern, n, None, singular=False)
-    return np.sum([size * counts_of(rows) for size, rows in groups], axis=0)
+    counts: Array = np.sum([size * counts_of(rows) for size, rows in groups], axis=0)
+    return counts
 
 
 def expected_information(
