@@ -108,10 +108,8 @@ def reliability(fits: Fits, t: Array, system: str) -> Array:
     """The unbiased estimates, (B, m), of the reliability at m times."""
     statistics = Statistics.of(fits.model, fits.rows)
     n, origin, firsts, gaps, lost, load = statistics
-    age = (t - origin) / fits.model.scale + 0 * n
+    age = np.maximum(t - origin, 0) / fits.model.scale
     with np.errstate(all="ignore"):
-        # If loc is estimated, a pair is the one that failed first with probability 1/n.
-        earliest = lost / n
         if load is None:
             series = _power(age / firsts, n - lost - 1)
             alone = _power(age / gaps, n - 1)
@@ -121,9 +119,12 @@ def reliability(fits: Fits, t: Array, system: str) -> Array:
             p, q = 2 * age / total, load * age / total
             series, alone = _power(p, exponent), _power(q, exponent)
             both = _dirichlet(np.minimum(p, q), np.maximum(p, q), exponent)
+    # If loc is estimated, a pair is the one that failed first with probability 1/n.
+    earliest = lost / n
     series, parallel = (1 - earliest) * series, (1 - earliest) * both + earliest * alone
     value = {"series": series, "parallel": parallel}.get(system, (series + parallel) / 2)
-    return np.where(fits.success[:, None], np.where(age < 0, 1.0, np.minimum(value, 1)), np.nan)
+    value = np.where(t < origin, 1.0, np.minimum(value, 1))
+    return np.where(fits.success[:, None] & ~np.isnan(t), value, np.nan)
 
 
 def _dirichlet(p: Array, q: Array, exponent: Array) -> Any:
