@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from bivexp._base.arguments import choose
-from bivexp._base.parallel import Chunk, run_chunks
+from bivexp._base.parallel import Chunk
 from bivexp._base.types import Array, System
 from bivexp._base.values import public
 from bivexp._censoring.pairs import CensoredPairs, as_data
@@ -17,7 +17,7 @@ from bivexp._censoring.rows import Rows
 from bivexp._inference.estimate import Estimate
 from bivexp._inference.quantities import Reliability
 from bivexp._inference.request import Request
-from bivexp._inference.resampling import reweighted
+from bivexp._inference.resampling import collected, reweighted
 
 #: In which of the states (both work, only X, only Y) each life goes on.
 _ALIVE = {"parallel": [1.0, 1.0, 1.0], "x": [1.0, 1.0, 0.0], "y": [1.0, 0.0, 1.0]}
@@ -27,9 +27,10 @@ def recorded_life(rows: Rows, system: str) -> tuple[Array, Array]:
     """When each life of a single sample was last seen, and whether it ended then."""
     times, timed = rows.low[:, 0], rows.timed[:, 0]
     if system == "series":
-        return times.min(0), (timed & (times == times.min(0))).any(0)
+        first = timed & (times == times.min(0))
+        return times.min(0), first[0] | first[1]
     if system == "parallel":
-        return times.max(0), timed.all(0)
+        return times.max(0), timed[0] & timed[1]
     return times["xy".index(system)], timed["xy".index(system)]
 
 
@@ -41,7 +42,10 @@ def _needs_states(rows: Rows, system: str) -> bool:
     """
     if system == "series":
         return False
-    return rows.entry is not None or (system == "parallel" and rows.censored_early().any())
+    differs = entries_of(rows) > -np.inf
+    if system == "parallel":
+        differs |= rows.censored_early()[0]
+    return bool(differs @ weights_of(rows))
 
 
 def _aalen_johansen(rows: Rows, system: str) -> tuple[Array, Array, Array]:
@@ -59,12 +63,13 @@ def _aalen_johansen(rows: Rows, system: str) -> tuple[Array, Array, Array]:
     )
     inverse = np.divide(1, exposed, out=np.zeros(exposed.shape), where=exposed > 1e-300)
     a, b, g, x, y = np.minimum(counts * inverse[[0, 0, 0, 1, 2]], 1.0)
-    steps = np.zeros((len(times), 3, 3))
-    steps[:, 0] = np.transpose([np.maximum(1 - a - b - g, 0.0), b, a])
-    steps[:, 1, 1], steps[:, 2, 2] = 1 - x, 1 - y
+    stays = 1 - np.transpose([a + b + g, x, y])
+    stays[stays < 1e-12] = 0.0  # rounding must not leave a remainder in a state
+    steps = stays[..., None] * np.eye(3)
+    steps[:, 0, 1], steps[:, 0, 2] = b, a
     # Each row of a step is a multinomial estimate, independent of the others.
     spreads = steps[..., None] * (np.eye(3) - steps[:, :, None]) * inverse.T[..., None, None]
-    alive, state, cov = (np.array(_ALIVE[system]), np.array([1.0, 0, 0]), np.zeros((3, 3)))
+    alive, state, cov = np.array(_ALIVE[system]), np.array([1.0, 0, 0]), np.zeros((3, 3))
     values, variances = np.empty((2, len(times)))
     for i, (step, spread) in enumerate(zip(steps, spreads, strict=True)):
         cov = step.T @ cov @ step + spread.T @ state**2
@@ -103,7 +108,7 @@ class _Curve:
         else:
             times, values, variances = product_limit(self.rows, self.system)
             index = np.searchsorted(times, self.t, side="right")
-            values, variances = (np.append(1.0, values)[index], np.append(0.0, variances)[index])
+            values, variances = np.append(1.0, values)[index], np.append(0.0, variances)[index]
         missing = np.where(np.isnan(self.t), np.nan, 0.0)
         return values + missing, np.sqrt(variances.clip(0)) + missing
 
@@ -117,10 +122,9 @@ class _Curve:
         if request.method == "wald":
             return request.opened(request.around(values, errors), 0.0, 1.0)
         if request.method == "bootstrap":
-            draws: list[Array] = []
-            size = max(self.rows.size, 512)
-            run_chunks(self._resampled, draws.append, request.n_resamples, size, *request[4:])
-            ends = np.quantile(np.concatenate(draws), request.shares, axis=0)
+            count, size = request.n_resamples, self.rows.size
+            draws = collected(self._resampled, count, size, request.rng, request.workers)
+            ends = np.quantile(draws, request.shares, axis=0)
         elif request.method == "profile":
             ends = self._profile(request)
         else:
