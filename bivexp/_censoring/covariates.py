@@ -12,6 +12,8 @@ from bivexp._censoring.frames import column, column_names, labels_of
 #: Each column's name, with its levels (the reference first), or None if it is numeric.
 Coding: TypeAlias = Sequence[tuple[str, Sequence[Any] | None]]
 
+_CONSTANT = "Column {name!r} is constant, so the intercept already covers it. Drop it."
+
 
 def is_table(value: Any) -> bool:
     """Whether `value` has columns, and so cannot be one."""
@@ -28,6 +30,8 @@ def _columns(table: Any, expected: Coding | None = None) -> tuple[dict[str, Any]
         wanted = [n for n in names if expected is None or str(n) in dict(expected)]
         return {str(name): column(table, name) for name in wanted or names}, True
     if hasattr(table, "dtype") and np.ndim(table) == 1 and not isinstance(table, np.ndarray):
+        if expected and hasattr(table, "keys") and all(name in table for name, _ in expected):
+            return {name: table[name] for name, _ in expected}, True  # one row of a frame
         name = getattr(table, "name", None)  # a series or a categorical
         named = name not in (None, "")
         return {str(name) if named else "x0": table}, named
@@ -71,7 +75,8 @@ def _coded(values: Any, name: str, levels: Sequence[Any] | None) -> Array:
         found = np.reshape([codes[label] for label in labels], np.shape(values))
     except KeyError as error:
         raise ValueError(unknown(f"level of column {name!r}:", error.args[0], levels)) from None
-    return (found[..., None] == np.arange(1, len(levels))).astype(float)
+    indicators: Array = found[..., None] == np.arange(1, len(levels))
+    return indicators.astype(float)
 
 
 def coefficient_names(coding: Coding) -> list[str]:
@@ -124,9 +129,6 @@ def code_table(table: Any, coding: Coding) -> Array:
     return np.concatenate([np.empty((*shape, 0)), *blocks], axis=-1)
 
 
-_CONSTANT = "Column {name!r} is constant, so the intercept already covers it. Drop it."
-
-
 def check_rank(matrix: Array, names: Sequence[str]) -> None:
     """Refuse columns that are constant or that repeat the ones before them."""
     for name, values in zip(names, matrix.T, strict=True):
@@ -136,7 +138,7 @@ def check_rank(matrix: Array, names: Sequence[str]) -> None:
     spread = np.abs(centred).max(0)
     centred /= spread
     norms = np.linalg.norm(centred, axis=0)
-    triangle = np.linalg.qr(centred / norms, mode="r")
+    triangle = np.asarray(np.linalg.qr(centred / norms, mode="r"))
     for j, name in enumerate(names):
         if j >= len(triangle) or abs(triangle[j, j]) < 1e-7:
             shares = np.linalg.lstsq(triangle[:j, :j], triangle[:j, j])[0]

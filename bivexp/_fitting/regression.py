@@ -23,6 +23,14 @@ from bivexp._fitting.shapes import WEAK, improper_zeros, restart, smallest_weigh
 COMMON = ""
 
 
+def anchored(model: Model) -> set[str]:
+    """The keys of the tables that have no intercept, since a fixed shape takes its place."""
+    names = {name for name, value in model.fixed.items() if value != 0}
+    if any(model.family.parameters[name] != "factor" for name in names):
+        names.add(COMMON)
+    return names
+
+
 class Design(NamedTuple):
     """The matrices of covariates, (n, p), with the point from which each is measured.
 
@@ -37,11 +45,7 @@ class Design(NamedTuple):
     @classmethod
     def of(cls, model: Model, matrices: Mapping[str, Array]) -> "Design":
         """The design, centred except where a fixed shape refers to covariates of 0."""
-        kinds = model.family.parameters
-        anchored = {name for name, value in model.fixed.items() if value != 0}
-        if any(kinds[name] != "factor" for name in anchored):
-            anchored.add(COMMON)
-        centres = {k: z.mean(0) * (k not in anchored) for k, z in matrices.items()}
+        centres = {k: z.mean(0) * (k not in anchored(model)) for k, z in matrices.items()}
         return cls(model, matrices, centres)
 
     def slices(self) -> dict[str, slice]:
@@ -71,7 +75,7 @@ class Design(NamedTuple):
 
     def params(self, estimates: Array, matrices: Mapping[str, Array]) -> list[Any]:
         """(*shapes, loc, scale), each broadcasting to (..., rows)."""
-        model, axes = (self.model, max((z.ndim - 1 for z in matrices.values()), default=0))
+        model, axes = self.model, max((z.ndim - 1 for z in matrices.values()), default=0)
         free = estimates[: len(model.free)]
         shapes = model.shapes(free.reshape(free.shape + (1,) * axes))
         logs = self.log_factors(shapes, self.predictors(estimates, matrices))

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.stats import FitError
 
 from bivexp._base.arguments import unknown
+from bivexp._base.types import Array
 from bivexp._censoring import covariates as tables
 from bivexp._censoring.pairs import CensoredPairs
 from bivexp._fitting.failures import check_support, require_success, trend_in_words
 from bivexp._fitting.fits import Cause
 from bivexp._fitting.model import Model
-from bivexp._fitting.regression import COMMON, Design, Regression, fit_regression
+from bivexp._fitting.regression import COMMON, Design, fit_regression
 from bivexp._fitting.solve import solve
 from bivexp._fitting.structure import Family
 from bivexp._inference.estimator import read_constraints
@@ -23,14 +24,17 @@ def _tables(model: Model, covariates: Any) -> Mapping[str, Any]:
     """The table for each shape that has one, or the one common table."""
     if not isinstance(covariates, Mapping) or not covariates:
         return {COMMON: covariates}
-    strangers = [key for key in covariates if key not in model.names]
-    if strangers and not any(map(tables.is_table, covariates.values())):
-        return {COMMON: covariates}
-    if strangers:
-        raise ValueError(unknown("parameter", strangers[0], model.names))
-    everything = Model(model.family, {}, {}, 0.0, 1.0).structure
+    clock = Model(model.family, {}, {}, 0.0, 1.0).structure.affects[5]
+    eligible = [name for name, is_c in zip(model.names, clock, strict=True) if not is_c]
+    if strangers := [key for key in covariates if key not in model.names]:
+        if not any(key in eligible or tables.is_table(v) for key, v in covariates.items()):
+            return {COMMON: covariates}
+        raise ValueError(
+            f"{unknown('parameter', strangers[0], model.names)} If the keys are the columns "
+            "of one table, rename any that has a parameter's name, or pass a frame."
+        )
     for name in covariates:
-        if everything.affects[5, model.names.index(name)]:
+        if name not in eligible:
             raise ValueError(
                 f"{name} cannot depend on covariates: the answer would depend on the unit "
                 f"of time. Fit the groups apart; or, if {name!r} is a column, rename it."
@@ -40,17 +44,21 @@ def _tables(model: Model, covariates: Any) -> Mapping[str, Any]:
     return {name: covariates[name] for name in model.names if name in covariates}
 
 
-def _explain(design: Design, names: list[str], fit: Regression) -> str:
-    size, trend = len(design.model.free), fit.trend
-    if (trend[size:] != 0).any():
-        shown = np.where(np.arange(len(trend)) < size, 0.0, trend)
-        words = trend_in_words(tuple(names), shown, floor="minus infinity")
-        return (
-            f"{words}, as happens when a group has no failures of the kind that a "
-            "coefficient describes. Merge that group with another, or drop the column."
-        )
-    words = trend_in_words(design.model.free, trend[:size])
-    return f"{words}. Fix a parameter, or fit a family with fewer parameters."
+def _explain(design: Design, names: list[str], trend: Array) -> str:
+    """Why there is no maximum, from the direction in which the estimates run off."""
+    model, size = design.model, len(design.model.free)
+    if not trend[size:].any():
+        words = trend_in_words(model.free, trend[:size])
+        return f"{words}. Fix a parameter, or fit a family with fewer parameters."
+    words = trend_in_words(tuple(names[size:]), trend[size:], floor="minus infinity")
+    # A shape whose coefficient has no finite value goes to 0 in some group.
+    falling = {key: -1.0 for key, where in design.slices().items() if trend[where].any()}
+    if hint := getattr(model.family, "_explain", lambda _: "")(falling):
+        return f"{words}. {hint}That may be so in one group alone; drop its column."
+    return (
+        f"{words}, as happens when a group, or the whole sample, has no failures of the "
+        "kind that a coefficient describes. Merge that group with another, or drop the column."
+    )
 
 
 def regress(
@@ -80,7 +88,7 @@ def regress(
         about_covariates = (fit.trend[len(model.free) :] != 0).any()
         if plain.cause[0] < Cause.NO_MAXIMUM or not about_covariates:
             require_success(plain)
-        raise FitError(f"Cannot fit {family.name}. {_explain(design, names, fit)}")
+        raise FitError(f"Cannot fit {family.name}. {_explain(design, names, fit.trend)}")
     variances = np.diag(fit.cov)
     if not (in_range := (variances > 1e-300) & (variances < np.inf)).all():
         raise FitError(

@@ -1,8 +1,9 @@
 """The result of `regress`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ from bivexp._censoring.pairs import CensoredPairs
 from bivexp._censoring.rows import Rows
 from bivexp._chain import lives
 from bivexp._fitting.model import Model, law_of
+from bivexp._fitting.newton import isolated
 from bivexp._fitting.regression import COMMON, Design, RegressionObjective, fit_regression
 from bivexp._inference import delta, profile
 from bivexp._inference.estimate import BootstrapOptions, Estimate
@@ -38,7 +40,8 @@ def estimate_names(model: Model, codings: Mapping[str, Coding]) -> list[str]:
     ]
 
 
-class _Refit(NamedTuple):
+@dataclass(frozen=True)
+class _Refit:
     """The estimates for pairs resampled together with their covariates."""
 
     design: Design
@@ -154,10 +157,12 @@ class RegressionResult(Scored, Value):
             intercepts = [np.log(estimates[j]) + logs[i] for j, i in enumerate(model.positions)]
         return np.stack([*intercepts, *estimates[size:]], axis=-1)
 
-    def _effects(self, function: Callable[[Array], Array]) -> Array:
+    def _effects(self, function: Callable[[Array], Array], *, hold_zeros: bool = False) -> Array:
         """The delta method's independent sources of error in a function, (k, m)."""
         estimates, cov = self._estimates[:, None], self._covariance[..., None]
         signed = np.arange(len(estimates)) >= len(self._model.free)
+        if hold_zeros:
+            cov = isolated(cov, (estimates == 0) & ~signed[:, None], 0.0)
         return delta.effects(function, function(estimates), estimates, cov, signed)[:, 0]
 
     def _mapping(self, values: Array) -> dict[str, float]:
@@ -182,6 +187,7 @@ class RegressionResult(Scored, Value):
         return self._mapping(np.sqrt(np.diag(self.cov)))
 
     def _zeros(self) -> Array:
+        """Where the rates that are estimated at 0 stand among the estimates."""
         return np.flatnonzero(self._estimates[: len(self._model.free)] == 0)
 
     @property
@@ -189,10 +195,10 @@ class RegressionResult(Scored, Value):
         """The names of the baseline rates that are estimated at 0."""
         return tuple(self._model.free[i] for i in self._zeros())
 
-    def _region(self) -> Region:
+    def _region(self, origin: Array) -> Region:
         with np.errstate(all="ignore"):
             objective = RegressionObjective(self._design, self._rows)
-        return Region(objective, self._estimates, self._covariance)
+        return Region(objective, origin, self._covariance)
 
     def _limits(self, function: Callable[[Array], Array], errors: Array, request: Request) -> Array:
         """The two ends, (2, m), of a function of the estimates that spans the real line."""
@@ -202,7 +208,8 @@ class RegressionResult(Scored, Value):
             values = function(draws.T)
             return np.asarray(np.quantile(values, request.shares, axis=0, method="inverted_cdf"))
         if request.method == "profile":
-            return self._region().limits(function, len(errors), request.z**2 / 2, request)
+            region = self._region(self._estimates)
+            return region.limits(function, len(errors), request.z**2 / 2, request)
         with np.errstate(invalid="ignore"):
             return request.around(function(self._estimates), errors)
 
@@ -235,17 +242,18 @@ class RegressionResult(Scored, Value):
 
     def _zero_limit(self, index: int, request: Request) -> float:
         """The upper limit of the intercept of a rate estimated at 0."""
-        at_error = self._estimates.copy()
-        at_error[index] = np.sqrt(self._covariance[index, index])
-        unit = self._coefficients(at_error)[index]  # keeps the rate within floats
         drop = profile.zero_drop(self._model, self._rows, index, request).item()
-        limit = self._region().extreme(
-            lambda estimates: np.exp(self._coefficients(estimates)[..., index] - unit), drop, 1
-        )
-        with np.errstate(divide="ignore"):
-            return float(unit + np.log(limit))
+        if drop < 1e-6:  # a level so low that the limit is the estimate
+            return -np.inf
+        # The log rate is infinite at the estimate, so the search starts a little above.
+        start = self._estimates.copy()
+        start[index] = np.sqrt(self._covariance[index, index])
+        while (fall := self.loglik - (region := self._region(start)).top) > drop / 2:
+            start[index] /= 4
+        return region.extreme(lambda x: self._coefficients(x)[..., index], drop - fall, 1)
 
     def _matrices(self, covariates: Any) -> dict[str, Array]:
+        """A user's new covariates, coded like the fitted ones."""
         codings = self._codings or {COMMON: []}
         own = isinstance(covariates, Mapping) and covariates.keys() >= codings.keys()
         matrices = {
@@ -257,6 +265,14 @@ class RegressionResult(Scored, Value):
             raise ValueError(
                 f"The tables for {', '.join(matrices)} differ in their number of rows."
             )
+        try:
+            with np.errstate(over="raise", under="raise"):
+                self._design.params(self._estimates, matrices)
+        except FloatingPointError:
+            raise ValueError(
+                "The covariates are so far from the fitted ones that a rate is beyond the "
+                "range of floats. Check that they are in the same units."
+            ) from None
         return {k: np.broadcast_to(z, (*max(shapes), z.shape[-1])) for k, z in matrices.items()}
 
     def predict(self, covariates: Any) -> "rv_bivariate_frozen":
@@ -325,8 +341,12 @@ class RegressionResult(Scored, Value):
         def limits(request: Request) -> Array:
             if request.method == "wald":
                 return request.opened(request.around(value, error), 0.0, 1.0)
-            ends = quantity._unlinked(self._limits(linked, errors, request), None)
-            return request.opened(ends, 0.0, 1.0)
+            ends = self._limits(linked, errors, request)
+            if request.method is None and self.at_boundary and request.z > 0:
+                # A rate at 0 adds to the hazard; see `Estimates._linked_limits`.
+                inner = request.z * delta.combined(self._effects(linked, hold_zeros=True))
+                ends[0] = np.maximum(ends[0], center - inner - np.log1p(2 * request.z * errors))
+            return request.opened(quantity._unlinked(ends, None), 0.0, 1.0)
 
         recipe = (self.reliability, (quantity.t, quantity.system, self._decoded(matrices)))
         return Estimate._of(repr(quantity), value.reshape(shape), error, limits, recipe)
