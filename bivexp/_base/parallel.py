@@ -17,6 +17,8 @@ _T = TypeVar("_T")
 
 #: Pairs in one chunk: enough to hide Python's overhead, few enough to stay in cache.
 CHUNK_PAIRS = 2**17
+#: Seconds before a bar that was not asked for appears.
+BAR_DELAY = 2
 
 
 class Chunk(NamedTuple):
@@ -75,7 +77,7 @@ def _results(
         return
     import multiprocessing.pool
 
-    portable = _portable(task)
+    portable = _portable(task)  # threads serve where no process could be sent the task
     with (
         multiprocessing.pool.ThreadPool(count)
         if portable is None
@@ -120,7 +122,7 @@ def _progress_bar(total: int, progress: bool | None) -> Iterator[Callable[[int],
             if progress:
                 raise ImportError("progress=True needs tqdm: pip install tqdm") from None
         else:
-            delay = 0 if progress else 2
+            delay = 0 if progress else BAR_DELAY
             with tqdm(total=total, unit="sample", delay=delay, leave=False) as bar:
                 yield bar.update
             return

@@ -23,7 +23,8 @@ def embed(model: Model, law: Law) -> Array | None:
         chain = np.array(law_of(model.family, [*model.shapes(relative * unit), 0, 1])[:6])
         with np.errstate(all="ignore"):
             errors = np.where(target > 0, np.log(chain / target), chain / total)
-        return np.nan_to_num(errors[matters], nan=1e3, posinf=1e3, neginf=-1e3)
+        finite: Array = np.nan_to_num(errors[matters], nan=1e3, posinf=1e3, neginf=-1e3)
+        return finite
 
     relative = np.ones(len(unit))
     if len(unit):

@@ -51,11 +51,13 @@ class _Quadrants:
         return corner if self.rows.entry is None else np.maximum(corner, self.rows.entry)
 
     def before(self, corner: Array) -> Any:
+        """The probability given only that the pair came under observation."""
         entry = self._since_entry(np.full(corner.shape, -np.inf))
         logs = joint.logsf(self.law, *self._since_entry(corner))
         return np.exp(logs if self.rows.entry is None else logs - joint.logsf(self.law, *entry))
 
     def after(self, corner: Array) -> Array:
+        """The probability given all that was recorded of the pair."""
         low = self.rows.low
         possible = (self.high > corner).all(0)
         chances: Array = possible.astype(float)
@@ -69,7 +71,7 @@ class _Quadrants:
 
     def _works_beyond(self, corner: Array) -> Any:
         """P(the quadrant, and that the parallel system outlasts the stop)."""
-        (s, t), (late_s, late_t) = (self._since_entry(corner), np.maximum(corner, self.rows.low))
+        (s, t), (late_s, late_t) = self._since_entry(corner), np.maximum(corner, self.rows.low)
         law = self.law
         return joint.sf(law, s, late_t) + joint.sf(law, late_s, t) - joint.sf(law, late_s, late_t)
 

@@ -12,7 +12,7 @@ from bivexp._censoring.rows import Rows
 from bivexp._fitting.failures import require_success
 from bivexp._fitting.fits import Cause
 from bivexp._fitting.model import Model
-from bivexp._fitting.regression import COMMON
+from bivexp._fitting.regression import COMMON, anchored
 from bivexp._fitting.solve import solve
 from bivexp._inference import pivots
 from bivexp._inference.regression_result import RegressionResult
@@ -64,10 +64,10 @@ def _ratio_test(
     gain: float, df: int, zeros: Sequence[str], model: Model, rows: Rows
 ) -> HypothesisResult:
     """The test of `df` constraints on `model`, which set the shapes in `zeros` to 0."""
-    silences = model.structure.silences[:3].any(0)
+    silences, recognised = model.structure.silences[:3], not rows.hides_ties()[0]
     # A failure that would be recognised has none of its kind under the null, so its
     # rate adds nothing to the statistic. Others add χ²(1) half of the time.
-    counted = [n for n in zeros if silences[model.free.index(n)] and not rows.hides_ties()[0]]
+    counted = [n for n in zeros if recognised and silences[:, model.free.index(n)].any()]
     df, mixed = df - len(zeros), len(zeros) - len(counted)
     statistic = 2 * gain if gain > 1e-10 else 0.0
     extra = np.arange(mixed + 1)
@@ -110,28 +110,33 @@ def _same_data(null: Fit, alternative: Fit) -> bool:
     return not both or np.array_equal(null._rows.low, alternative._rows.low)
 
 
+def _matrices(fit: Fit) -> dict[str, Array]:
+    """The covariates by key; a tied shape has those of the shape it follows."""
+    own = dict(fit._design.matrices) if isinstance(fit, RegressionResult) else {}
+    return own | {name: own[key] for name, (key, _) in fit._model.ties.items() if key in own}
+
+
+def _spans(basis: Array, columns: Array, intercept: bool) -> bool:
+    """Whether `columns` are combinations of those of `basis`, and perhaps a constant."""
+    if intercept:
+        basis, columns = basis - basis.mean(0), columns - columns.mean(0)
+    basis = np.linalg.qr(basis / np.abs(basis).max(0)).Q
+    columns = columns / np.abs(columns).max(0)
+    return bool(np.abs(columns - basis @ (basis.T @ columns)).max() < 1e-7)
+
+
 def _covariates_nested(null: Fit, alternative: Fit, zeros: Sequence[str]) -> bool:
-    small = null._design.matrices if isinstance(null, RegressionResult) else {}
-    large = alternative._design.matrices if isinstance(alternative, RegressionResult) else {}
-    model = alternative._model
+    small, large, model = _matrices(null), _matrices(alternative), alternative._model
     if COMMON in small and COMMON not in large:
         kinds = model.family.parameters
-        scaled = [n for n in model.names if kinds[n] != "factor" and n not in model.ties]
+        scaled = [n for n in model.names if kinds[n] != "factor"]
         small = {n: small[COMMON] for n in scaled if n not in zeros and model.fixed.get(n) != 0}
     elif small and COMMON not in small and not set(null._model.names) <= set(model.names):
         return False
-
-    def spans(key: str) -> bool:
-        if key not in large:
-            return False
-        # A fixed shape has no intercept to take up a shift of the covariates.
-        shift = alternative._design.centres[key].any()  # type: ignore[union-attr]
-        basis, columns = ((z - shift * z.mean(0)) for z in (large[key], small[key]))
-        basis = np.linalg.qr(basis / np.abs(basis).max(0))[0]
-        columns = columns / np.abs(columns).max(0)
-        return bool(np.abs(columns - basis @ (basis.T @ columns)).max() < 1e-7)
-
-    return all(map(spans, small))
+    return all(
+        key in large and _spans(large[key], columns, key not in anchored(model))
+        for key, columns in small.items()
+    )
 
 
 @public

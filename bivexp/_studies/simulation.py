@@ -1,6 +1,7 @@
 """Simulation studies of estimators."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,7 +80,8 @@ class _Arm(NamedTuple):
         return results
 
 
-class _Repetitions(NamedTuple):
+@dataclass(frozen=True)
+class _Repetitions:
     """The work on one chunk of samples."""
 
     law: Law
