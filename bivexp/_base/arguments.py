@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from bivexp._base.types import Array, Seed
 
@@ -19,6 +20,11 @@ SYSTEMS = ("series", "parallel", "x", "y")
 _UNITS = (
     "{name} holds durations or dates, and bivexp does not guess a unit. Convert "
     "them to numbers, for instance with (end - start) / np.timedelta64(1, 'D')."
+)
+_REGROUPED = (
+    "scipy.stats.CensoredData regroups its values, so it loses which X goes with which Y. "
+    "Give the original arrays, each of shape (n, 2), to "
+    "CensoredPairs.right_censored(times, censored)."
 )
 _RAGGED = "The rows of {name} differ in length; give each the same number of values."
 
@@ -166,6 +172,8 @@ def _not_a_number(item: Any, name: str, place: str) -> str:
     dates = datetime.date | datetime.time | np.datetime64
     if isinstance(item, dates | datetime.timedelta | np.timedelta64):
         return _UNITS.format(name=name)
+    if isinstance(item, stats.CensoredData):
+        return _REGROUPED
     return (
         f"{name} must hold real numbers, but holds {item!r} of type {type(item).__name__}"
         f"{place and ' in '}{place}. Correct or convert it, for instance with astype(float)."
@@ -194,8 +202,8 @@ def as_scalar(value: Any, name: str, *, positive: bool = False) -> float:
 
 def as_count(value: Any, name: str, *, least: int = 1) -> int:
     """`value` as a whole number of at least `least`."""
-    whole = isinstance(value, numbers.Real) and float(value).is_integer()
-    if not whole or isinstance(value, bool) or value < least:
+    number = _as_number(value, booleans=False)
+    if number is None or not number.is_integer() or number < least:
         raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")
     return int(value)
 

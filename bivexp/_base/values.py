@@ -25,9 +25,9 @@ def public(obj: _T) -> _T:
         if name.startswith("_") and name != "__init__":
             continue
         if isinstance(member, FunctionType):
-            setattr(obj, name, listing_keywords(member))
+            setattr(obj, name, public(member))
         elif isinstance(member, classmethod):
-            setattr(obj, name, classmethod(listing_keywords(member.__func__)))
+            setattr(obj, name, classmethod(public(member.__func__)))
     return obj
 
 
@@ -73,10 +73,14 @@ class Value(Immutable):
     def __setstate__(self, state: dict[str, Any]) -> None:
         type(self).__init__(self, **state)
 
+    def _key(self) -> Any:
+        """What decides whether two such objects are equal."""
+        return self.__getstate__()
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Value) or type(other) is not type(self):
             return NotImplemented
-        return _equal(self.__getstate__(), other.__getstate__())
+        return _equal(self._key(), other._key())
 
     def __hash__(self) -> int:
         return hash(type(self))

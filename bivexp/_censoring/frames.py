@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.arguments import as_array, as_numbers, is_missing, require_evaluated, unknown
+from bivexp._base.arguments import as_array, as_numbers, is_missing, unknown
 from bivexp._base.types import Array
-from bivexp._censoring.reading import Columns, as_flags, same_time
+from bivexp._censoring.reading import Columns, as_flags, header_of, same_time
 
 #: The default of `events`, for which None has a meaning of its own.
 NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda _: "<not given>"})()
@@ -15,12 +15,8 @@ NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda _: "<not given>"})()
 
 def column_names(frame: Any) -> list[Any] | None:
     """The names of a table's columns; None if `frame` does not list any."""
-    if isinstance(frame, np.ndarray):
-        return None if frame.dtype.names is None else list(frame.dtype.names)
-    require_evaluated(frame, "The table")
-    for attribute in ("column_names", "columns"):
-        if hasattr(frame, attribute):
-            return list(getattr(frame, attribute))
+    if (names := header_of(frame, "The table")) is not None:
+        return names
     if hasattr(frame, "keys") and not hasattr(frame, "dtype"):
         return list(frame.keys())
     return None
@@ -28,10 +24,11 @@ def column_names(frame: Any) -> list[Any] | None:
 
 def column(frame: Any, name: Any) -> Any:
     """One column of a table."""
-    if not isinstance(name, tuple) and np.ndim(name):
+    # Arrays and column expressions compare element by element; names do not.
+    if isinstance(name, list) or not isinstance(name == name, bool | np.bool_):
         raise ValueError(
-            "Expected the name of a column, but got an array. Add the values to the "
-            "frame as a column, and pass its name."
+            f"Expected the name of a column, but got a {type(name).__name__}. Add the values "
+            "to the frame as a column, and pass its name."
         )
     names = column_names(frame)
     if names is not None and name not in names:

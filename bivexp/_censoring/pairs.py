@@ -89,11 +89,7 @@ class CensoredPairs(Value):
         self._hold(rows, censoring, dtype)
 
     def _hold(self, rows: Rows, censoring: Censoring | None, precision: np.dtype[Any]) -> Self:
-        if censoring is None and rows.high is not None:
-            censoring = IntervalCensoring()
-        elif censoring is None:
-            censoring = COMPLETE if rows.timed.all() else UNKNOWN_RANDOM
-        self._set(_rows=rows, censoring=censoring, _precision=precision)
+        self._set(_rows=rows, censoring=censoring or _undeclared(rows), _precision=precision)
         return self
 
     @classmethod
@@ -405,6 +401,13 @@ class CensoredPairs(Value):
         return f"<CensoredPairs: {len(self)} rows, {self.censoring._label()}; {self._summary()}>"
 
 
+def _undeclared(rows: Rows) -> Censoring:
+    """The pattern of rows whose design was not given."""
+    if rows.high is not None:
+        return IntervalCensoring()
+    return COMPLETE if np.count_nonzero(rows.timed) == rows.timed.size else UNKNOWN_RANDOM
+
+
 def _row_numbers(rows: Any, size: int) -> Array:
     """The positions that a user's index selects."""
     if isinstance(rows, slice):
@@ -480,6 +483,6 @@ def as_batch(samples: Any, censored: Any, censoring: Any) -> tuple[Rows, Censori
         return pattern._read(times), pattern
     rows = reading.read_right_censored(times, lined_up(censored, "censored", samples), batch=True)
     if censoring is None:
-        return rows, COMPLETE if rows.timed.all() else UNKNOWN_RANDOM
+        return rows, _undeclared(rows)
     as_pattern(censoring)._check(rows, times.precision)
     return rows, censoring

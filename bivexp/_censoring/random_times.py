@@ -153,8 +153,18 @@ class RandomCensoring(Censoring):
             }
         )
 
+    def _key(self) -> Any:
+        # Frozen distributions compare by identity; those without a name go by quantiles.
+        shares = np.linspace(0.01, 0.99, 50)
+        return [
+            law if law is None or isinstance(law, tuple) else law.isf(shares)
+            for law in self.__getstate__().values()
+        ]
+
     def __repr__(self) -> str:
         def call(dist: Any) -> str:
+            if "__repr__" in vars(type(dist)):  # the life of a system names its own origin
+                return repr(dist)
             arguments = [*map(str, dist.args), keywords(dist.kwds.items())]
             return f"{dist.dist.name}({', '.join(filter(None, arguments))})"
 

@@ -1,10 +1,10 @@
 """Users' times, flags and weights as checked arrays. The originals are never changed."""
 
+import reprlib
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from bivexp._base.arguments import as_array, as_decimals, as_numbers, place_of, require_evaluated
 from bivexp._base.types import Array
@@ -61,7 +61,10 @@ def earliest(limit: Any, precision: np.dtype[Any]) -> Any:
     if precision.itemsize == 8:
         return limit * (1 - TOLERANCE)
     with np.errstate(over="ignore"):
-        return np.minimum(limit * (1 - TOLERANCE), np.asarray(limit).astype(precision))
+        rounded = np.asarray(limit).astype(precision)
+    # Whatever lies beyond halfway from the narrow float below rounds to this one.
+    halfway = (rounded.astype(float) + np.nextafter(rounded, precision.type(0))) / 2
+    return np.minimum(limit * (1 - TOLERANCE), halfway)
 
 
 def join_ties(one: Array, other: Array, precision: np.dtype[Any]) -> None:
@@ -70,15 +73,12 @@ def join_ties(one: Array, other: Array, precision: np.dtype[Any]) -> None:
     for start in range(0, len(one), BLOCK):
         x, y = one[start : start + BLOCK], other[start : start + BLOCK]
         later, sooner = np.maximum(x, y), np.minimum(x, y)
-        if precision.itemsize == 8:
-            near = (sooner >= earliest(later, precision)) & (sooner < later)
-        else:
-            near = same_time(sooner, later, precision) & (sooner < later)
-        if near.any():
+        near = (sooner >= earliest(later, precision)) & (sooner < later)
+        if np.count_nonzero(near):
             x[near] = y[near] = later[near]
 
 
-def _labels(values: Any, name: str) -> list[Any] | None:
+def header_of(values: Any, name: str) -> list[Any] | None:
     """The names of the columns, if `values` is a table that has any."""
     labels: Any
     if isinstance(values, np.ndarray):
@@ -93,10 +93,22 @@ def _labels(values: Any, name: str) -> list[Any] | None:
     return None if labels is None else list(labels)
 
 
+def _lists_tables(values: Any, name: str) -> bool:
+    """Whether `values` is a list of tables or records, at any depth."""
+    if type(values) not in (list, tuple) or not values:
+        return False
+    first = values[0]
+    return isinstance(first, Columns) or bool(header_of(first, name)) or _lists_tables(first, name)
+
+
 def lined_up(values: Any, name: str, leader: Any) -> Any:
     """`values`, swapped if it names the two columns of `leader` in the other order."""
-    labels = _labels(values, name)
-    if labels and len(labels) == 2 and labels[::-1] == _labels(leader, name):
+    if type(values) is np.ndarray and values.dtype.names is None:
+        return values
+    if _lists_tables(values, name) and _lists_tables(leader, name):
+        return [lined_up(table, name, leader[0]) for table in values]
+    labels = header_of(values, name)
+    if labels and len(labels) == 2 and labels[::-1] == header_of(leader, name):
         return Columns(values[labels[1]], values[labels[0]])
     return values
 
@@ -105,14 +117,14 @@ def _columns(values: Any, name: str) -> Columns | None:
     """The two columns of a table, if `values` is one that names its columns."""
     if isinstance(values, Columns):
         return values
-    labels = _labels(values, name)
+    labels = header_of(values, name)
     if labels is None:
         return None
     if len(labels) != 2 or labels[0] == labels[1]:
         raise ValueError(
-            f"{name} has the columns {labels}, but needs exactly two, X and Y, with "
-            "different names. Select them, or name the times and the event flags in "
-            "CensoredPairs.from_frame."
+            f"{name} has the columns {reprlib.repr(labels)}, but needs exactly two, X and Y, "
+            "with different names. Select them, or name the times and the event flags in "
+            "CensoredPairs.from_frame. Transpose a table that has a row for each part."
         )
     return Columns(*(values[label] for label in labels))
 
@@ -121,14 +133,6 @@ def _stacked(
     values: Any, name: str, convert: Callable[[Any], Array]
 ) -> tuple[Array, np.dtype[Any]]:
     """An array, a table or a list of tables as one array, and its narrowest dtype."""
-    items = values if isinstance(values, tuple | list) and values else [values]
-    first = items[0]
-    if any(isinstance(item, stats.CensoredData) for item in items[:2]):
-        raise ValueError(
-            "scipy.stats.CensoredData regroups its values, so it loses which X goes "
-            "with which Y. Give the original arrays, each of shape (n, 2), to "
-            "CensoredPairs.right_censored(times, censored)."
-        )
     if columns := _columns(values, name):
         x, y = map(convert, columns)
         if x.shape != y.shape:
@@ -137,8 +141,8 @@ def _stacked(
                 "parts of every pair."
             )
         return np.stack([x, y], axis=-1), min(x.dtype, y.dtype)
-    if first is not values and _labels(first, name):
-        tables = [_stacked(lined_up(table, name, first), name, convert) for table in values]
+    if _lists_tables(values, name):
+        tables = [_stacked(lined_up(table, name, values[0]), name, convert) for table in values]
         arrays, dtypes = zip(*tables, strict=True)
         return convert(arrays), min(dtypes)
     array = convert(values)
@@ -163,9 +167,11 @@ def _as_pairs(
 
 def _shape_message(name: str, shape: tuple[int, ...], batch: bool) -> str:
     if batch:
+        transposed = len(shape) == 3 and shape[1] == 2
+        remedy = "Transpose each sample." if transposed else "For one sample, use fit."
         return (
             f"{name} must have shape (B, n, 2), for B samples of n pairs, but has "
-            f"shape {shape}. For one sample, use fit."
+            f"shape {shape}. {remedy}"
         )
     remedy = "Select the two columns of times; for many samples, use fit_many."
     if len(shape) < 2:

@@ -22,9 +22,10 @@ def _as_limit(value: Any, name: str) -> Broadcast:
             f"{name} must be one number or one for each pair, but has shape "
             f"{limit.shape}. Give the limits of X and Y apart, as TypeI(tx, ty)."
         )
-    if not limit.ndim and not limit > 0:
+    if limit.ndim:
+        refuse(~(limit[None] >= 0), f"{name} is negative or missing; correct it.")
+    elif not limit > 0:
         raise ValueError(f"{name} must be a positive time, or inf; got {value!r}.")
-    refuse(~(limit.reshape(1, -1) >= 0), f"{name} is negative or missing; correct it.")
     return plain(limit)
 
 
