@@ -80,7 +80,7 @@ class Value(Immutable):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Value) or type(other) is not type(self):
             return NotImplemented
-        return _equal(self._key(), other._key())
+        return equal(self._key(), other._key())
 
     def __hash__(self) -> int:
         return hash(type(self))
@@ -95,16 +95,17 @@ def keywords(items: Iterable[tuple[str, Any]]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in items)
 
 
-def _equal(one: Any, other: Any) -> bool:
+def equal(one: Any, other: Any) -> bool:
+    """Whether two plain values are equal, through arrays and containers; NaN equals NaN."""
     if one is other:
         return True
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
         same_shape = np.shape(one) == np.shape(other)
         return same_shape and bool(np.all((one == other) | ((one != one) & (other != other))))
     if isinstance(one, dict) and isinstance(other, dict):
-        return one.keys() == other.keys() and all(_equal(one[k], other[k]) for k in one)
+        return one.keys() == other.keys() and all(equal(one[k], other[k]) for k in one)
     if isinstance(one, tuple | list) and isinstance(other, tuple | list):
-        return len(one) == len(other) and all(map(_equal, one, other))
+        return len(one) == len(other) and all(map(equal, one, other))
     return bool(one == other or (one != one and other != other))
 
 

@@ -11,7 +11,11 @@ from bivexp._chain.jet import Jet
 
 def is_linear(c: Numeric) -> bool:
     """Whether the clock is known to be plain time."""
-    return isinstance(c, float | int) and c == 1
+    return _is(c, 1)
+
+
+def _is(value: Numeric, number: int) -> bool:
+    return isinstance(value, float | int) and value == number
 
 
 def _at_least(values: Array, floor: Numeric) -> Any:
@@ -45,9 +49,9 @@ class Stretch(NamedTuple):
         `c` is None or a jet if it is a variable.
         """
         begin = loc if start is None else _at_least(start, loc)
-        length = _at_least(end - begin, 0.0)
+        length = _at_least(end if _is(begin, 0) else end - begin, 0.0)
         if is_linear(c):
-            return cls(length if isinstance(scale, float) and scale == 1 else length / scale)
+            return cls(length if _is(scale, 1) else length / scale)
         age, log_ratio = (length if start is None else end - loc) / scale, None
         empty = length == 0
         if (any_empty := empty.any()) or start is not None:

@@ -11,7 +11,7 @@ from bivexp._chain import jet
 from bivexp._chain.clock import Span, Stretch, is_linear
 
 #: Elements worked on at a time, so that temporaries stay in the processor's cache.
-BLOCK = 2**14
+BLOCK = 2**16
 
 
 class Rates(NamedTuple):
@@ -129,7 +129,7 @@ def pointwise(
             block = slice(start, start + BLOCK)
             here = [np.ascontiguousarray(column[block]) for column in columns]
             values = function(law.take(block), *here)
-            if np.isnan(values).any() or any(np.isnan(x).any() for x in here):
+            if any(np.isnan(array.min()) for array in (values, *here)):
                 values = np.where(np.isnan(values), impossible, values)
                 values[np.isnan(here).any(0)] = np.nan
             result[block] = values

@@ -6,7 +6,11 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._chain.clock import is_linear
-from bivexp._chain.law import BLOCK, Law
+from bivexp._chain.law import Law
+
+
+#: Pairs drawn at a time. Changing it changes what every seed gives.
+_BLOCK = 2**14
 
 
 def sample(
@@ -19,8 +23,8 @@ def sample(
     with np.errstate(all="ignore"):
         if entry is not None:
             entry = law.span(None, np.broadcast_to(entry, shape).reshape(-1)).value
-        for start in range(0, size, BLOCK):
-            block = slice(start, start + BLOCK)
+        for start in range(0, size, _BLOCK):
+            block = slice(start, start + _BLOCK)
             offset = None if entry is None else entry[block]
             _fill(pairs[block], law.take(block), rng, offset)
     return pairs.reshape(*shape, 2)

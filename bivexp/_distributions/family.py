@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_scalar, choose, unknown
 from bivexp._base.types import Array, Broadcast, Seed
-from bivexp._base.values import _equal as equal
-from bivexp._base.values import public
+from bivexp._base.values import equal, public
 from bivexp._censoring.pairs import CensoredPairs, as_batch, as_data
 from bivexp._censoring.pattern import Censoring
 from bivexp._censoring.rows import Counts

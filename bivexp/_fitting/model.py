@@ -14,6 +14,9 @@ from bivexp._fitting.structure import Family, structure_of, traits_of
 Ties = Mapping[str, tuple[str, float]]
 
 
+_FLAGS = " Flags, weights and entry belong to the data: see CensoredPairs.right_censored."
+
+
 def law_of(family: Family, params: Sequence[Any] | Array) -> Law:
     """The law for (*shapes, loc, scale), which are not checked."""
     *shapes, loc, scale = (np.asarray(value, dtype=float)[()] for value in params)
@@ -161,7 +164,8 @@ def read_model(
         for key, value in options.items():
             if key not in spellings:
                 valid = [*others, "floc", "fscale", *spellings]
-                raise TypeError(unknown("keyword", key, valid))
+                hint = _FLAGS if key in ("censored", "events", "weights", "entry") else ""
+                raise TypeError(unknown("keyword", key, valid) + hint)
             name = spellings[key]
             if name in fixed and value is not None:
                 raise ValueError(f"{name} is fixed twice; keep one of the keywords.")

@@ -4,6 +4,7 @@ Points have shape (k, B). Every problem takes its own steps and stops on its own
 its result does not depend on the others in the batch.
 """
 
+from functools import cache
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -57,11 +58,14 @@ class Optimum(NamedTuple):
             field[..., samples] = values
 
 
+_identity = cache(np.eye)
+
+
 def inverse(matrix: Array) -> Array:
     """The inverses of symmetric (k, k, B) matrices; NaN unless positive definite."""
     size, _, samples = matrix.shape
     if samples == 1 and size:
-        _, solution, info = lapack.dposv(matrix[..., 0], np.eye(size))
+        _, solution, info = lapack.dposv(matrix[..., 0], _identity(size))
         return np.full(matrix.shape, np.nan) if info else solution[..., None]
     # The sweep operator: numpy's own routines are slow on many small matrices, and
     # raise for the whole batch if one of them fails.
@@ -78,7 +82,8 @@ def inverse(matrix: Array) -> Array:
 
 def diagonal(matrix: Array) -> Array:
     """A writable view, (k, B), of the diagonals of (k, k, B) matrices."""
-    view: Array = np.einsum("iib->ib", matrix)
+    view = matrix.diagonal().T
+    view.setflags(write=matrix.flags.writeable)
     return view
 
 
@@ -103,8 +108,8 @@ def _damped(curvature: Array, gradient: Array, radius: Array) -> Array:
 
 def _step(
     x: Array, gradient: Array, hessian: Array, lower: Array | None, radius: Array
-) -> tuple[Array, Array]:
-    """The next step, and whether it is Newton's own."""
+) -> tuple[Array, Array, Array]:
+    """The next step, its largest component, and whether it is Newton's own."""
     curvature, pull, pinned = -hessian, gradient, None
     if lower is not None:
         # A coordinate whose own Newton step would cross its bound goes there alone.
@@ -113,13 +118,16 @@ def _step(
         curvature = isolated(curvature, pinned, 1.0)
         pull = np.where(pinned, 0.0, gradient)
     step = (inverse(curvature) * pull).sum(1)
-    pure = np.abs(step).max(0, initial=0.0) <= radius
+    size = np.abs(step).max(0, initial=0.0)
+    pure = size <= radius
+    if pure.all() and pinned is None:
+        return step, size, pure
     if not pure.all():
         rest = ~pure
         step[:, rest] = _damped(curvature[..., rest], pull[:, rest], radius[rest])
     if pinned is not None:
         step = np.where(pinned, -np.minimum(room, radius), step)
-    return step, pure
+    return step, np.abs(step).max(0, initial=0.0), pure
 
 
 def maximize(problem: Problem, start: Array) -> Optimum:
@@ -135,8 +143,7 @@ def maximize(problem: Problem, start: Array) -> Optimum:
     result, live = None, np.arange(samples)
     for iteration in range(1, MAX_ITERATIONS + 1):
         lower = problem.lower
-        step, pure = _step(x, gradient, hessian, lower, radius)
-        size = np.abs(step).max(0, initial=0.0)
+        step, size, pure = _step(x, gradient, hessian, lower, radius)
         noise = 1e-13 * (problem.pairs + np.abs(value))
         gain = (gradient * step).sum(0)
         trial = x + step if lower is None else np.maximum(x + step, lower)

@@ -85,10 +85,11 @@ def _matched(
     linear, in_rates = structure.linear[:5], structure.affects[:5].any(0)
     known = objective.offset[:5] + 1e-300
     linear, rates = linear[:, in_rates], shapes[in_rates]
-    back = linear.T
+    back = np.ascontiguousarray(linear.T)
     exposure = back @ exposure
-    for _ in range(1 if structure.affects.sum(1).max() == 1 else 8):
-        rates *= back @ (counts / (linear @ rates + known)) / exposure
+    for _ in range(1 if structure.affects.sum(1).max() == 1 else 16):
+        rates *= back.dot(counts / (linear.dot(rates) + known))
+        rates /= exposure
     shapes[in_rates] = rates
     return shapes
 

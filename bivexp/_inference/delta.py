@@ -58,3 +58,15 @@ def combined(effects: Array) -> Array:
     """The standard error that independent `effects` add up to."""
     errors: Array = np.hypot.reduce(np.abs(effects), axis=0)
     return errors
+
+
+def lower_at_zero(center: Array, error: Array, inner_error: Array, z: float) -> Array:
+    """The lower limit of −log(cumulative hazard) from a fit that has a rate at 0.
+
+    Such a rate adds to the hazard, where the log scale would multiply it, and a short
+    mission's reliability would have a limit of 0. So the hazard's limit is at most that
+    from `inner_error`, which holds those rates still, raised by what a count of zero
+    allows: less than 2z standard errors.
+    """
+    limit: Array = center - np.minimum(z * error, z * inner_error + np.log1p(2 * z * error))
+    return limit

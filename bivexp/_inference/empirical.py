@@ -12,6 +12,7 @@ from bivexp._base.parallel import Chunk
 from bivexp._base.types import Array, System
 from bivexp._base.values import public
 from bivexp._censoring.pairs import CensoredPairs, as_data
+from bivexp._censoring.reading import same_time
 from bivexp._censoring.risk import RiskTable, at_risk, entries_of, events_at, weights_of
 from bivexp._censoring.rows import Rows
 from bivexp._inference.estimate import Estimate
@@ -183,6 +184,16 @@ def _likelihood_limit(events: Array, exposed: Array, z: float) -> float:
     return float(np.prod(1 - events / (exposed + shift)))
 
 
+def _as_recorded(t: Array, pairs: CensoredPairs) -> Array:
+    """The times `t`, each replaced by the recorded time that it counts as, if any."""
+    recorded = np.unique(pairs._rows.low)
+    after = np.searchsorted(recorded, t)
+    for index in (after - 1, after):
+        near = recorded.take(index, mode="clip")
+        t = np.where(same_time(near, t, pairs._precision), near, t)
+    return t
+
+
 @public
 def empirical_reliability(
     data: ArrayLike | CensoredPairs,
@@ -230,7 +241,7 @@ def empirical_reliability(
         )
     if method == "frequency" and rows.entry is not None:
         raise ValueError("method='frequency' cannot allow for entry; use 'product-limit'.")
-    curve = _Curve(rows, np.ravel(quantity.t), system, method)
+    curve = _Curve(rows, _as_recorded(np.ravel(quantity.t), pairs), system, method)
     values, errors = curve.estimate()
     return Estimate._of(
         f"{method} estimate of {quantity!r}",
@@ -238,4 +249,5 @@ def empirical_reliability(
         errors,
         curve.limits,
         (partial(empirical_reliability, method=method), (pairs, quantity.t, system)),
+        {"t": quantity.t},
     )

@@ -17,7 +17,7 @@ from bivexp._fitting.newton import isolated
 from bivexp._fitting.solve import solve
 from bivexp._inference import delta, pivots, profile
 from bivexp._inference.quantities import BuiltIn, Reliability, Target
-from bivexp._inference.region import region_of
+from bivexp._inference.region import REACH, region_of
 from bivexp._inference.request import Request
 
 #: Gives a statistic of each bootstrap fit, as `resampling.refitted` does.
@@ -44,17 +44,6 @@ def _percentiles(
         ends = np.quantile(values, request.shares, axis=0)
     constant = (values == values[0]).all(0)  # infinite values interpolate to NaN
     return np.where(constant, values[0], ends)
-
-
-def _extremes(
-    fits: Fits, function: Callable[[Array], Array], size: int, drop: Any, request: Request
-) -> Array:
-    """Profile limits, (2, B, size), of a function of the estimated parameters."""
-    ends = np.full((2, fits.rows.samples, size), np.nan)
-    drops = np.broadcast_to(drop, ends.shape)
-    for b in np.flatnonzero(fits.success):
-        ends[:, b] = region_of(fits.take([b])).limits(function, size, drops[:, b], request)
-    return ends
 
 
 def _estimates_of(fits: Fits) -> Array:
@@ -93,27 +82,26 @@ def _profiled_shapes(fits: Fits, request: Request) -> Array:
     for i, estimate in enumerate(fits.estimates):
         samples = np.flatnonzero(estimate > 0)
         for end, side in enumerate(request.sides):
-            ends[end, i, samples] = profile.shape_limit(fits, i, samples, request.z**2 / 2, side)
+            ends[end, i, samples] = profile.shape_limit(
+                fits, i, samples, profile.chi_square_drop(request), side
+            )
     return ends
 
 
 def _with_guarantee_time(fits: Fits, request: Request) -> Array:
     ends = np.full((2, *fits.estimates.shape), np.nan)
-    late = pivots.at_first_failure(fits)
-    pivotal = late & (request.method is None)
+    pivotal = pivots.at_first_failure(fits) & (request.method is None)
     if pivotal.any():
         with np.errstate(all="ignore"):
             law = pivots.Fiducial(fits.take(pivotal))
             ends[:, :-1, pivotal] = law.shapes(request.shares)
             ends[:, -1, pivotal] = law.loc(request.shares)
-    if not pivotal.all():
-        rest = _maximum(fits.take(~pivotal))
-        drop = np.full((2, *rest.estimates.T.shape), request.z**2 / 2)
-        # Where loc is exponentially late, so is the fall of the log-likelihood.
-        sides = 2 if request.alternative == "two-sided" else 1
-        drop[0, late[~pivotal], -1] = -np.log(sides * request.tail)
-        limits = _extremes(rest, np.transpose, len(rest.estimates), drop, request)
-        ends[..., ~pivotal] = limits.swapaxes(1, 2)
+    for b in np.flatnonzero(~pivotal & fits.success):
+        fit = _maximum(fits.take([b]))
+        region = region_of(fit)
+        for end, i in np.ndindex(2, len(fits.estimates)):
+            drop = profile.parameter_drop(fit, i, request) * request.wanted[end]
+            ends[end, i, b] = region.parameter_limit(i, drop, request.sides[end])
     return ends
 
 
@@ -167,22 +155,17 @@ class Estimates:
         return request.opened(ends, *target.range())
 
     def _linked_limits(self, request: Request) -> Array:
-        """Wald's limits on the link's scale.
-
-        A rate at 0 adds to the hazard, where the log scale would multiply it: the lower
-        limit of a short mission's reliability would collapse to 0. So the hazard's upper
-        limit is at most that without such rates, plus what a count of zero allows, which
-        is less than 2z standard errors.
-        """
+        """Wald's limits on the link's scale."""
         fits, errors = self.fits, self._linked_errors
         ends = request.around(self._linked, errors)
         on_edge = np.flatnonzero((fits.estimates == 0).any(0))
         if on_edge.size and isinstance(self.target.quantity, Reliability) and request.z > 0:
             edge = fits.take(on_edge)
             edge.cov = isolated(edge.cov, edge.estimates == 0, 0.0)
-            inner = request.z * Estimates(edge, self.target)._linked_errors
-            added = np.log1p(2 * request.z * errors[on_edge])
-            ends[0, on_edge] = np.maximum(ends[0, on_edge], self._linked[on_edge] - inner - added)
+            inner = Estimates(edge, self.target)._linked_errors
+            ends[0, on_edge] = delta.lower_at_zero(
+                self._linked[on_edge], errors[on_edge], inner, request.z
+            )
         return ends
 
     def _has_exact(self) -> bool:
@@ -193,9 +176,15 @@ class Estimates:
         return quantity.system == "series" or len(self.fits.model.free) == 1
 
     def _profiled(self, fits: Fits, request: Request) -> Array:
-        target, drop = self.target, request.z**2 / 2
-        linked = _extremes(_maximum(fits), target.linked, target.size, drop, request)
-        return np.asarray(target.unlinked(linked))
+        target, drop, fits = self.target, profile.chi_square_drop(request), _maximum(fits)
+        ends = np.full((2, fits.rows.samples, target.size), np.nan)
+        for b in np.flatnonzero(fits.success):
+            ends[:, b] = region_of(fits.take([b])).limits(target.linked, target.size, drop, request)
+        if target.has_link and not isinstance(target.quantity, Reliability):
+            # A life this far out is held only by the limits of the search.
+            with np.errstate(invalid="ignore"):
+                ends[1][ends[1] - target.linked(fits.estimates) > REACH / 2] = np.inf
+        return np.asarray(target.unlinked(ends))
 
     def _with_guarantee_time(self, request: Request) -> Array:
         fits = self.fits

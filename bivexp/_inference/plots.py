@@ -252,11 +252,7 @@ def _pairs(rows: Rows, ax: "Axes") -> None:
 def _profile(fit: "FitResult", ax: "Axes", index: int, request: Request) -> None:
     name, fits = fit.free[index], fit._fits
     values, falls = profile.curve(fits, index)
-    drop = request.z**2 / 2
-    if name in fit.at_boundary:
-        drop = profile.zero_drop(fits.model, fits.rows, index, request).item()
-    elif name == "loc" and pivots.at_first_failure(fits)[0]:
-        drop = -np.log(2 * request.tail)  # the fall is exponential, not half a chi-square
+    drop = profile.parameter_drop(fits, index, request)
     estimate = getattr(fit.params, name)
     height = -np.interp(estimate, values, falls) if fits.unbiased else 0.0
     ax.plot(values, -falls, color=_BLUE, linewidth=2, label="profile")

@@ -11,6 +11,7 @@ from bivexp._fitting.fits import Fits
 from bivexp._fitting.model import Model
 from bivexp._fitting.shapes import fit_shapes
 from bivexp._fitting.solve import solve
+from bivexp._inference.pivots import at_first_failure
 from bivexp._inference.region import REACH, region_of
 from bivexp._inference.request import Request
 
@@ -28,6 +29,21 @@ def held_at(fits: Fits, index: int, samples: Array, values: Array) -> Array:
         guess = shapes * np.exp(np.nan_to_num(move * cov / shapes, posinf=0, neginf=0))
     guess = np.delete(guess, index, axis=0)
     return fit_shapes(held, fits.rows.take(samples), loc, guess, trust_guess=True).loglik
+
+
+def chi_square_drop(request: Request) -> float:
+    """How far the log-likelihood falls at a limit of a regular parameter."""
+    return request.z**2 / 2
+
+
+def parameter_drop(fits: Fits, index: int, request: Request) -> float:
+    """The same for one estimated parameter of a single fit, regular or not."""
+    if index < len(fits.model.free) and fits.estimates[index, 0] == 0:
+        return float(zero_drop(fits.model, fits.rows, index, request).item())
+    if index == len(fits.model.free) and at_first_failure(fits)[0]:
+        # The estimate of loc is exponentially late, and the fall is linear in that delay.
+        return float(-np.log(request.tail * sum(request.wanted)))
+    return chi_square_drop(request)
 
 
 def zero_drop(model: Model, rows: Rows, index: int, request: Request) -> Array:

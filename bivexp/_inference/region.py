@@ -21,6 +21,9 @@ from bivexp._inference.request import Request
 #: A limit further than this from the estimate, as a log, is taken not to exist.
 REACH = 40.0
 
+#: The same for loc, in multiples of the oldest age.
+_LOC_REACH = 10.0
+
 Function = Callable[[Array], Array]
 
 
@@ -84,39 +87,48 @@ class Region:
         slopes: Array = (values[0] - values[1]) / (ahead - behind).sum(1)
         return np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
 
-    def limits(self, function: Function, size: int, drop: Any, request: Request) -> Array:
+    def limits(self, function: Function, size: int, drop: float, request: Request) -> Array:
         """The two ends, (2, size), for each of the values of a function of the estimates."""
-        ends, drops = np.empty((2, size)), np.broadcast_to(drop, (2, size))
+        ends = np.empty((2, size))
         for end, j in np.ndindex(2, size):
-            wanted = drops[end, j] * request.wanted[end]
-            ends[end, j] = self.extreme(
-                partial(_component, function, j), wanted, request.sides[end]
-            )
+            component = partial(_component, function, j)
+            ends[end, j] = self.extreme(component, drop * request.wanted[end], request.sides[end])
         return ends
 
     def extreme(self, function: Function, drop: float, side: int) -> float:
         """The largest (`side` 1) or smallest (−1) value of a function of the estimates."""
+        with np.errstate(all="ignore"):
+            return float(function(self.estimates(self._farthest(function, drop, side))[:, None])[0])
 
+    def parameter_limit(self, index: int, drop: float, side: int) -> float:
+        """The extreme of one estimate; the end of its range if the region does not close."""
+        with np.errstate(all="ignore"):
+            point = self._farthest(lambda estimates: estimates[index], drop, side)
+            if not self._escapes(point)[index]:
+                return float(self.estimates(point)[index])
+        return 0.0 if side < 0 and index < len(self.origin) else side * np.inf
+
+    def _escapes(self, point: Array) -> Any:
+        """Which estimates are held only by the limits of the search."""
+        return np.abs(point[: len(self.origin)] * self.errors) > 0.9 * REACH
+
+    def _farthest(self, function: Function, drop: float, side: int) -> Array:
         def gains(points: Array) -> Array:
             return side * function(np.transpose([self.estimates(point) for point in points]))
 
-        with np.errstate(all="ignore"):
-            footholds = self._footholds(drop) if drop > 0 else np.zeros((1, len(self.low)))
-            heights = gains(footholds)
-            best, height = footholds[heights.argmax()], heights.max()
-            if not (np.isfinite(height) and drop > 0):
-                return side * float(height)
-            slope = self._slope(gains, best)
-            size = float(np.hypot.reduce(np.abs(slope)))
-            if size > 0:
-                # arcsinh keeps the solver's steps sane where the function explodes.
-                best = self._climb(
-                    lambda points: np.arcsinh((gains(points) - height) / size),
-                    best,
-                    slope / size,
-                    drop,
-                )
-            return side * float(gains(best[None])[0])
+        if not drop > 0:
+            return np.zeros(len(self.low))
+        footholds = self._footholds(drop)
+        heights = np.fmax(gains(footholds), -np.inf)
+        best: Array = footholds[heights.argmax()]
+        height, slope = heights.max(), self._slope(gains, best)
+        size = float(np.hypot.reduce(np.abs(slope)))
+        if not (np.isfinite(height) and size > 0):
+            return best
+        # arcsinh keeps the solver's steps sane where the function explodes.
+        return self._climb(
+            lambda points: np.arcsinh((gains(points) - height) / size), best, slope / size, drop
+        )
 
     def _footholds(self, drop: float) -> Array:
         """Points of the region to start from."""
@@ -175,7 +187,8 @@ class _GuaranteeRegion(Region):
         self._ends: dict[float, Array] = {}
         self.loc, self.loc_error = fits.estimates[-1, 0], fits.errors()[-1, 0]
         (self.first,), (timed,) = first_failure(fits.rows)
-        self.low = np.append(self.low, -1e4)
+        reach = _LOC_REACH * (fits.rows.low.max() - self.loc)
+        self.low = np.append(self.low, -reach / self.loc_error)
         self.high = np.append(self.high, (self.first - self.loc) * (1 - 1e-9) / self.loc_error)
         if timed and fits.model.structure.c_is_free:
             # Below c = 1 the likelihood is unbounded, so the region stops there.
@@ -199,6 +212,12 @@ class _GuaranteeRegion(Region):
 
     def estimates(self, point: Array) -> Array:
         return np.append(super().estimates(point), self._loc(point))
+
+    def _escapes(self, point: Array) -> Any:
+        # As loc goes to minus infinity, a free c and the rates go with it.
+        runs = point[-1] < 0.9 * self.low[-1]
+        follows = runs and self.fits.model.structure.c_is_free
+        return np.append(super()._escapes(point) | follows, runs)
 
     def _fall_slope(self, point: Array) -> Array:
         along = self._slope(lambda points: np.array([*map(self._fall, points)]), point, [-1])

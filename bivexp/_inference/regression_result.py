@@ -209,7 +209,7 @@ class RegressionResult(Scored, Value):
             return np.asarray(np.quantile(values, request.shares, axis=0, method="inverted_cdf"))
         if request.method == "profile":
             region = self._region(self._estimates)
-            return region.limits(function, len(errors), request.z**2 / 2, request)
+            return region.limits(function, len(errors), profile.chi_square_drop(request), request)
         with np.errstate(invalid="ignore"):
             return request.around(function(self._estimates), errors)
 
@@ -343,13 +343,14 @@ class RegressionResult(Scored, Value):
                 return request.opened(request.around(value, error), 0.0, 1.0)
             ends = self._limits(linked, errors, request)
             if request.method is None and self.at_boundary and request.z > 0:
-                # A rate at 0 adds to the hazard; see `Estimates._linked_limits`.
-                inner = request.z * delta.combined(self._effects(linked, hold_zeros=True))
-                ends[0] = np.maximum(ends[0], center - inner - np.log1p(2 * request.z * errors))
+                inner = delta.combined(self._effects(linked, hold_zeros=True))
+                ends[0] = delta.lower_at_zero(center, errors, inner, request.z)
             return request.opened(quantity._unlinked(ends, None), 0.0, 1.0)
 
         recipe = (self.reliability, (quantity.t, quantity.system, self._decoded(matrices)))
-        return Estimate._of(repr(quantity), value.reshape(shape), error, limits, recipe)
+        return Estimate._of(
+            repr(quantity), value.reshape(shape), error, limits, recipe, {"t": quantity.t}
+        )
 
     def _decoded(self, matrices: Mapping[str, Array]) -> dict[str, Any]:
         """Plain covariates whose matrices are `matrices`."""

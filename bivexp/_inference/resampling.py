@@ -1,5 +1,6 @@
 """New samples like an observed one, for the bootstrap and for Monte Carlo tests."""
 
+import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -108,5 +109,13 @@ def collected(
     if not len(values):
         raise FitError(message.format(""))
     if len(values) < 0.8 * count:
-        warnings.warn(message.format(" and were left out"), RuntimeWarning, stacklevel=4)
+        warnings.warn(message.format(" and were left out"), RuntimeWarning, stacklevel=_caller())
     return values
+
+
+def _caller() -> int:
+    """The `stacklevel` of the first caller outside the package."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").startswith("bivexp."):
+        frame, level = frame.f_back, level + 1
+    return level

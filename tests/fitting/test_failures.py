@@ -45,13 +45,13 @@ def test_error_names_parameter_cause_and_remedy(family, data, message):
 
 @pytest.mark.parametrize("floc", [0, None])
 def test_no_failures(family, floc):
-    with pytest.raises(stats.FitError, match="no failures.*flags"):
+    with pytest.raises(stats.FitError, match=r"no failures.*flags"):
         family.fit([[3, 4], [5, 6]], censoring=bivexp.TypeI(2), floc=floc)
 
 
 def test_fixed_values_that_the_data_rule_out():
     for family in (bivexp.proschan_sullo, bivexp.proschan_sullo_weibull):
-        with pytest.raises(stats.FitError, match="impossible.*alpha"):
+        with pytest.raises(stats.FitError, match=r"impossible.*alpha"):
             family.fit(STRONG, fix_alpha=0)
     with pytest.raises(ValueError, match="alpha_prime"):
         bivexp.freund.fit(STRONG, fix_alpha_prime=0)
@@ -76,9 +76,9 @@ def test_negative_dependence_puts_the_shock_rate_at_exactly_zero(family):
 
 
 def test_failures_within_the_guarantee_time():
-    with pytest.raises(ValueError, match="row 1: Y .*guarantee time.*floc"):
+    with pytest.raises(ValueError, match=r"row 1: Y .*guarantee time.*floc"):
         bivexp.freund.fit([[3, 4], [5, 1]], floc=2)
-    with pytest.raises(ValueError, match="row 0: X .*exactly loc.*rounded"):
+    with pytest.raises(ValueError, match=r"row 0: X .*exactly loc.*rounded"):
         bivexp.freund_weibull.fit([[0, 4], [5, 1]])
 
 

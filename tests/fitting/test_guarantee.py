@@ -89,3 +89,16 @@ def test_a_falling_hazard_has_no_guarantee_time(options):
     times = bivexp.freund_weibull(1, 1, 2, 2, 0.6, loc=5).rvs(100, rng=7)
     with pytest.raises(stats.FitError, match=r"loc.*floc="):
         bivexp.freund_weibull.fit(times, floc=None, **options)
+
+
+def test_a_profile_that_does_not_close_has_no_limit():
+    # As loc goes to minus infinity the law tends to a Gumbel, which fits 12 pairs as well.
+    fit = bivexp.freund_weibull.fit(
+        bivexp.freund_weibull(1, 1, 2, 2, 6, loc=5).rvs(12, rng=8), floc=None
+    )
+    far = bivexp.freund_weibull.fit(fit.data, floc=-500, fscale=506)
+    assert fit.loglik - far.loglik < stats.chi2.ppf(0.95, 1) / 2
+    low, high = fit.confidence_interval()
+    assert (low.loc, high.c) == (-np.inf, np.inf)
+    life = fit.mttf("parallel")
+    assert 5 < life.confidence_interval().low < life.value < life.confidence_interval().high < 7
