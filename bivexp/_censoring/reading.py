@@ -14,6 +14,8 @@ from bivexp._chain.law import BLOCK
 #: Two times that agree to this relative difference are the same time.
 TOLERANCE = 1e-12
 
+_INFINITY = np.array(np.inf).view(np.uint64).item()
+
 PARTS = ("X", "Y")
 
 
@@ -191,7 +193,8 @@ def read_times(values: Any, name: str, *, batch: bool = False) -> Times:
 
 def check_times(times: Array, *, finite: bool = False) -> None:
     """Refuse missing and negative times, and infinite ones if they must be `finite`."""
-    if times.min() >= 0 and not (finite and times.max() == np.inf):
+    # As unsigned integers, negative numbers and NaN lie above infinity: one pass finds all.
+    if times.view(np.uint64).max() <= _INFINITY - finite:
         return
 
     def cause(index: tuple[int, ...]) -> str:

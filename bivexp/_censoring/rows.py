@@ -22,6 +22,11 @@ class Counts(NamedTuple):
     y_second: Any
 
 
+def row_sums(values: Array) -> Any:
+    """The sums over the last axis. For many short lines, einsum is several times faster."""
+    return np.einsum("...n->...", values) if values.shape[-1] < 256 else values.sum(-1)
+
+
 class Rows(NamedTuple):
     """Records of n pairs in each of B samples; None stands for the usual case.
 
@@ -79,11 +84,12 @@ class Rows(NamedTuple):
     def total(self, values: Any) -> Any:
         """The weighted sum of `values` over the rows, which are their last axis."""
         if self.weights is not None:
+            # Not a matrix product: BLAS would start threads that cost more than the sum.
             return np.einsum("...n,...n->...", values, self.weights)
         if values.dtype != bool:
-            return values.sum(-1)
+            return row_sums(values)
         if values.shape[-1] < 256:  # bytes hold these counts, and need no conversion
-            return np.einsum("...n->...", values.view(np.uint8)).astype(float)
+            return row_sums(values.view(np.uint8)).astype(float)
         # count_nonzero is only fast when it is not given an axis.
         lines = values.reshape(-1, values.shape[-1])
         totals = np.array([np.count_nonzero(line) for line in lines], dtype=float)

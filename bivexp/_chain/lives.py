@@ -13,7 +13,7 @@ from bivexp._chain.law import Law, Rates, pointwise
 from bivexp._chain.paths import Life
 
 #: Above this a log-probability is taken from its complement, to keep its digits.
-NEAR_ONE = -0.02
+NEAR_ONE = -0.003
 
 
 def log_outlasts(system: str, law: Law, start: Array | None, end: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array, Numeric
-from bivexp._censoring.rows import Rows
+from bivexp._censoring.rows import Rows, row_sums
 from bivexp._chain.clock import Span, Stretch, is_linear, log_speed, log_speed_derivatives
 
 #: The state in which each of the five rates acts: both work, only X, only Y.
@@ -28,16 +28,13 @@ class _Stays(NamedTuple):
             span.derivatives() if derivatives else [span.value]
             for span in (Span(self.both, c), Span(self.alone, c))
         )
-        x_alone = self.x_alone.astype(float)
-        y_alone = 1 - x_alone
         if self.weights is not None:
             both, alone = ([v * self.weights for v in spans] for spans in (both, alone))
-        totals = np.empty((len(both), 3, len(x_alone)))
+        totals = np.empty((len(both), 3, len(self.x_alone)))
         for total, first, second in zip(totals, both, alone, strict=True):
-            # einsum, since BLAS starts threads that cost far more than these sums.
-            np.einsum("bn->b", first, out=total[0])
-            np.einsum("bn,bn->b", x_alone, second, out=total[1])
-            np.einsum("bn,bn->b", y_alone, second, out=total[2])
+            of_x = second * self.x_alone
+            total[0], total[1] = row_sums(first), row_sums(of_x)
+            total[2] = row_sums(np.subtract(second, of_x, out=of_x))
         return totals
 
     def take(self, samples: Array) -> "_Stays":

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from bivexp._base.types import Array
 from bivexp._censoring.rows import Rows
@@ -57,35 +56,41 @@ def zero_drop(model: Model, rows: Rows, index: int, request: Request) -> Array:
     return np.where(counted, -np.log(request.tail), max(request.z, 0.0) ** 2 / 2)
 
 
-def shape_limit(fits: Fits, index: int, samples: Array, drop: Any, side: int) -> Any:
-    """Where the profile of a free shape has fallen by `drop`; `side` is 1 or −1."""
+def shape_limit(fits: Fits, index: int, samples: Array, drop: Any, side: int) -> Array:
+    """Where the profile of a free shape has fallen by `drop`; `side` is 1 or −1.
+
+    The fall is nearly a power of the distance from the estimate, so secant steps on the
+    logs of both, kept within a bracket, need far fewer fits than a general root finder.
+    """
     estimate, error = fits.estimates[index, samples], fits.errors()[index, samples]
-    radius = np.sqrt(2 * drop) * np.ones(len(samples))
+    drop, zero = np.broadcast_to(drop, samples.shape), estimate == 0
 
-    def value(distance: Array, i: Array) -> Any:
-        grown = estimate[i] * np.exp(side * distance)
-        return np.where(estimate[i] > 0, grown, error[i] * np.expm1(distance))
+    def value(log_distance: Array) -> Array:
+        distance = np.exp(log_distance)
+        return np.where(zero, error * np.expm1(distance), estimate * np.exp(side * distance))
 
-    def excess(distance: Array, i: Array) -> Any:
-        fall = fits.loglik[samples[i]] - held_at(fits, index, samples[i], value(distance, i))
-        return np.sqrt(2 * np.clip(np.nan_to_num(fall, nan=1e6), 0, 1e6)) - radius[i]
-
-    with np.errstate(divide="ignore"):
-        far = np.where(estimate > 0, np.minimum(radius * error / estimate, 2.0), 1.0)
-    near, inside = np.zeros(len(samples)), np.flatnonzero(radius > 0)
-    limits = estimate.copy()
-    while inside.size:
-        inside = inside[excess(far[inside], inside) < 0]
-        near[inside], far[inside] = far[inside], 2.5 * far[inside]
-        limits[inside[near[inside] > REACH]] = np.inf if side > 0 else 0.0
-        inside = inside[near[inside] <= REACH]
-    found = np.flatnonzero((near <= REACH) & (radius > 0))
-    if found.size:
-        root = elementwise.find_root(
-            excess, (near[found], far[found]), args=(found,), tolerances={"fatol": 1e-8}
-        )
-        limits[found] = value(root.x, found)
-    return limits
+    with np.errstate(all="ignore"):
+        x = np.log(np.where(zero, 0.7, np.minimum(np.sqrt(2 * drop) * error / estimate, 2.0)))
+        low, high = np.full((2, len(x)), [[-np.inf], [np.inf]])
+        last, last_excess = np.full((2, len(x)), np.nan)
+        live = np.flatnonzero(drop > 0)
+        while live.size:
+            here = x[live]
+            fall = fits.loglik[samples[live]] - held_at(fits, index, samples[live], value(x)[live])
+            excess = np.log(np.clip(np.nan_to_num(fall / drop[live], nan=np.inf), 1e-30, 1e30))
+            low[live[excess < 0]], high[live[excess >= 0]] = here[excess < 0], here[excess >= 0]
+            slope = np.nan_to_num((excess - last_excess[live]) / (here - last[live]), nan=2.0)
+            step = np.clip(-excess / np.maximum(slope, 1e-9), -1.0, 1.0)
+            width = high[live] - low[live]
+            # A step that leaves the bracket, or that does not shrink, gives way to bisection.
+            poor = (np.abs(step) > 0.75 * np.minimum(width, np.abs(here - last[live]))) & (
+                width < np.inf
+            )
+            x[live] = np.where(poor, low[live] + width / 2, here + step)
+            last[live], last_excess[live] = here, excess
+            moving = (np.abs(x[live] - here) > 1e-7) & (here > -REACH)
+            live = live[moving & (low[live] < np.log(REACH))]
+        return value(np.where(low < np.log(REACH), np.where(drop > 0, x, -np.inf), np.inf))
 
 
 def curve(fits: Fits, index: int) -> tuple[Array, Array]:

@@ -8,14 +8,14 @@ import numpy as np
 import bivexp
 
 
-def seconds(*works, budget=1.0):
+def seconds(*works, budget=3.0):
     """The best time of each function. They take turns, so that all meet the same noise."""
     best, start, rounds = np.full(len(works), np.inf), time.perf_counter(), 0
     while rounds < 3 or time.perf_counter() - start < budget:
         rounds += 1
         for i, work in enumerate(works):
             turn = before = time.perf_counter()
-            while before - turn < 0.02:
+            while before - turn < 0.1:
                 work()
                 after = time.perf_counter()
                 best[i], before = min(best[i], after - before), after
