@@ -142,8 +142,8 @@ class Objective:
             assert structure.linear is not None
             chain = structure.linear @ free + self.offset
             value, gradient, hessian = self.likelihood.evaluate(chain, structure.varying)
-            hessian = structure.linear_squared @ hessian.reshape(36, samples)
-            return (value, structure.linear.T @ gradient, hessian.reshape(size, size, samples))
+            back = structure.linear.T
+            return value, back @ gradient, back @ (back @ hessian).swapaxes(0, 1)
         chain, jacobian, outputs = self.linearised(free)
         varying = range(6) if self.c is None else structure.varying
         value, gradient, hessian = self.likelihood.evaluate(chain, varying)

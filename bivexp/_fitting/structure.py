@@ -150,8 +150,6 @@ class Structure(NamedTuple):
     memoryless: bool
     exponents: Array | None
     linear: Array | None
-    #: Maps a flattened Hessian in (a, b, g, a′, b′, c) to one in the free shapes.
-    linear_squared: Array | None
     #: Which of a, b, g, a′, b′ and c depend on any free shape.
     varying: tuple[int, ...]
 
@@ -189,9 +187,6 @@ def structure_of(family: Family, sources: Sources, zeros: tuple[bool, ...]) -> S
         and all(len(set(column[column != 0])) == 1 for column in powers.T)
     )
     without_each = chain(probes[:, :1] * (1 - np.eye(size)))[0]
-    linear = None
-    if traits.affine is not None:
-        linear = jacobian[..., 0]
     return Structure(
         probe=probes[:, 0],
         dimensions=traits.dimensions[free],
@@ -200,7 +195,6 @@ def structure_of(family: Family, sources: Sources, zeros: tuple[bool, ...]) -> S
         has_shock=bool((g > 0).all()),
         memoryless=bool(_close([a + g, b + g], [a_prime, b_prime]).all()),
         exponents=powers[:5] if separable else None,
-        linear=linear,
-        linear_squared=None if linear is None else np.kron(linear, linear).T,
+        linear=None if traits.affine is None else jacobian[..., 0].copy(),
         varying=tuple(np.flatnonzero(affects.any(1)).tolist()),
     )

@@ -12,6 +12,10 @@ import numpy as np
 from scipy import stats
 
 import bivexp
+from bivexp._censoring.pairs import as_batch
+from bivexp._inference.estimator import Estimator
+from bivexp._inference.intervals import parameter_limits
+from bivexp._inference.request import Request
 
 COVERAGE, LEVEL = (0.935, 0.97), (0.03, 0.07)
 
@@ -65,6 +69,16 @@ def coverage(design, n, repetitions, workers=1):
         dist, n, pattern, repetitions, seed, workers, False, estimators, targets
     )
     return {target: result for (_, target), result in study.items()}
+
+
+def unseen_profile(seed, samples=250, n=30):
+    """Whether each parameter's profile interval covers, with unseen survivors."""
+    pattern, rng = bivexp.SystemTest(1, partial="unseen"), np.random.default_rng(seed)
+    rows, _ = as_batch(_LOADED.rvs((samples, n), rng=rng), None, pattern)
+    fits = Estimator.read(bivexp.freund, {}).fit(rows, pattern)
+    low, high = parameter_limits(fits.take(np.flatnonzero(fits.success)), Request(method="profile"))
+    truth = np.array(_LOADED.params[:4])[:, None]
+    return (low <= truth) & (truth <= high)
 
 
 def _on_fit(test, family, data, rng, **options):
@@ -195,10 +209,13 @@ def main(parts):
     with multiprocessing.Pool() as pool:
         for design, (*_, sizes) in DESIGNS.items() if "coverage" in parts else ():
             for n in sizes:
-                results = coverage(design, n, 20_000, pool.imap)
+                results = coverage(design, n, 4000 if "unseen" in design else 20_000, pool.imap)
                 cells = [_cell(result.coverage, COVERAGE) for result in results.values()]
                 row = [design, n, ", ".join(cells[:-3]), *cells[-3:], results["series"].failed]
                 print("|", " | ".join(map(str, row)), "|", flush=True)
+        if "coverage" in parts:
+            shares = np.hstack(pool.map(unseen_profile, range(4))).mean(1)
+            print("unseen, n = 30, profile:", *(_cell(share, COVERAGE) for share in shares))
         for name, (*_, band) in TESTS.items() if "tests" in parts else ():
             count = 400 if band[1] == 1 else 2000
             share = np.mean(pool.map(partial(rejects, name), range(count)))

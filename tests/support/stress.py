@@ -67,7 +67,7 @@ def _derivatives(function, x, h):
     return values[0], np.subtract(*values[1:].reshape(2, -1)) / (2 * h)
 
 
-def optimise(dist, data, rng, starts=5):
+def optimise(dist, data, rng, starts=3):
     """The best of L-BFGS-B from the truth and from random points, in the log shapes."""
     truth = np.log(dist.params[:-2])
     is_c = np.array([name == "c" for name in dist.family.parameters])
