@@ -8,7 +8,6 @@ from bivexp._base.types import Array
 from bivexp._chain.clock import is_linear
 from bivexp._chain.law import Law
 
-
 #: Pairs drawn at a time. Changing it changes what every seed gives.
 _BLOCK = 2**14
 
