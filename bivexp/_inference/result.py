@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
     from bivexp._distributions.frozen import rv_bivariate_frozen
 
+_UNSEEN = "with unseen survivors the default intervals tend to be too narrow: use method='profile'"
+
 
 class Scored(Tabular, Immutable):
     """A fitted model's likelihood and the criteria that follow from it."""
@@ -72,6 +74,7 @@ class Scored(Tabular, Immutable):
             f"log-likelihood {self.loglik:.6f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}, "
             f"solver {self.solver}{steps}",
             *[f"estimated at the boundary, 0: {zeros}"] * bool(zeros),
+            *[_UNSEEN] * (self.data._rows.unseen is not None),
         ]
 
 
