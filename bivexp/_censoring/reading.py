@@ -259,13 +259,23 @@ def read_flags(values: Any, name: str, times: Array, *, batch: bool = False) -> 
     return flags
 
 
+def _negated(flags: Array) -> Array:
+    """The negation of flags of shape (2, B, n), as a fresh contiguous array."""
+    pairs = flags.transpose(1, 2, 0)
+    if flags.size < BLOCK or not pairs.flags.c_contiguous:
+        return np.array(~flags, order="C")
+    # Reading a pair's two bytes as one number avoids a slow strided pass.
+    both = pairs.view("<u2")[..., 0]
+    return np.array([both & 255 == 0, both < 256])
+
+
 def read_right_censored(times: Times, censored: Any, *, batch: bool = False) -> Rows:
     """Rows from times and flags that are True where a part was censored."""
     low = times.values
     flags = read_flags(censored, "censored", low, batch=batch)
     check_times(low, finite=True)
     join_ties(low[0], low[1], times.precision)
-    return Rows(low, np.logical_not(flags, order="C"))
+    return Rows(low, _negated(flags))
 
 
 def read_ranges(low: Array, high: Array, precision: np.dtype[Any]) -> Rows:

@@ -17,7 +17,7 @@ from bivexp._fitting.likelihood import blocks_of, terms_of
 from bivexp._fitting.model import Model
 from bivexp._fitting.newton import diagonal, maximize
 from bivexp._fitting.objective import Coordinates, Objective
-from bivexp._fitting.shapes import WEAK, improper_zeros, restart, smallest_weight
+from bivexp._fitting.shapes import LARGE, THINNED, WEAK, improper_zeros, restart, smallest_weight
 
 #: The key of the one table that multiplies every rate; other keys name a shape.
 COMMON = ""
@@ -185,13 +185,23 @@ class Regression(NamedTuple):
 
 def fit_regression(design: Design, rows: Rows, guess: Array | None = None) -> Regression:
     """Maximise the likelihood, from `guess` or else from the fit without covariates."""
+    if guess is None and rows.size > LARGE:
+        matrices = {key: matrix[THINNED] for key, matrix in design.matrices.items()}
+        thinned = fit_regression(design._replace(matrices=matrices), rows.select(THINNED))
+        guess = thinned.estimates if thinned.found else None
+    fit = _climb(design, rows, guess)
+    return fit if fit.found or guess is None else _climb(design, rows, None)
+
+
+def _climb(design: Design, rows: Rows, guess: Array | None) -> Regression:
     with np.errstate(all="ignore"):
         objective, size = RegressionObjective(design, rows), len(design.model.free)
         base, lower, weight = objective.base, objective.lower, smallest_weight(rows)
         rough = base.coordinates.locate(objective.first_start)
-        plain = maximize(base, rough)
-        start = np.vstack([plain.x if plain.converged[0] else rough, 0 * objective.spreads])
-        if guess is not None:
+        if guess is None:
+            plain = maximize(base, rough)
+            start = np.vstack([plain.x if plain.converged[0] else rough, 0 * objective.spreads])
+        else:
             start = objective.internal(guess[:, None])
         optimum = maximize(objective, start)
         cov, found = covariance(optimum, lower, objective.pairs, weight)

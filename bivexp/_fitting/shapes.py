@@ -16,6 +16,11 @@ from bivexp._fitting.objective import Objective
 #: Above this variance of a log, the data are too few to rule out a second maximum.
 WEAK = 0.1
 
+#: A sample of more rows than this starts from the fit to its `THINNED` rows, which saves
+#: the first few passes over all of them.
+LARGE = 2**16
+THINNED = slice(None, None, 16)
+
 
 def fit_shapes(
     model: Model, rows: Rows, loc: Numeric, guess: Array | None = None, *, trust_guess: bool = False
@@ -81,16 +86,23 @@ def _newton(
 ) -> tuple[Optimum, Array, Array, Array]:
     shapes = starts.first_start(objective, rows, loc)
     start, lower = objective.coordinates.locate(shapes), objective.lower
+    if (
+        rows.size > LARGE
+        and (objective.likelihood.terms or objective.c is None)
+        and not trust_guess
+    ):
+        guess, trust_guess = fit_shapes(objective.model, rows.select(THINNED), loc).estimates, True
     second = None
     if guess is not None:
         guessed = objective.internal(guess)
         guessed = np.where(np.isfinite(guessed), guessed, start)
         start, second = (guessed, start) if trust_guess else (start, guessed)
     optimum = maximize(objective, start)
-    if second is not None and not optimum.converged.all():
-        lost = np.flatnonzero(~optimum.converged)
-        restart(objective, optimum, lost, second[:, lost, None])
     cov, found = covariance(optimum, lower, objective.pairs, weight)
+    if second is not None and not found.all():
+        lost = np.flatnonzero(~found)
+        restart(objective, optimum, lost, second[:, lost, None])
+        cov, found = covariance(optimum, lower, objective.pairs, weight)
     if len(start) and (objective.likelihood.terms or objective.model.structure.linear is None):
         # Only sums of an affine family are known to have a single maximum.
         slopes = 1.0 if lower is None else 1 + (lower == 0) * np.sqrt(objective.pairs)

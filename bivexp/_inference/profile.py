@@ -67,7 +67,9 @@ def shape_limit(fits: Fits, index: int, samples: Array, drop: Any, side: int) ->
 
     def value(log_distance: Array) -> Array:
         distance = np.exp(log_distance)
-        return np.where(zero, error * np.expm1(distance), estimate * np.exp(side * distance))
+        return np.asarray(
+            np.where(zero, error * np.expm1(distance), estimate * np.exp(side * distance))
+        )
 
     with np.errstate(all="ignore"):
         x = np.log(np.where(zero, 0.7, np.minimum(np.sqrt(2 * drop) * error / estimate, 2.0)))

@@ -222,3 +222,11 @@ def test_the_printed_fit_shows_swapped_flags():
     assert "X: 5 failures, 25 survivors; Y: 2 failures, 28 survivors" in str(
         bivexp.marshall_olkin.fit(swapped)
     )
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_flags_of_many_rows_keep_their_places(order):
+    rng = np.random.default_rng(1)
+    times, flags = rng.random((50_000, 2)), np.array(rng.random((50_000, 2)) < 0.4, order=order)
+    data = bivexp.CensoredPairs.right_censored(times, flags)
+    assert np.array_equal(np.isinf(data.high), flags)

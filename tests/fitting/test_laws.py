@@ -208,3 +208,16 @@ def test_a_family_with_a_constant_rate_is_fitted_in_its_own_unit():
     times = bivexp.marshall_olkin(2, 2, 0.25).rvs(60, rng=7)
     expected = equal_shocks.fit(times, fix_shock=0.25)
     assert background_gen().fit(times)[0] == pytest.approx(expected[0], rel=1e-10)
+
+
+@pytest.mark.parametrize("family", [bivexp.freund_weibull, bivexp.marshall_olkin_weibull])
+@pytest.mark.parametrize("sorted_rows", [False, True])
+def test_a_large_sample_has_the_fit_of_its_weighted_rows(family, sorted_rows):
+    small = record("random", family(*BUILT_IN[family]), 48, 8)
+    rows = np.tile(np.arange(48), 1500)  # thinned, these are only three distinct rows
+    rows = np.sort(rows) if sorted_rows else rows
+    weighted, z = small.with_weights(1500), np.sin(np.arange(48))
+    assert_allclose(family.fit(small[rows]), family.fit(weighted), rtol=1e-9)
+    assert family.regress(small[rows], z[rows]).coef == pytest.approx(
+        family.regress(weighted, z).coef
+    )
