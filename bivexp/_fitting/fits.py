@@ -10,6 +10,7 @@ from bivexp._base.types import Array
 from bivexp._censoring.rows import Rows
 from bivexp._chain.law import Law
 from bivexp._fitting.model import Model, law_of
+from bivexp._fitting.newton import diagonal
 
 
 class Cause(IntEnum):
@@ -82,7 +83,7 @@ class Fits:
 
     def errors(self) -> Array:
         """The standard errors of the estimated parameters."""
-        errors: Array = np.sqrt(np.einsum("iib->ib", self.cov))
+        errors: Array = np.sqrt(diagonal(self.cov))
         return errors
 
     def take(self, samples: Any) -> "Fits":

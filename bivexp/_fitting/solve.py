@@ -1,5 +1,7 @@
 """Maximum likelihood for any model."""
 
+from dataclasses import replace
+
 from bivexp._base.types import Array
 from bivexp._censoring.rows import Rows
 from bivexp._fitting.fits import Fits
@@ -14,6 +16,13 @@ def solve(model: Model, rows: Rows, guess: Array | None = None) -> Fits:
     if model.loc is None:
         return fit_guarantee_time(model, rows)
     return fit_shapes(model, rows, model.loc, guess)
+
+
+def maximum_likelihood(fits: Fits) -> Fits:
+    """The maximum-likelihood fits to the same samples: `fits`, unless they are unbiased."""
+    if not fits.unbiased:
+        return fits
+    return replace(solve(fits.model, fits.rows), complete=fits.complete)
 
 
 def without_weightless(rows: Rows) -> Rows:

@@ -4,8 +4,7 @@ Results have the two ends on their first axis.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from bivexp._base.types import Array
 from bivexp._fitting import unbiased
 from bivexp._fitting.fits import Fits
 from bivexp._fitting.newton import isolated
-from bivexp._fitting.solve import solve
+from bivexp._fitting.solve import maximum_likelihood
 from bivexp._inference import delta, pivots, profile
 from bivexp._inference.quantities import BuiltIn, Reliability, Target
 from bivexp._inference.region import REACH, region_of
@@ -22,13 +21,6 @@ from bivexp._inference.request import Request
 
 #: Gives a statistic of each bootstrap fit, as `resampling.refitted` does.
 Bootstrap = Callable[[Callable[[Fits], Array], Request], Array]
-
-
-def _maximum(fits: Fits) -> Fits:
-    """The maximum-likelihood fits to the same samples."""
-    if not fits.unbiased:
-        return fits
-    return replace(solve(fits.model, fits.rows), complete=fits.complete)
 
 
 def _percentiles(
@@ -62,7 +54,7 @@ def parameter_limits(fits: Fits, request: Request, bootstrap: Bootstrap | None =
     elif model.loc is None:
         ends = _with_guarantee_time(fits, request)
     elif method == "profile":
-        ends = _profiled_shapes(_maximum(fits), request)
+        ends = _profiled_shapes(maximum_likelihood(fits), request)
     elif pivots.has_exact(fits):
         ends = pivots.exact_shapes(fits, request.shares)
     else:
@@ -97,7 +89,7 @@ def _with_guarantee_time(fits: Fits, request: Request) -> Array:
             ends[:, :-1, pivotal] = law.shapes(request.shares)
             ends[:, -1, pivotal] = law.loc(request.shares)
     for b in np.flatnonzero(~pivotal & fits.success):
-        fit = _maximum(fits.take([b]))
+        fit = maximum_likelihood(fits.take([b]))
         region = region_of(fit)
         for end, i in np.ndindex(2, len(fits.estimates)):
             drop = profile.parameter_drop(fit, i, request) * request.wanted[end]
@@ -142,7 +134,7 @@ class Estimates:
         if request.method == "wald":
             ends = request.around(self.values, self.errors)
         elif request.method == "bootstrap":
-            ends = _percentiles(fits, _Values(target), request, bootstrap)[:, None]
+            ends = _percentiles(fits, partial(_values_of, target), request, bootstrap)[:, None]
         elif request.method == "profile":
             ends = self._profiled(fits, request)
         elif fits.model.loc is None:
@@ -176,7 +168,7 @@ class Estimates:
         return quantity.system == "series" or len(self.fits.model.free) == 1
 
     def _profiled(self, fits: Fits, request: Request) -> Array:
-        target, drop, fits = self.target, profile.chi_square_drop(request), _maximum(fits)
+        target, drop, fits = self.target, profile.chi_square_drop(request), maximum_likelihood(fits)
         ends = np.full((2, fits.rows.samples, target.size), np.nan)
         for b in np.flatnonzero(fits.success):
             ends[:, b] = region_of(fits.take([b])).limits(target.linked, target.size, drop, request)
@@ -199,11 +191,5 @@ class Estimates:
         return ends
 
 
-class _Values:
-    """The statistic of the bootstrap: a target's estimates, in a form that pickles."""
-
-    def __init__(self, target: Target) -> None:
-        self.target = target
-
-    def __call__(self, fits: Fits) -> Array:
-        return Estimates(fits, self.target).values
+def _values_of(target: Target, fits: Fits) -> Array:
+    return Estimates(fits, target).values

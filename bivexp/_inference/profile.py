@@ -9,7 +9,7 @@ from bivexp._censoring.rows import Rows
 from bivexp._fitting.fits import Fits
 from bivexp._fitting.model import Model
 from bivexp._fitting.shapes import fit_shapes
-from bivexp._fitting.solve import solve
+from bivexp._fitting.solve import maximum_likelihood, solve
 from bivexp._inference.pivots import at_first_failure
 from bivexp._inference.region import REACH, region_of
 from bivexp._inference.request import Request
@@ -97,7 +97,7 @@ def shape_limit(fits: Fits, index: int, samples: Array, drop: Any, side: int) ->
 
 def curve(fits: Fits, index: int) -> tuple[Array, Array]:
     """Values of one estimated parameter of a single fit, and how far its profile falls."""
-    fits = solve(fits.model, fits.rows) if fits.unbiased else fits
+    fits = maximum_likelihood(fits)
     model, estimate, copies = (fits.model, fits.estimates[index, 0], np.zeros(81, dtype=int))
     region = region_of(fits)
     ends = [region.extreme(lambda x: x[index], 5.0, side) for side in (-1, 1)]
