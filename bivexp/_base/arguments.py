@@ -7,6 +7,7 @@ import functools
 import inspect
 import itertools
 import numbers
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
@@ -19,7 +20,8 @@ SYSTEMS = ("series", "parallel", "x", "y")
 
 _UNITS = (
     "{name} holds durations or dates, and bivexp does not guess a unit. Convert "
-    "them to numbers, for instance with (end - start) / np.timedelta64(1, 'D')."
+    "them to numbers, for instance with np.asarray(durations) / np.timedelta64(1, 'D'); "
+    "dates give durations as end - start."
 )
 _REGROUPED = (
     "scipy.stats.CensoredData regroups its values, so it loses which X goes with which Y. "
@@ -32,9 +34,16 @@ _RAGGED = "The rows of {name} differ in length; give each the same number of val
 _PLAIN = {float, int, np.float64, np.int64}
 
 
+def closest(given: Any, valid: Collection[Any]) -> list[Any]:
+    """The valid name most like `given`, whatever its case or padding; empty if none is."""
+    spellings = {str(name).strip().casefold(): name for name in valid}
+    close = difflib.get_close_matches(str(given).strip().casefold(), spellings, n=1)
+    return [spellings[spelling] for spelling in close]
+
+
 def unknown(what: str, given: Any, valid: Collection[Any]) -> str:
     """The message for a misspelt name, which lists the valid ones."""
-    close = difflib.get_close_matches(str(given), [str(v) for v in valid], n=1)
+    close = closest(given, valid)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     return f"Unknown {what} {given!r}; valid are {', '.join(map(repr, valid))}.{hint}"
 
@@ -102,11 +111,21 @@ def _unpacked(values: Any) -> Any:
     return values
 
 
+def _needs_a_list(values: Any) -> bool:
+    """Whether `values` is a column that its library would hand to numpy wrongly, or not at all."""
+    if hasattr(type(values), "to_pylist"):  # Arrow's dictionaries lose their nulls
+        return hasattr(getattr(values, "type", None), "value_type")
+    return type(getattr(values, "dtype", None)).__name__ in ("Int128", "UInt128")  # of polars
+
+
 def as_array(values: Any, name: str) -> Array:
     """`values` as an array of whatever they hold; it may share their memory."""
     if isinstance(values, np.ma.MaskedArray):
         return values
     require_evaluated(values, name)
+    if _needs_a_list(values):
+        items = values.to_pylist() if hasattr(values, "to_pylist") else values.to_list()
+        return np.fromiter(items, dtype=object, count=len(items))
     try:
         if isinstance(values, list | tuple) and _is_mixed(values):
             array = np.array(_unpacked(values), dtype=object)
@@ -140,7 +159,7 @@ def as_numbers(values: Any, name: str, *, booleans: bool = False) -> Array:
     if None in converted:
         bad = [i for i, number in enumerate(converted) if number is None]
         # One stray entry turns a whole column into text; it is the one to show.
-        index = next((i for i in bad if not _is_numeral(items[i])), bad[0])
+        index = next((i for i in bad if not is_numeral(items[i])), bad[0])
         raise ValueError(_not_a_number(items[index], name, place_of(index, array.shape)))
     return np.array(converted, dtype=float).reshape(array.shape)
 
@@ -153,6 +172,8 @@ def place_of(index: int, shape: tuple[int, ...]) -> str:
 
 
 def _as_number(item: Any, booleans: bool) -> float | None:
+    if hasattr(item, "as_py"):  # a scalar of Arrow
+        item = item.as_py()
     if isinstance(item, bool | np.bool_):
         return float(item) if booleans else None
     if isinstance(item, np.float32 | np.float16):
@@ -164,8 +185,29 @@ def _as_number(item: Any, booleans: bool) -> float | None:
     return np.nan if not hasattr(item, "__len__") and is_missing(item) else None
 
 
-def _is_numeral(item: Any) -> bool:
-    return isinstance(item, str) and item.strip().replace(".", "", 1).isdecimal()
+def _as_text(item: str | bytes) -> str:
+    return (item.decode(errors="replace") if isinstance(item, bytes) else item).strip()
+
+
+def is_numeral(item: Any) -> bool:
+    """Whether `item` is text that spells a finite number."""
+    number = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+    return isinstance(item, str | bytes) and bool(re.fullmatch(number, _as_text(item)))
+
+
+def text_remedy(item: str | bytes) -> str:
+    """How to get a number in the place of this text."""
+    if is_numeral(item):
+        return "Convert the column with astype(float), or with cast in polars and Arrow."
+    if re.fullmatch(r"[-+]?[\d.]*\d,[\d,.]+", _as_text(item)):
+        return (
+            "Say what the comma means when you read the file: in pandas, decimal=',' for a "
+            "decimal mark, or thousands=',' for a separator. Or rewrite it with a decimal point."
+        )
+    return (
+        "Replace it with the number that it stands for, or remove the pair if that is not "
+        "known, and read the data again."
+    )
 
 
 def _not_a_number(item: Any, name: str, place: str) -> str:
@@ -174,9 +216,12 @@ def _not_a_number(item: Any, name: str, place: str) -> str:
         return _UNITS.format(name=name)
     if isinstance(item, stats.CensoredData):
         return _REGROUPED
+    remedy = "Replace it with a real number."
+    if isinstance(item, str | bytes) and place:
+        remedy = text_remedy(item)
     return (
         f"{name} must hold real numbers, but holds {item!r} of type {type(item).__name__}"
-        f"{place and ' in '}{place}. Correct or convert it, for instance with astype(float)."
+        f"{place and ' in '}{place}. {remedy}"
     )
 
 

@@ -1,60 +1,22 @@
 """Columns of wide and long tables. A table is anything indexed by column name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from bivexp._base.arguments import as_array, as_numbers, is_missing, unknown
+from bivexp._base.arguments import as_numbers, unknown
 from bivexp._base.types import Array
-from bivexp._censoring.reading import Columns, as_flags, header_of, same_time
+from bivexp._censoring.columns import as_table, column
+from bivexp._censoring.labels import as_objects, labels_of, plain_label
+from bivexp._censoring.reading import as_flags, same_time
+from bivexp._censoring.units import Units, as_units, reordered, units_of
 
 #: The default of `events`, for which None has a meaning of its own.
 NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda _: "<not given>"})()
 
 
-def column_names(frame: Any) -> list[Any] | None:
-    """The names of a table's columns; None if `frame` does not list any."""
-    if (names := header_of(frame, "The table")) is not None:
-        return names
-    if hasattr(frame, "keys") and not hasattr(frame, "dtype"):
-        return list(frame.keys())
-    return None
-
-
-def column(frame: Any, name: Any) -> Any:
-    """One column of a table."""
-    # Arrays and column expressions compare element by element; names do not.
-    if isinstance(name, list) or not isinstance(name == name, bool | np.bool_):
-        raise ValueError(
-            f"Expected the name of a column, but got a {type(name).__name__}. Add the values "
-            "to the frame as a column, and pass its name."
-        )
-    names = column_names(frame)
-    if names is not None and name not in names:
-        indexed = name in getattr(getattr(frame, "index", None), "names", ())
-        hint = " That is in the index; call reset_index() first." if indexed else ""
-        raise ValueError(unknown("column", name, names) + hint)
-    no_table = ValueError(
-        f"No column {name!r} can be taken from this {type(frame).__name__}. Pass a data "
-        "frame, a dict of columns or a structured array."
-    )
-    if names is None and isinstance(frame, np.ndarray | Sequence):  # these would give a row
-        raise no_table
-    try:
-        values = frame[name]
-    except (TypeError, IndexError, KeyError):
-        raise no_table from None
-    shape = values.shape if hasattr(values, "shape") else as_array(values, repr(name)).shape
-    if len(shape) != 1:
-        raise ValueError(
-            f"{name!r} must name one column of values, but gives shape {shape}. If two "
-            "columns share the name, rename one."
-        )
-    return values
-
-
-def _flag_names(events: Any, censored: Any) -> tuple[Any, bool]:
+def _flag_names(events: Any, censored: Any, failed: Any) -> tuple[Any, bool]:
     """The name or names of the flags, and whether a set flag means a failure."""
     if (events is NOT_GIVEN) == (censored is None):
         raise ValueError(
@@ -62,15 +24,74 @@ def _flag_names(events: Any, censored: Any) -> tuple[Any, bool]:
             "censored, which is 1 for a survivor. If every failure was seen, say so "
             "with events=None (or event=None)."
         )
+    if failed is not None and (events is NOT_GIVEN or events is None):
+        raise ValueError(
+            "failed= is a label in the event columns. Name those columns in events (or event), "
+            "in the place of censored, or leave failed= out."
+        )
     return (events, True) if censored is None else (censored, False)
 
 
-def _censored(frame: Any, name: Any, marks_failure: bool) -> Array:
-    return as_flags(column(frame, name), f"column {name!r}") ^ marks_failure
+def _selected(frame: Any, names: Sequence[Any]) -> tuple[dict[Any, Any], Units | None]:
+    """The named columns with their rows lined up, and the names of those rows if any."""
+    table = as_table(frame)
+    found = [column(table, name) for name in names]
+    columns = dict(zip(names, found, strict=True))
+    units = units_of(columns)
+    return (reordered(columns, units, "frame") if isinstance(table, Mapping) else columns), units
 
 
-def _numbers(frame: Any, name: Any) -> Array:
-    return as_numbers(column(frame, name), f"column {name!r}")
+def _folded(label: Any) -> Any:
+    """A label without regard to its case or the spaces around it."""
+    if isinstance(label, bytes):
+        label = label.decode(errors="replace")
+    return label.strip().casefold() if isinstance(label, str) else label
+
+
+def _failures(columns: Mapping[Any, Any], names: Sequence[Any], failed: Any) -> list[Array]:
+    """Where each event column holds `failed`. Together they may hold one other label."""
+    if np.ndim(failed) or isinstance(failed, set):
+        raise ValueError(f"failed must be one label; got {failed!r}. Recode the others to it.")
+    failure, flags = _folded(plain_label(failed)), []
+    spellings: dict[Any, Any] = {}
+    for name in names:
+        labels = labels_of(columns[name], name)
+        for label in dict.fromkeys(labels):
+            spellings.setdefault(_folded(label), label)
+            if _folded(label) == "":
+                raise ValueError(
+                    f"In row {labels.index(label)}: column {name!r} is blank. Fill it in, or "
+                    "remove the pair."
+                )
+            if len(spellings) > 2:
+                raise ValueError(
+                    f"In row {labels.index(label)}: column {name!r} brings a third label: there "
+                    f"are {', '.join(map(repr, spellings.values()))}. Recode them to {failed!r} "
+                    "for a failure and one label for a survivor."
+                )
+        flags.append(np.array([_folded(label) == failure for label in labels], dtype=bool))
+    if spellings and failure not in spellings:
+        raise ValueError(
+            f"{unknown('label in failed=:', failed, list(spellings.values()))} If nothing "
+            "failed, give event flags that are all 0, without failed=."
+        )
+    return flags
+
+
+def _censored(
+    columns: Mapping[Any, Any], names: Sequence[Any], marks_failure: bool, failed: Any
+) -> list[Array]:
+    """For each column of flags, where its part survived."""
+    if failed is not None:
+        return [~flags for flags in _failures(columns, names, failed)]
+    return [
+        as_flags(columns[name], f"column {name!r}", marks_failure=marks_failure) ^ marks_failure
+        for name in names
+    ]
+
+
+def _numbers(columns: Mapping[Any, Any], name: Any) -> Array:
+    return as_numbers(columns[name], f"column {name!r}")
 
 
 def _two(names: Any, what: str) -> tuple[Any, Any]:
@@ -81,18 +102,20 @@ def _two(names: Any, what: str) -> tuple[Any, Any]:
 
 
 def wide(
-    frame: Any, times: Sequence[Any], events: Any, censored: Any, **per_pair: Any
-) -> dict[str, Any]:
-    """The arguments of `CensoredPairs.right_censored`, from a row for each pair."""
-    names, marks_failure = _flag_names(events, censored)
-    values = Columns(*(_numbers(frame, name) for name in _two(times, "times")))
-    if names is None:
-        flags = [np.zeros(part.shape, dtype=bool) for part in values]
-    else:
-        names = _two(names, "events" if marks_failure else "censored")
-        flags = [_censored(frame, name, marks_failure) for name in names]
-    extras = {k: _numbers(frame, v) for k, v in per_pair.items() if v is not None}
-    return {"times": values, "censored": Columns(*flags), **extras}
+    frame: Any, times: Sequence[Any], events: Any, censored: Any, failed: Any, **per_pair: Any
+) -> tuple[dict[str, Any], Units | None]:
+    """The arguments of `CensoredPairs.right_censored` and the units, from a row for each pair."""
+    names, marks_failure = _flag_names(events, censored, failed)
+    times = _two(times, "times")
+    names = () if names is None else _two(names, "events" if marks_failure else "censored")
+    per_pair = {key: name for key, name in per_pair.items() if name is not None}
+    columns, units = _selected(frame, [*times, *names, *per_pair.values()])
+    x, y = (_numbers(columns, name) for name in times)
+    flags = [np.zeros(x.shape, dtype=bool), np.zeros(y.shape, dtype=bool)]
+    if names:
+        flags = _censored(columns, names, marks_failure, failed)
+    extras = {key: _numbers(columns, name) for key, name in per_pair.items()}
+    return {"times": {"x": x, "y": y}, "censored": {"x": flags[0], "y": flags[1]}, **extras}, units
 
 
 def long(
@@ -103,11 +126,15 @@ def long(
     time: Any,
     event: Any,
     censored: Any,
+    failed: Any,
     **per_pair: Any,
-) -> dict[str, Any]:
-    """The arguments of `CensoredPairs.right_censored`, from a row for each part."""
-    name, marks_failure = _flag_names(event, censored)
-    units, positions = _pair_up(frame, unit, component, _two(order, "order"))
+) -> tuple[dict[str, Any], Units]:
+    """The arguments of `CensoredPairs.right_censored` and the units, from a row for each part."""
+    name, marks_failure = _flag_names(event, censored, failed)
+    optional = [label for label in (name, *per_pair.values()) if label is not None]
+    columns, _ = _selected(frame, [unit, component, time, *optional])
+    x_part, y_part = map(plain_label, _two(order, "order"))
+    units, positions = _pair_up(columns, unit, component, (x_part, y_part))
     size = 2 * len(units)
 
     def paired(values: Array, label: Any) -> Array:
@@ -120,17 +147,19 @@ def long(
         if bad.any():
             raise ValueError(f"Unit {units[int(bad.argmax())]!r} {cause}")
 
-    times = paired(_numbers(frame, time), time)
+    times = paired(_numbers(columns, time), time)
     check(
         ~((times >= 0) & (times < np.inf)).all(1),
         f"has a missing, negative or infinite time in column {time!r}. Correct it, or "
         "remove both rows of the unit.",
     )
-    flags = np.zeros(size, bool) if name is None else _censored(frame, name, marks_failure)
+    flags = np.zeros(size, bool)
+    if name is not None:
+        (flags,) = _censored(columns, [name], marks_failure, failed)
     arguments = {"times": times, "censored": paired(flags, name)}
     for key, label in per_pair.items():
         if label is not None:
-            values = paired(_numbers(frame, label), label)
+            values = paired(_numbers(columns, label), label)
             check(
                 (values[:, 0] != values[:, 1]) | (values[:, 0] < 0) | np.isinf(values[:, 0]),
                 "must have one value, not negative, infinite or missing, in both of its rows of "
@@ -145,31 +174,17 @@ def long(
             f"has its entry after a time in column {time!r}. Count the times from age 0 "
             "too, not from entry.",
         )
-    return arguments
-
-
-def labels_of(values: Any, name: Any) -> list[Any]:
-    """A column as Python objects, none of them missing."""
-    if not isinstance(values, np.ndarray):
-        values = values.to_list() if hasattr(values, "to_list") else values
-    labels = values.tolist() if isinstance(values, np.ndarray) else list(values)
-    for row, label in enumerate(labels):
-        if is_missing(label):
-            raise ValueError(
-                f"In row {row}: column {name!r} has a missing value. Fill it in, or "
-                "remove the pair."
-            )
-    return labels
+    return arguments, as_units({unit: as_objects(units)}, len(units))
 
 
 def _pair_up(
-    frame: Any, unit: Any, component: Any, order: tuple[Any, Any]
+    columns: Mapping[Any, Any], unit: Any, component: Any, order: tuple[Any, Any]
 ) -> tuple[list[Any], Array]:
     """The units in order of first appearance, and the rows of their two parts."""
     if order[0] == order[1]:
         raise ValueError(f"order must list two different parts; got {order!r}.")
-    units = labels_of(column(frame, unit), unit)
-    parts = labels_of(column(frame, component), component)
+    units = labels_of(columns[unit], unit)
+    parts = labels_of(columns[component], component)
     if len(parts) != len(units):
         raise ValueError(f"Columns {unit!r} and {component!r} differ in length.")
     found: dict[Any, list[int]] = {}
@@ -177,7 +192,8 @@ def _pair_up(
         if part not in order:
             raise ValueError(
                 f"Unit {label!r} has {component} = {part!r} in row {row}, but order is "
-                f"{order!r}. List the two values of that column in order, X first."
+                f"{order!r}. List the two values of that column in order, X first, and "
+                "remove the rows of any other part."
             )
         rows, side = found.setdefault(label, [-1, -1]), order.index(part)
         if rows[side] >= 0:
@@ -190,7 +206,7 @@ def _pair_up(
         if -1 in rows:
             raise ValueError(
                 f"Unit {label!r} is missing its part with {component} = "
-                f"{order[rows.index(-1)]!r}. Add the row (censored at 0 if nothing is "
-                "known), or remove the unit."
+                f"{order[rows.index(-1)]!r}. Add the row (if nothing is known, censored "
+                "at 0 or at the unit's entry), or remove the unit."
             )
     return list(found), np.array(list(found.values()), dtype=int).reshape(-1, 2)

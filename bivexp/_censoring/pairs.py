@@ -1,6 +1,6 @@
 """The public container of paired lifetimes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -11,12 +11,14 @@ from bivexp._base.arguments import as_decimals, as_generator, choose
 from bivexp._base.types import Array, Seed
 from bivexp._base.values import Value, public, read_only
 from bivexp._censoring import frames, reading
+from bivexp._censoring.covariates import Coding, read_tables
 from bivexp._censoring.inspection import IntervalCensoring
 from bivexp._censoring.pattern import COMPLETE, DOUBLE, Censoring, as_pattern, complete_rows
 from bivexp._censoring.random_times import UNKNOWN_RANDOM
 from bivexp._censoring.reading import Times, lined_up, read_times, refuse
 from bivexp._censoring.rows import Counts, Rows
 from bivexp._censoring.system_test import SystemTest
+from bivexp._censoring.units import Units, as_units, for_units, select_units, units_of
 
 _ROUNDING = {"nearest": (0.5, 0.5), "down": (0.0, 1.0), "up": (1.0, 0.0)}
 
@@ -42,6 +44,10 @@ class CensoredPairs(Value):
         The design, against which the rows are checked.
     precision : {"float64", "float32", "float16"}, optional
         The dtype to which times are rounded when compared; by default, their own.
+    units : dict, optional
+        The name of the column that identifies pairs, with its n labels; by default, the index
+        of `low` if that has a name. A series or frame whose index has the same name is
+        matched to the pairs by it. Units play no part in ``==``.
 
     Attributes
     ----------
@@ -64,6 +70,7 @@ class CensoredPairs(Value):
     censoring: Censoring
     _rows: Rows
     _precision: np.dtype[Any]
+    _units: Units | None
 
     def __init__(
         self,
@@ -74,9 +81,15 @@ class CensoredPairs(Value):
         entry: ArrayLike | None = None,
         censoring: Censoring | None = None,
         precision: str | None = None,
+        units: Mapping[Any, Any] | None = None,
     ) -> None:
         choose("precision", precision, (None, "float64", "float32", "float16"))
-        lows, highs = read_times(low, "low"), read_times(lined_up(high, "high", low), "high")
+        lows = read_times(low, "low")
+        named = units_of(low) if units is None else as_units(units, lows.values.shape[2])
+        if units is not None and units_of(low):
+            lows = read_times(lined_up(low, "low", low, named), "low")
+        highs = read_times(lined_up(high, "high", low, named), "high")
+        weights, entry = for_units(weights, named, "weights"), for_units(entry, named, "entry")
         dtype = np.dtype(precision or min(lows.precision, highs.precision))
         if isinstance(censoring, SystemTest) and censoring.partial == "unseen":
             rows = censoring._read_unseen(lows.values, highs.values, weights, dtype)
@@ -86,18 +99,25 @@ class CensoredPairs(Value):
         rows = reading.with_entry(rows, entry, dtype)
         if censoring is not None:
             as_pattern(censoring)._check(rows, dtype)
-        self._hold(rows, censoring, dtype)
+        self._hold(rows, censoring, dtype, named)
 
-    def _hold(self, rows: Rows, censoring: Censoring | None, precision: np.dtype[Any]) -> Self:
-        self._set(_rows=rows, censoring=censoring or _undeclared(rows), _precision=precision)
+    def _hold(
+        self, rows: Rows, censoring: Censoring | None, precision: np.dtype[Any], units: Units | None
+    ) -> Self:
+        pattern = censoring or _undeclared(rows)
+        self._set(_rows=rows, censoring=pattern, _precision=precision, _units=units)
         return self
 
     @classmethod
     def _of(
-        cls, rows: Rows, censoring: Censoring | None, precision: np.dtype[Any] = DOUBLE
+        cls,
+        rows: Rows,
+        censoring: Censoring | None,
+        precision: np.dtype[Any] = DOUBLE,
+        units: Units | None = None,
     ) -> Self:
         """Pairs that hold one sample of rows, which are trusted."""
-        return object.__new__(cls)._hold(rows, censoring, precision)
+        return object.__new__(cls)._hold(rows, censoring, precision, units)
 
     @classmethod
     def right_censored(
@@ -124,12 +144,18 @@ class CensoredPairs(Value):
         CensoredPairs
             The data.
         """
+        return cls._right_censored(units_of(times), times, censored, weights, entry)
+
+    @classmethod
+    def _right_censored(
+        cls, units: Units | None, times: Any, censored: Any, weights: Any = None, entry: Any = None
+    ) -> Self:
         read = read_times(times, "times")
-        rows = reading.read_right_censored(read, lined_up(censored, "censored", times))
+        rows = reading.read_right_censored(read, lined_up(censored, "censored", times, units))
         if weights is not None:
-            rows = reading.with_weights(rows, weights)
-        rows = reading.with_entry(rows, entry, read.precision)
-        return cls._of(rows, None, read.precision)
+            rows = reading.with_weights(rows, for_units(weights, units, "weights"))
+        rows = reading.with_entry(rows, for_units(entry, units, "entry"), read.precision)
+        return cls._of(rows, None, read.precision, units)
 
     @classmethod
     def interval_censored(
@@ -195,24 +221,17 @@ class CensoredPairs(Value):
         reading.check_times(values, finite=True)
         if precision != DOUBLE:
             values = as_decimals(values.astype(precision), "times")
-        step = as_decimals(resolution, "resolution")
-        size = values.shape[2]
-        fits = step.shape in ((), (2,), (1, 2), (size, 1), (size, 2))
-        if not fits or not np.all((step > 0) & (step < np.inf)):
-            raise ValueError(
-                "resolution must be a positive number, or such numbers of shape (2,), "
-                f"(n, 1) or (n, 2); got {resolution!r}."
-            )
-        step = np.broadcast_to(step, (size, 2)).T[:, None]
+        units = units_of(times)
+        step = reading.read_resolution(resolution, times, units, values.shape[2])
         survives = np.zeros(values.shape, dtype=bool)
         if censored is not None:
-            censored = lined_up(censored, "censored", times)
+            censored = lined_up(censored, "censored", times, units)
             survives = reading.read_flags(censored, "censored", values)
         below, above = _ROUNDING[rounding]
         low = np.where(survives, values, np.maximum(values - below * step, 0.0))
         high = np.where(survives, np.inf, values + above * step)
         refuse(high == 0, "{part} cannot be rounded up to 0; check rounding=.")
-        return cls(low[:, 0].T, high[:, 0].T, weights=weights, entry=entry)
+        return cls(low[:, 0].T, high[:, 0].T, weights=weights, entry=entry, units=units)
 
     @classmethod
     def from_frame(
@@ -222,6 +241,7 @@ class CensoredPairs(Value):
         events: Sequence[Any] | None = frames.NOT_GIVEN,
         *,
         censored: Sequence[Any] | None = None,
+        failed: Any = None,
         weights: Any = None,
         entry: Any = None,
     ) -> Self:
@@ -230,13 +250,17 @@ class CensoredPairs(Value):
         Parameters
         ----------
         frame : table
-            Anything indexed by column name: a pandas or polars frame, a dict or a
-            structured array. Rows are taken by position, whatever the index.
+            A pandas, polars or Arrow table, a dict of columns, a list of records or a
+            structured array. Rows keep their order. An index that has a name gives the
+            pairs their units; see `CensoredPairs`.
         times : pair of column names
             The times of X and of Y.
         events, censored : pair of column names
             Give one: flags that are 1 for a failure, or 1 for a survivor.
             ``events=None`` says that every failure was seen.
+        failed : label, optional
+            What the `events` columns hold for a failure, such as ``"Fail"``, whatever its
+            case and the spaces around it. They may hold one other label, for a survivor.
         weights, entry : column name, optional
             As in `CensoredPairs`.
 
@@ -245,9 +269,9 @@ class CensoredPairs(Value):
         CensoredPairs
             The data.
         """
-        return cls.right_censored(
-            **frames.wide(frame, times, events, censored, weights=weights, entry=entry)
-        )
+        names = (times, events, censored, failed)
+        arguments, units = frames.wide(frame, *names, weights=weights, entry=entry)
+        return cls._right_censored(units, **arguments)
 
     @classmethod
     def from_long(
@@ -260,6 +284,7 @@ class CensoredPairs(Value):
         event: Any = frames.NOT_GIVEN,
         *,
         censored: Any = None,
+        failed: Any = None,
         weights: Any = None,
         entry: Any = None,
     ) -> Self:
@@ -280,17 +305,21 @@ class CensoredPairs(Value):
         event, censored : column name
             Give one: a flag that is 1 for a failure, or 1 for a survivor.
             ``event=None`` says that every failure was seen.
+        failed : label, optional
+            What the `event` column holds for a failure, as in `from_frame`.
         weights, entry : column name, optional
             As in `CensoredPairs`; a unit's two rows must agree.
 
         Returns
         -------
         CensoredPairs
-            The pairs, in the order in which their units first appear. That is the
-            order of ``frame.drop_duplicates(unit)``, for lining up covariates.
+            The pairs, in the order in which their units first appear. Covariates and
+            weights whose index is named like `unit` are matched to them by it; others must
+            be in that order, which is that of ``frame.drop_duplicates(unit)``.
         """
-        names = (unit, component, order, time, event, censored)
-        return cls.right_censored(**frames.long(frame, *names, weights=weights, entry=entry))
+        names = (unit, component, order, time, event, censored, failed)
+        arguments, units = frames.long(frame, *names, weights=weights, entry=entry)
+        return cls._right_censored(units, **arguments)
 
     def with_weights(self, weights: ArrayLike | None) -> Self:
         """The same rows with other weights.
@@ -306,10 +335,17 @@ class CensoredPairs(Value):
             The data. A test stopped by a count becomes one stopped at the same time,
             unless the count still holds; the same goes for a selection of rows.
         """
-        return self._derived(reading.with_weights(self._rows, weights), self.censoring)
+        rows = reading.with_weights(self._rows, for_units(weights, self._units, "weights"))
+        return self._derived(rows, self.censoring, self._units)
 
-    def _derived(self, rows: Rows, pattern: Censoring) -> Self:
-        return self._of(rows, pattern._reweighted(self._rows, rows), self._precision)
+    def _derived(self, rows: Rows, pattern: Censoring, units: Units | None) -> Self:
+        return self._of(rows, pattern._reweighted(self._rows, rows), self._precision, units)
+
+    def _read_covariates(
+        self, tables: Mapping[str, Any]
+    ) -> tuple[dict[str, Coding], dict[str, Array]]:
+        """The coding and the matrix of each of a user's tables, with a row for each pair."""
+        return read_tables(tables, self.weights, self._units)
 
     def _public(self, values: Array) -> Array:
         if self._rows.unseen is not None:
@@ -347,9 +383,12 @@ class CensoredPairs(Value):
         return self._rows.size
 
     def __getitem__(self, rows: Any) -> Self:
+        if getattr(getattr(rows, "dtype", None), "kind", None) == "b":
+            rows = for_units(rows, self._units, "The mask")
         index = _row_numbers(rows, len(self))
         selected = _simplest(self._rows.select(index))
-        return self._derived(selected, self.censoring._for_rows(index))
+        units = select_units(self._units, index)
+        return self._derived(selected, self.censoring._for_rows(index), units)
 
     def __iter__(self) -> Iterator[Self]:
         return (self[row] for row in range(len(self)))
@@ -364,6 +403,9 @@ class CensoredPairs(Value):
         return np.array(self.low, dtype=dtype, copy=copy)
 
     def _arguments(self) -> dict[str, Any]:
+        return self._key() | ({} if self._units is None else {"units": self._units})
+
+    def _key(self) -> dict[str, Any]:
         rows = self._rows
         return {
             "low": np.array(self.low),
@@ -383,7 +425,7 @@ class CensoredPairs(Value):
             self._set(_rows=self._rows._replace(weights=weights[None]))
         else:
             rows = complete_rows(np.empty((2, 1, 0)))
-            self._hold(rows, state["censoring"], np.dtype(state["precision"]))
+            self._hold(rows, state["censoring"], np.dtype(state["precision"]), state.get("units"))
 
     def _summary(self) -> str:
         """How many failures and survivors each part has."""
@@ -453,26 +495,27 @@ def apply_pattern(pattern: Censoring, lifetimes: Any, rng: Seed) -> CensoredPair
     """What `pattern` records of a user's complete data."""
     if not isinstance(lifetimes, CensoredPairs):
         times = read_times(lifetimes, "lifetimes")
-        return CensoredPairs._of(pattern._read(times, as_generator(rng)), pattern, times.precision)
+        rows = pattern._read(times, as_generator(rng))
+        return CensoredPairs._of(rows, pattern, times.precision, units_of(lifetimes))
     given, precision = as_data(lifetimes, None)._rows, lifetimes._precision
     refuse(~given.timed, "{part} is already censored, but apply needs full lifetimes.")
     times = Times(given.low.copy(), precision)
     rows = pattern._read(times, as_generator(rng), weights=given.weights, entry=given.entry)
     rows = reading.with_entry(rows, None if given.entry is None else given.entry[0], precision)
-    return CensoredPairs._of(rows, pattern, precision)
+    return CensoredPairs._of(rows, pattern, precision, lifetimes._units)
 
 
 def as_data(data: Any, censoring: Any) -> CensoredPairs:
     """The `data` and `censoring` arguments of a public function, as checked pairs."""
     if not isinstance(data, CensoredPairs):
         pattern, times = as_pattern(censoring), read_times(data, "data")
-        return CensoredPairs._of(pattern._read(times), pattern, times.precision)
+        return CensoredPairs._of(pattern._read(times), pattern, times.precision, units_of(data))
     if not data._rows.size or not (data._rows.weights is None or data.weights.any()):
         raise ValueError("data is empty; give at least one pair.")
     if censoring is None:
         return data
     as_pattern(censoring)._check(data._rows, data._precision)
-    return CensoredPairs._of(data._rows, censoring, data._precision)
+    return CensoredPairs._of(data._rows, censoring, data._precision, data._units)
 
 
 def as_batch(samples: Any, censored: Any, censoring: Any) -> tuple[Rows, Censoring]:
@@ -481,7 +524,9 @@ def as_batch(samples: Any, censored: Any, censoring: Any) -> tuple[Rows, Censori
     if censored is None:
         pattern = as_pattern(censoring)
         return pattern._read(times), pattern
-    rows = reading.read_right_censored(times, lined_up(censored, "censored", samples), batch=True)
+    rows = reading.read_right_censored(
+        times, reading.lined_up_samples(censored, samples), batch=True
+    )
     if censoring is None:
         return rows, _undeclared(rows)
     as_pattern(censoring)._check(rows, times.precision)

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.arguments import as_array, as_decimals, as_numbers, place_of, require_evaluated
+from bivexp._base.arguments import as_array, as_decimals, as_numbers, place_of
 from bivexp._base.types import Array
+from bivexp._censoring.columns import as_table, header_of, row_of
 from bivexp._censoring.rows import Rows
+from bivexp._censoring.units import Units, reordered, units_of
 from bivexp._chain.law import BLOCK
 
 #: Two times that agree to this relative difference are the same time.
@@ -24,13 +26,6 @@ class Times(NamedTuple):
 
     values: Array
     precision: np.dtype[Any]
-
-
-class Columns(NamedTuple):
-    """The two parts' values, given apart."""
-
-    x: Any
-    y: Any
 
 
 def refuse(bad: Any, cause: str | Callable[[tuple[int, ...]], str]) -> None:
@@ -80,19 +75,8 @@ def join_ties(one: Array, other: Array, precision: np.dtype[Any]) -> None:
             x[near] = y[near] = later[near]
 
 
-def header_of(values: Any, name: str) -> list[Any] | None:
-    """The names of the columns, if `values` is a table that has any."""
-    labels: Any
-    if isinstance(values, np.ndarray):
-        labels = values.dtype.names
-    elif isinstance(values, Mapping):
-        labels = values
-    else:
-        require_evaluated(values, name)
-        # The columns of an Arrow table are its values, not their names.
-        attribute = "column_names" if hasattr(type(values), "column_names") else "columns"
-        labels = getattr(values, attribute, None)
-    return None if labels is None else list(labels)
+def _is_plain(values: Any) -> bool:
+    return type(values) is np.ndarray and values.dtype.names is None
 
 
 def _lists_tables(values: Any, name: str) -> bool:
@@ -100,43 +84,65 @@ def _lists_tables(values: Any, name: str) -> bool:
     if type(values) not in (list, tuple) or not values:
         return False
     first = values[0]
-    return isinstance(first, Columns) or bool(header_of(first, name)) or _lists_tables(first, name)
+    return bool(row_of(first) or header_of(first, name)) or _lists_tables(first, name)
 
 
-def lined_up(values: Any, name: str, leader: Any) -> Any:
-    """`values`, swapped if it names the two columns of `leader` in the other order."""
-    if type(values) is np.ndarray and values.dtype.names is None:
+def _parts_of(values: Any, name: str) -> list[Any] | None:
+    """The names of the columns; in a list of tables or records, those of the first."""
+    if _lists_tables(values, name):
+        return _parts_of(row_of(values[0]) or values[0], name)
+    return header_of(as_table(values), name)
+
+
+def _in_order(values: Any, name: str, parts: list[Any] | None) -> Any:
+    """`values`, swapped if it names the two `parts` in the other order."""
+    table = as_table(values)
+    labels = header_of(table, name)
+    if labels and len(labels) == 2 and labels[0] != labels[1] and labels[::-1] == parts:
+        return {label: table[label] for label in labels[::-1]}
+    return table
+
+
+def lined_up(values: Any, name: str, leader: Any, units: Units | None) -> Any:
+    """`values` with its columns in the order of `leader`'s, and its rows in that of `units`."""
+    if _is_plain(values):
         return values
-    if _lists_tables(values, name) and _lists_tables(leader, name):
-        return [lined_up(table, name, leader[0]) for table in values]
-    labels = header_of(values, name)
-    if labels and len(labels) == 2 and labels[::-1] == header_of(leader, name):
-        return Columns(values[labels[1]], values[labels[0]])
-    return values
+    return reordered(_in_order(values, name, _parts_of(leader, name)), units, name)
 
 
-def _columns(values: Any, name: str) -> Columns | None:
-    """The two columns of a table, if `values` is one that names its columns."""
-    if isinstance(values, Columns):
-        return values
-    labels = header_of(values, name)
-    if labels is None:
-        return None
-    if len(labels) != 2 or labels[0] == labels[1]:
-        raise ValueError(
-            f"{name} has the columns {reprlib.repr(labels)}, but needs exactly two, X and Y, "
-            "with different names. Select them, or name the times and the event flags in "
-            "CensoredPairs.from_frame. Transpose a table that has a row for each part."
-        )
-    return Columns(*(values[label] for label in labels))
+def lined_up_samples(flags: Any, samples: Any) -> Any:
+    """The flags of many samples, each lined up with its sample as that is read."""
+    if not _lists_tables(samples, "samples") or not isinstance(flags, list | tuple | np.ndarray):
+        return flags
+    if len(flags) != len(samples):  # reading them reports it
+        return flags
+    parts, lined = _parts_of(samples, "samples"), []
+    for number, (table, sample) in enumerate(zip(flags, samples, strict=True)):
+        swapped = parts and _parts_of(sample, "samples") == parts[::-1]
+        if parts and swapped and set(_parts_of(table, "censored") or ()) != set(parts):
+            raise ValueError(
+                f"Sample {number} has the columns {parts} in the other order, and its flags do "
+                "not say which is which. Put the columns of every sample in the same order."
+            )
+        lined.append(lined_up(table, "censored", samples, units_of(sample)))
+    return lined
 
 
 def _stacked(
     values: Any, name: str, convert: Callable[[Any], Array]
 ) -> tuple[Array, np.dtype[Any]]:
     """An array, a table or a list of tables as one array, and its narrowest dtype."""
-    if columns := _columns(values, name):
-        x, y = map(convert, columns)
+    values = as_table(values)
+    if (labels := header_of(values, name)) is not None:
+        if len(labels) != 2 or labels[0] == labels[1]:
+            raise ValueError(
+                f"{name} has the columns {reprlib.repr(labels)}, but needs exactly two, X and Y, "
+                "with different names. Select them, or name the times and the event flags in "
+                "CensoredPairs.from_frame. Transpose a table that has a row for each part."
+            )
+        if isinstance(values, Mapping):  # its columns may each have an index of their own
+            values = reordered(values, units_of(values), name)
+        x, y = (convert(values[label]) for label in labels)
         if x.shape != y.shape:
             raise ValueError(
                 f"The columns of {name} have {x.size} and {y.size} values; give both "
@@ -144,18 +150,35 @@ def _stacked(
             )
         return np.stack([x, y], axis=-1), min(x.dtype, y.dtype)
     if _lists_tables(values, name):
-        tables = [_stacked(lined_up(table, name, values[0]), name, convert) for table in values]
+        parts = _parts_of(values, name)
+        tables = [_stacked(_in_order(table, name, parts), name, convert) for table in values]
         arrays, dtypes = zip(*tables, strict=True)
         return convert(arrays), min(dtypes)
     array = convert(values)
     return array, array.dtype
 
 
+def read_resolution(resolution: Any, times: Any, units: Units | None, size: int) -> Array:
+    """The step of the clock for each of `size` pairs of `times`, in the shape (2, 1, n)."""
+    given = lined_up(row_of(resolution) or resolution, "resolution", times, units)
+    if len(header_of(given, "resolution") or ()) == 2:
+        step, _ = _stacked(given, "resolution", lambda v: as_decimals(v, "resolution"))
+    else:
+        step = as_decimals(given, "resolution")
+    fits = step.shape in ((), (2,), (1, 2), (size, 1), (size, 2))
+    if not fits or not np.all((step > 0) & (step < np.inf)):
+        raise ValueError(
+            "resolution must be a positive number, or such numbers of shape (2,), "
+            f"(n, 1) or (n, 2); got {resolution!r}."
+        )
+    return np.broadcast_to(step, (size, 2)).T[:, None]
+
+
 def _as_pairs(
     values: Any, name: str, batch: bool, convert: Callable[[Any], Array]
 ) -> tuple[Array, np.dtype[Any]]:
     """`values` with the shape (2, B, n), and its narrowest dtype."""
-    if type(values) is np.ndarray and values.dtype.names is None:
+    if _is_plain(values):
         array = convert(values)
         narrowest = array.dtype
     else:
@@ -202,7 +225,7 @@ def check_times(times: Array, *, finite: bool = False) -> None:
             return (
                 "the time of {part} is missing (NaN, None or masked). No row is "
                 "dropped for you: remove it, or record the part as censored at the "
-                "last time it was known to work (0 if never)."
+                "last time it was known to work (if never, at 0 or at the pair's entry)."
             )
         if times[index] < 0:
             return (
@@ -211,13 +234,14 @@ def check_times(times: Array, *, finite: bool = False) -> None:
             )
         return (
             "the time of {part} is infinite. For a survivor, give the last time it was "
-            "known to work and flag it as censored, or name the design in censoring=."
+            "known to work and flag it as censored, or give fit the plain array, with the "
+            "design in censoring=."
         )
 
     refuse(~(times >= 0) | (finite & (times == np.inf)), cause)
 
 
-def as_flags(values: Any, name: str) -> Array:
+def as_flags(values: Any, name: str, *, marks_failure: bool = False) -> Array:
     """Booleans from booleans or from 0 and 1; no other coding is guessed."""
     array = values if type(values) is np.ndarray else as_array(values, name)
     if array.dtype == bool and not isinstance(array, np.ma.MaskedArray):
@@ -236,10 +260,15 @@ def as_flags(values: Any, name: str) -> Array:
         place = place_of(int(bad.argmax()), bad.shape)
         place = place and f" (first bad value in {place})"
     listed = ", ".join(found[:8]) + (", ..." if len(found) > 8 else "")
+    remedy = "convert with a comparison that is true for a survivor, such as status == 2"
+    if marks_failure:
+        remedy = (
+            "name the label of a failure in failed=, or convert with a comparison that is true "
+            "for a failure, such as status == 2"
+        )
     raise ValueError(
         f"{name} must hold True and False, or 1 and 0, but holds {listed}{place}. No "
-        "coding is guessed and no row dropped: convert with a comparison, such as "
-        "status == 2 or status == 'failed', once missing flags are filled in."
+        f"coding is guessed and no row dropped: once missing flags are filled in, {remedy}."
     )
 
 

@@ -8,7 +8,7 @@ from scipy.stats import FitError
 
 from bivexp._base.arguments import unknown
 from bivexp._base.types import Array
-from bivexp._censoring import covariates as tables
+from bivexp._censoring.covariates import is_table
 from bivexp._censoring.pairs import CensoredPairs
 from bivexp._fitting.failures import check_support, require_success, trend_in_words
 from bivexp._fitting.fits import Cause
@@ -27,7 +27,7 @@ def _tables(model: Model, covariates: Any) -> Mapping[str, Any]:
     clock = Model(model.family, {}, {}, 0.0, 1.0).structure.affects[5]
     eligible = [name for name, is_c in zip(model.names, clock, strict=True) if not is_c]
     if strangers := [key for key in covariates if key not in model.names]:
-        if not any(key in eligible or tables.is_table(v) for key, v in covariates.items()):
+        if not any(key in eligible or is_table(v) for key, v in covariates.items()):
             return {COMMON: covariates}
         raise ValueError(
             f"{unknown('parameter', strangers[0], model.names)} If the keys are the columns "
@@ -70,12 +70,7 @@ def regress(
         raise ValueError("regress cannot estimate the guarantee time; give floc a number.")
     rows = data.censoring._as_fitted(data._rows)
     check_support(model, rows)
-    codings, matrices = {}, {}
-    for key, table in _tables(model, covariates).items():
-        coding, matrix = tables.read_table(table, len(data))
-        if coding:
-            tables.check_rank(matrix[data.weights > 0], tables.coefficient_names(coding))
-            codings[key], matrices[key] = coding, matrix
+    codings, matrices = data._read_covariates(_tables(model, covariates))
     names = estimate_names(model, codings)
     if repeated := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"Two coefficients would be named {repeated[0]!r}; rename a column.")

@@ -12,7 +12,8 @@ from bivexp._base.parallel import Chunk
 from bivexp._base.tables import Table
 from bivexp._base.types import Alternative, Array, IntervalMethod, System
 from bivexp._base.values import Value, public, read_only
-from bivexp._censoring.covariates import Coding, code_table, coefficient_names
+from bivexp._censoring.covariates import Coding, coefficient_names, plain_coding
+from bivexp._censoring.new_covariates import code_tables, decoded
 from bivexp._censoring.pairs import CensoredPairs
 from bivexp._censoring.rows import Rows
 from bivexp._chain import lives
@@ -110,7 +111,7 @@ class RegressionResult(Scored, Value):
         model = Model(family, shapes, ties, fixed["loc"], fixed["scale"])
         self._set(
             _design=Design(model, matrices, centres),
-            _codings=codings,
+            _codings={key: plain_coding(coding) for key, coding in codings.items()},
             _estimates=estimates,
             _covariance=covariance,
             data=data,
@@ -254,17 +255,7 @@ class RegressionResult(Scored, Value):
 
     def _matrices(self, covariates: Any) -> dict[str, Array]:
         """A user's new covariates, coded like the fitted ones."""
-        codings = self._codings or {COMMON: []}
-        own = isinstance(covariates, Mapping) and covariates.keys() >= codings.keys()
-        matrices = {
-            key: code_table(covariates[key] if own else covariates, coding)
-            for key, coding in codings.items()
-        }
-        shapes = {matrix.shape[:-1] for matrix in matrices.values()}
-        if len(shapes - {()}) > 1:
-            raise ValueError(
-                f"The tables for {', '.join(matrices)} differ in their number of rows."
-            )
+        matrices = code_tables(covariates, self._codings or {COMMON: []})
         try:
             with np.errstate(over="raise", under="raise"):
                 self._design.params(self._estimates, matrices)
@@ -273,7 +264,7 @@ class RegressionResult(Scored, Value):
                 "The covariates are so far from the fitted ones that a rate is beyond the "
                 "range of floats. Check that they are in the same units."
             ) from None
-        return {k: np.broadcast_to(z, (*max(shapes), z.shape[-1])) for k, z in matrices.items()}
+        return matrices
 
     def predict(self, covariates: Any) -> "rv_bivariate_frozen":
         """The distribution at each row of new covariates.
@@ -282,7 +273,8 @@ class RegressionResult(Scored, Value):
         ----------
         covariates : table, or dict of tables
             As in ``regress``. Columns are matched by name, and others are ignored, so one
-            frame can serve all parameters. A dict of single values gives scalar parameters.
+            frame can serve all parameters. One record, such as a dict of single values or a
+            named tuple, gives scalar parameters.
 
         Returns
         -------
@@ -347,24 +339,11 @@ class RegressionResult(Scored, Value):
                 ends[0] = delta.lower_at_zero(center, errors, inner, request.z)
             return request.opened(quantity._unlinked(ends, None), 0.0, 1.0)
 
-        recipe = (self.reliability, (quantity.t, quantity.system, self._decoded(matrices)))
+        covariates = decoded(matrices, self._codings)
+        recipe = (self.reliability, (quantity.t, quantity.system, covariates))
         return Estimate._of(
             repr(quantity), value.reshape(shape), error, limits, recipe, {"t": quantity.t}
         )
-
-    def _decoded(self, matrices: Mapping[str, Array]) -> dict[str, Any]:
-        """Plain covariates whose matrices are `matrices`."""
-        tables: dict[str, Any] = {}
-        for key, matrix in matrices.items():
-            table, start = {}, 0
-            for name, levels in self._codings.get(key, []):
-                width = 1 if levels is None else len(levels) - 1
-                codes = matrix[..., start : start + width] @ np.arange(1, width + 1)
-                if levels is not None:
-                    codes = np.array(levels, dtype=object)[codes.astype(int)]
-                table[name], start = np.asarray(codes).tolist(), start + width
-            tables[key] = table or {"rows": matrix.sum(-1).tolist()}
-        return tables
 
     def _table(self) -> Table:
         low, high = self.confidence_interval()

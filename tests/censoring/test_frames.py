@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 
@@ -50,6 +51,12 @@ LIBRARIES = {
     "object": lambda columns: pd.DataFrame(columns).astype(object),
     "categorical": lambda columns: pd.DataFrame(columns).astype("category"),
     "polars": lambda columns: pl.DataFrame(columns, strict=False),
+    "Arrow": pa.table,
+    "Arrow dictionaries": lambda columns: pa.table(
+        {k: pa.array(v).dictionary_encode() for k, v in columns.items()}
+    ),
+    "Arrow in pandas": lambda columns: pa.table(columns).to_pandas(types_mapper=pd.ArrowDtype),
+    "records": lambda columns: pa.table(columns).to_pylist(),
 }
 
 
@@ -124,6 +131,43 @@ def test_bad_values_in_a_long_table(frame_of, column, row, value, message):
     values = [value if i == row else old for i, old in enumerate(LONG[column])]
     with pytest.raises(ValueError, match=message):
         long(frame_of(LONG | {column: values}), weights="n", entry="age")
+
+
+@pytest.mark.parametrize(
+    ("labels", "failed"),
+    [(("Censor", "censor ", "Fail", " FAIL"), "fail "), ((1, 1, 2, 2), 2), ((1, 1, 0, 0), 0)],
+)
+def test_the_label_of_a_failure(frame_of, labels, failed):
+    def labelled(table, *names):
+        recoded = {k: [labels[2 * v + i % 2] for i, v in enumerate(table[k])] for k in names}
+        return frame_of(table | recoded)
+
+    assert wide(labelled(WIDE, "x_event", "y_event"), failed=failed) == PLAIN
+    assert long(labelled(LONG, "event"), failed=failed) == PLAIN
+
+
+@pytest.mark.parametrize(
+    ("y_event", "failed", "message"),
+    [
+        (["F", "S", "C"], "F", "row 1: column 'y_event' brings a third label.*'F', 'C', 'S'"),
+        (["S", "S", "F"], "F", "row 0: column 'y_event' brings a third label"),
+        (["F", None, "C"], "F", "row 1: column 'y_event' has a missing"),
+        (["F", " ", "C"], "F", "row 1: column 'y_event' is blank"),
+        (["F", "F", "C"], "dead", "'dead'; valid are 'F', 'C'"),
+        (["F", "F", "C"], ["F", "C"], "one label"),
+    ],
+)
+def test_bad_labels(frame_of, y_event, failed, message):
+    with pytest.raises(ValueError, match=message):
+        wide(frame_of(WIDE | {"x_event": ["F", "F", "C"], "y_event": y_event}), failed=failed)
+
+
+@pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv])
+def test_the_motorettes(read):
+    frame = read(real.path("real/motorettes.csv"))
+    times, events = ("turn_hours", "ground_hours"), ("turn_event", "ground_event")
+    data = wide(frame, times=times, events=events, failed="Fail")
+    assert np.isinf(data.high).T.tolist() == [[v == "Censor" for v in frame[k]] for k in events]
 
 
 def test_a_misspelt_column_gets_the_list_of_columns(frame_of):

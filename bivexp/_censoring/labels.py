@@ -1,0 +1,91 @@
+"""The labels in a column, as the same Python objects whichever library held them."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from bivexp._base.arguments import as_array, is_missing
+from bivexp._base.types import Array
+
+_BUILT_IN = {str, bytes, int, float, bool}
+_LIBRARIES = ("pandas", "polars", "pyarrow")
+
+
+def plain_label(label: Any) -> Any:
+    """`label` in a type that needs no library of frames, so that any pickle of it loads.
+
+    What Python has no type for, such as an interval of pandas, becomes its text.
+    """
+    if type(label) in _BUILT_IN:
+        return label
+    if hasattr(label, "as_py"):  # a scalar of Arrow
+        return plain_label(label.as_py())
+    if isinstance(label, tuple):
+        return tuple(map(plain_label, label))
+    if not hasattr(label, "__len__") and is_missing(label):
+        return None
+    if isinstance(label, np.datetime64 | np.timedelta64):
+        # Python's own times stop at microseconds.
+        coarse = np.asarray(label).astype(f"{label.dtype.kind}8[us]")
+        return coarse.item() if coarse == label else str(label).replace("T", " ")
+    if isinstance(label, np.generic):
+        return label.item()
+    if type(label).__module__.partition(".")[0] not in _LIBRARIES:
+        return label
+    if isinstance(label, datetime.datetime) and label.tzinfo is not None:
+        zone = datetime.timezone(label.utcoffset() or datetime.timedelta())
+        local = plain_label(label.replace(tzinfo=None))
+        return local.replace(tzinfo=zone) if isinstance(local, datetime.datetime) else str(label)
+    return plain_label(label.to_numpy()) if hasattr(label, "to_numpy") else str(label)
+
+
+def plain_labels(values: Any) -> list[Any]:
+    """The values of a column, each as `plain_label` gives it."""
+    array = as_array(values, "a column").ravel()
+    # tolist would turn nanoseconds into integers.
+    items = list(array) if array.dtype.kind in "mM" else array.tolist()
+    return items if set(map(type, items)) <= _BUILT_IN else list(map(plain_label, items))
+
+
+def labels_of(values: Any, name: Any) -> list[Any]:
+    """A column as plain labels, none of them missing."""
+    labels = plain_labels(values)
+    for row, label in enumerate(labels):
+        if isinstance(label, list | dict | np.ndarray):
+            raise ValueError(
+                f"In row {row}: column {name!r} holds several values. Give each its own column."
+            )
+        if is_missing(label):
+            raise ValueError(
+                f"In row {row}: column {name!r} has a missing value. Fill it in, or "
+                "remove the pair."
+            )
+    return labels
+
+
+def as_objects(labels: Any) -> Array:
+    """Labels in an array of one axis, even if they are tuples."""
+    return np.fromiter(labels, dtype=object, count=len(labels))
+
+
+def declared_order(values: Any) -> list[Any] | None:
+    """The levels of a categorical column: empty if it gives no order, None if it is not one."""
+    if hasattr(values, "to_pylist"):
+        return _arrow_order(values)
+    dtype = getattr(values, "dtype", None)
+    if hasattr(dtype, "pyarrow_dtype"):  # Arrow inside pandas
+        return _arrow_order(getattr(values, "array", values).__arrow_array__())
+    if type(dtype).__name__ == "Categorical":  # polars, which keeps orders in Enum
+        return []
+    categories = getattr(dtype, "categories", None)
+    return None if categories is None else plain_labels(categories)
+
+
+def _arrow_order(values: Any) -> list[Any] | None:
+    if not hasattr(values.type, "index_type"):
+        return None
+    if not values.type.ordered:  # the dictionary is then in the order in which rows came
+        return []
+    chunks = getattr(values, "chunks", [values])
+    return list(dict.fromkeys(v for chunk in chunks for v in plain_labels(chunk.dictionary)))
