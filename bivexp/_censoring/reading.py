@@ -84,7 +84,7 @@ def _lists_tables(values: Any, name: str) -> bool:
     if type(values) not in (list, tuple) or not values:
         return False
     first = values[0]
-    return bool(row_of(first) or header_of(first, name)) or _lists_tables(first, name)
+    return _lists_tables(first, name) or bool(row_of(first) or header_of(as_table(first), name))
 
 
 def _parts_of(values: Any, name: str) -> list[Any] | None:
