@@ -7,6 +7,9 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._censoring.rows import Rows
 
+#: Entries this close, relative to their size, are one age: they may have been float32.
+_SAME_AGE = float(np.finfo(np.float32).eps)
+
 
 def weights_of(rows: Rows) -> Array:
     """The weight of each row of a single sample."""
@@ -14,10 +17,18 @@ def weights_of(rows: Rows) -> Array:
 
 
 def entries_of(rows: Rows) -> Array:
-    """The entry of each row of a single sample; −inf if it was watched from new."""
+    """The age after which each row of a single sample is at risk; −inf if from new.
+
+    A failure exactly at entry shows that the pairs that entered at that age were watched
+    at it. All of them are at risk of it: the failed pair alone would make the hazard 1.
+    """
     if rows.entry is None:
         return np.full(rows.size, -np.inf)
-    return np.where(rows.entry[0] > 0, rows.entry[0], -np.inf)
+    entry = np.where(rows.entry[0] > 0, rows.entry[0], -np.inf)
+    fails_at_entry = (rows.timed[:, 0] & (rows.low[:, 0] == entry)).any(0)
+    ages = np.append(-np.inf, np.unique(entry[fails_at_entry & (weights_of(rows) > 0)]))
+    latest = ages[np.searchsorted(ages, entry, side="right") - 1]
+    return np.where(entry <= latest * (1 + _SAME_AGE), np.nextafter(latest, -np.inf), entry)
 
 
 def at_risk(t: Array, start: Array, end: Array, weights: Array) -> Any:

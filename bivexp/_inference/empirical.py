@@ -1,6 +1,6 @@
 """Reliability estimated from right-censored data without a model."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -13,152 +13,128 @@ from bivexp._base.types import Array, System
 from bivexp._base.values import public
 from bivexp._censoring.pairs import CensoredPairs, as_data
 from bivexp._censoring.reading import same_time
-from bivexp._censoring.risk import RiskTable, at_risk, entries_of, events_at, weights_of
+from bivexp._censoring.risk import at_risk, entries_of, weights_of
 from bivexp._censoring.rows import Rows
+from bivexp._inference import unwatched
 from bivexp._inference.estimate import Estimate
+from bivexp._inference.product_limit import StateTable, log_log_limits, recorded_life
 from bivexp._inference.quantities import Reliability
 from bivexp._inference.request import Request
 from bivexp._inference.resampling import collected, reweighted
 
-#: In which of the states (both work, only X, only Y) each life goes on.
-_ALIVE = {"parallel": [1.0, 1.0, 1.0], "x": [1.0, 1.0, 0.0], "y": [1.0, 0.0, 1.0]}
-
-
-def recorded_life(rows: Rows, system: str) -> tuple[Array, Array]:
-    """When each life of a single sample was last seen, and whether it ended then."""
-    times, timed = rows.low[:, 0], rows.timed[:, 0]
-    if system == "series":
-        first = timed & (times == times.min(0))
-        return times.min(0), first[0] | first[1]
-    if system == "parallel":
-        return times.max(0), timed[0] & timed[1]
-    return times["xy".index(system)], timed["xy".index(system)]
-
-
-def _needs_states(rows: Rows, system: str) -> bool:
-    """Whether those at risk differ in their state from all that are alive.
-
-    Kaplan–Meier is biased then: a parallel system whose part was censored is not known
-    to fail, and pairs that enter late all have two working parts.
-    """
-    if system == "series":
-        return False
-    differs = entries_of(rows) > -np.inf
-    if system == "parallel":
-        differs |= rows.censored_early()[0]
-    return bool(differs @ weights_of(rows))
-
-
-def _aalen_johansen(rows: Rows, system: str) -> tuple[Array, Array, Array]:
-    """The event times, the estimate after each and its Greenwood-type variance."""
-    weights, entry = weights_of(rows), entries_of(rows)
-    first, last = rows.low[:, 0].min(0), rows.low[:, 0].max(0)
-    moves = rows.transitions()[:, 0] & (weights > 0) & (first > entry)
-    moves[3:] &= moves[1::-1]  # a pair is followed until one of its parts is censored
-    when = (first, first, first, last, last)
-    times = np.unique(np.concatenate([t[m] for t, m in zip(when, moves, strict=True)]))
-    counts = [events_at(times, t[m], weights[m]) for t, m in zip(when, moves, strict=True)]
-    exposed = np.array(
-        [at_risk(times, entry, first, weights)]
-        + [at_risk(times, first[m], last[m], weights[m]) for m in moves[1::-1]]
-    )
-    inverse = np.divide(1, exposed, out=np.zeros(exposed.shape), where=exposed > 1e-300)
-    a, b, g, x, y = np.minimum(counts * inverse[[0, 0, 0, 1, 2]], 1.0)
-    stays = 1 - np.transpose([a + b + g, x, y])
-    stays[stays < 1e-12] = 0.0  # rounding must not leave a remainder in a state
-    steps = stays[..., None] * np.eye(3)
-    steps[:, 0, 1], steps[:, 0, 2] = b, a
-    # Each row of a step is a multinomial estimate, independent of the others.
-    spreads = steps[..., None] * (np.eye(3) - steps[:, :, None]) * inverse.T[..., None, None]
-    alive, state, cov = np.array(_ALIVE[system]), np.array([1.0, 0, 0]), np.zeros((3, 3))
-    values, variances = np.empty((2, len(times)))
-    for i, (step, spread) in enumerate(zip(steps, spreads, strict=True)):
-        cov = step.T @ cov @ step + spread.T @ state**2
-        state = state @ step
-        values[i], variances[i] = state @ alive, alive @ cov @ alive
-    exact = np.abs(values - 1) < 1e-14  # sums of shares leave rounding error
-    return times, np.where(exact, 1.0, values), np.where(exact, 0.0, variances.clip(0))
-
-
-def product_limit(rows: Rows, system: str) -> tuple[Array, Array, Array]:
-    """The times at which the estimate steps, its value after each and its variance."""
-    if _needs_states(rows, system):
-        return _aalen_johansen(rows, system)
-    table = RiskTable.of(rows, *recorded_life(rows, system))
-    return table.times, *_greenwood(table)
-
-
-def _greenwood(table: RiskTable) -> tuple[Array, Array]:
-    values, left = table.survival(), table.exposed - table.events
-    terms = table.events / (table.exposed * np.where(left > 0, left, np.inf))
-    return values, values**2 * np.cumsum(terms)
-
 
 class _Curve:
-    """The estimates of one method at times `t`, which are flat."""
+    """The estimates of one method at ages `t`, which are flat and not NaN."""
 
     def __init__(self, rows: Rows, t: Array, system: str, method: str) -> None:
         self.rows, self.t, self.system, self.method = rows, t, system, method
-        self.ends = recorded_life(rows, system)
+        self.ends, self.ended = recorded_life(rows, system)
 
-    def estimate(self) -> tuple[Array, Array]:
+    @cached_property
+    def table(self) -> StateTable:
+        return StateTable.of(self.rows, self.system, self.t)
+
+    @cached_property
+    def index(self) -> Array:
+        """Where each of `t` is among the table's ages."""
+        return np.searchsorted(self.table.ages, self.t)
+
+    @cached_property
+    def values(self) -> Array:
         if self.method == "frequency":
-            n = self.rows.pairs()
-            values = self._outlasting() / n
-            variances = values * (1 - values) / n
-        else:
-            times, values, variances = product_limit(self.rows, self.system)
-            index = np.searchsorted(times, self.t, side="right")
-            values, variances = np.append(1.0, values)[index], np.append(0.0, variances)[index]
-        missing = np.where(np.isnan(self.t), np.nan, 0.0)
-        return values + missing, np.sqrt(variances.clip(0)) + missing
+            shares: Array = self._outlasting() / self.rows.pairs()
+            return shares
+        return self.table.reliability()[self.index]
+
+    @cached_property
+    def errors(self) -> Array:
+        if self.method == "frequency":
+            return self._binomial_error(self.values)
+        return self.table.standard_error()[self.index]
+
+    def _binomial_error(self, share: Array) -> Array:
+        errors: Array = np.sqrt((share * (1 - share)).clip(0) / self.rows.pairs())
+        return errors
 
     def _outlasting(self) -> Array:
-        (ends, ended), t = self.ends, self.t[:, None]
-        outlasting: Array = ((ends > t) | ((ends == t) & ~ended)) @ weights_of(self.rows)
+        ends, t = self.ends, self.t[:, None]
+        outlasting: Array = ((ends > t) | ((ends == t) & ~self.ended)) @ weights_of(self.rows)
         return outlasting
 
     def limits(self, request: Request) -> Array:
-        values, errors = self.estimate()
+        """The method's own interval, widened to all that unwatched ages allow."""
+        return request.opened(self._widened(self._sampling_limits(request), request), 0.0, 1.0)
+
+    def _sampling_limits(self, request: Request) -> Array:
+        values = self.values
         if request.method == "wald":
-            return request.opened(request.around(values, errors), 0.0, 1.0)
-        if request.method == "bootstrap":
+            ends = request.around(values, self.errors)
+        elif request.method == "bootstrap":
             count, size = request.n_resamples, self.rows.size
             draws = collected(self._resampled, count, size, request.rng, request.workers)
             ends = np.quantile(draws, request.shares, axis=0)
         elif request.method == "profile":
             ends = self._profile(request)
         else:
-            with np.errstate(all="ignore"):
-                ends = values ** np.exp(request.around(0.0, errors / values / np.log(values)))
+            ends = log_log_limits(values, self.errors, request)
         # With no failure, or no survivor, the binomial bound for those that could show one.
-        rows, weights = self.rows, weights_of(self.rows)
-        watched = at_risk(self.t, entries_of(rows), self.ends[0], weights)
+        weights = weights_of(self.rows)
+        watched = at_risk(self.table.ages, entries_of(self.rows), self.ends, weights)
+        watched[0] = np.inf  # the table's first age, −inf, only marks its start
+        fewest = np.minimum.accumulate(watched.clip(0))[self.index]
         with np.errstate(divide="ignore"):
-            none_failed = [request.tail ** (1 / watched), np.ones(len(watched))]
-        all_failed = [[0.0], [1 - request.tail ** (1 / (self.ends[1] @ weights or np.inf))]]
-        ends = np.where(values == 1, none_failed, np.where(values == 0, all_failed, ends))
-        return request.opened(ends, 0.0, 1.0)
+            none_failed = [request.tail ** (1 / fewest), np.ones(len(fewest))]
+        all_failed = [[0.0], [1 - request.tail ** (1 / (self.ended @ weights or np.inf))]]
+        return np.where(values == 1, none_failed, np.where(values == 0, all_failed, ends))
+
+    def _widened(self, ends: Array, request: Request) -> Array:
+        """The `ends`, moved out to the limits of the worst and the best case."""
+        low, high = ends
+        if self.method == "frequency":
+            # It counts every pair that is out of sight as failed, which is the worst case.
+            return np.array([low, np.fmax(high, self._best_frequency(request))])
+        worst = unwatched.lower_limit(self.table, request)[self.index]
+        if self.system == "parallel" and (worst < low).any():
+            # The system outlasts each part, which may be watched after its partner is not.
+            for part in "xy":
+                curve = _Curve(self.rows, self.t, part, self.method)
+                worst = np.maximum(worst, curve.limits(Request(request.tail))[0])
+        best = unwatched.upper_limit(self.table, request)[self.index]
+        return np.array([np.fmin(low, worst), np.fmax(high, best)])
+
+    def _best_frequency(self, request: Request) -> Array:
+        """At unwatched ages, the upper limit of the share not seen to fail; else NaN."""
+        failed = ((self.ends <= self.t[:, None]) & self.ended) @ weights_of(self.rows)
+        share = (1 - failed / self.rows.pairs()).clip(0)
+        high = log_log_limits(share, self._binomial_error(share), request)[1]
+        lost = unwatched.lost(self.table).sum(0).cumsum()[self.index]
+        return np.where(lost > 0, high, np.nan)
+
+    def notes(self) -> list[str]:
+        """Why the default interval is wider than the standard error suggests."""
+        request = Request()
+        own = self._sampling_limits(request)
+        widened = bool((self._widened(own, request) != own).any())
+        return unwatched.reasons(self.table, self.t.max(initial=-np.inf), widened)
 
     def _resampled(self, chunk: Chunk) -> Array:
         rows = reweighted(self.rows, chunk.size, np.random.default_rng(chunk.seed))
         options = (self.t, self.system, self.method)
-        return np.array([_Curve(rows.take([b]), *options).estimate()[0] for b in range(chunk.size)])
+        return np.array([_Curve(rows.take([b]), *options).values for b in range(chunk.size)])
 
     def _profile(self, request: Request) -> Array:
         if self.method == "frequency":
             n = self.rows.pairs()
             steps = [(n - kept, n) for kept in self._outlasting()]
-        elif _needs_states(self.rows, self.system):
+        elif len(self.table.states) > 1:
             raise ValueError(
                 "The Aalen–Johansen estimate, which these data need, has no profile "
                 "interval. Use the default method or 'bootstrap'."
             )
         else:
-            table = RiskTable.of(self.rows, *self.ends)
-            steps = [
-                (table.events[table.times <= t], table.exposed[table.times <= t]) for t in self.t
-            ]
+            ages, events, exposed = self.table.ages, self.table.failing[0], self.table.exposed[0]
+            masks = ((events > 0) & (ages <= t) for t in self.t)
+            steps = [(events[mask], exposed[mask]) for mask in masks]
         return np.array(
             [[_likelihood_limit(*step, z) for step in steps] for z in (-request.z, request.z)]
         )
@@ -222,7 +198,11 @@ def empirical_reliability(
     Returns
     -------
     Estimate
-        Its default interval is on the log(−log) scale.
+        Its default interval is on the log(−log) scale. Where nobody watched some of the
+        ages up to `t`, every method's interval spans all that may have happened at them,
+        and the printed estimate says so. If every pair entered late, the value is
+        conditional on both parts working at the first entry; the interval is for the
+        unconditional reliability, and reaches 0.
 
     Examples
     --------
@@ -241,13 +221,22 @@ def empirical_reliability(
         )
     if method == "frequency" and rows.entry is not None:
         raise ValueError("method='frequency' cannot allow for entry; use 'product-limit'.")
-    curve = _Curve(rows, _as_recorded(np.ravel(quantity.t), pairs), system, method)
-    values, errors = curve.estimate()
+    ages = _as_recorded(np.ravel(quantity.t), pairs)
+    known = ~np.isnan(ages)
+    # Every negative age comes before all records, and −1 stands for them.
+    curve = _Curve(rows, np.where(ages < 0, -1.0, ages)[known], system, method)
+
+    def at_each_age(figures: Array) -> Array:
+        result = np.full((*figures.shape[:-1], len(ages)), np.nan)
+        result[..., known] = figures
+        return result
+
     return Estimate._of(
         f"{method} estimate of {quantity!r}",
-        values.reshape(quantity._shape),
-        errors,
-        curve.limits,
+        at_each_age(curve.values).reshape(quantity._shape),
+        at_each_age(curve.errors),
+        lambda request: at_each_age(curve.limits(request)),
         (partial(empirical_reliability, method=method), (pairs, quantity.t, system)),
         {"t": quantity.t},
+        curve.notes,
     )

@@ -37,6 +37,7 @@ class Estimate(Tabular, Immutable):
     _limits: Callable[[Request], Array]
     _recipe: tuple[Any, ...]
     _labels: Mapping[str, Any]
+    _notes: Callable[[], list[str]]
 
     @classmethod
     def _of(
@@ -47,10 +48,12 @@ class Estimate(Tabular, Immutable):
         limits: Callable[[Request], Array],
         recipe: tuple[Any, ...],
         labels: Mapping[str, Any] | None = None,
+        notes: Callable[[], list[str]] = list,
     ) -> "Estimate":
         """An estimate; `recipe` is the public call that makes it again, for pickles.
 
-        `labels` are the arguments that tell the values apart when they are printed.
+        `labels` are the arguments that tell the values apart when they are printed, and
+        `notes` gives the remarks below them.
         """
         self = object.__new__(cls)
         self._set(
@@ -60,6 +63,7 @@ class Estimate(Tabular, Immutable):
             _limits=limits,
             _recipe=recipe,
             _labels=labels or {},
+            _notes=notes,
         )
         return self
 
@@ -107,4 +111,4 @@ class Estimate(Tabular, Immutable):
         if len(rows) > 30:
             rows, notes = rows[:20], [f"... and {len(rows) - 20} more"]
         header = (*labels, "estimate", "std. error", "95% low", "95% high")
-        return Table(self._title, header, rows, notes, labels=0)
+        return Table(self._title, header, rows, notes + self._notes(), labels=0)

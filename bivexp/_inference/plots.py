@@ -1,4 +1,4 @@
-"""Plots of a fit against its data. Line styles and markers, not colours, tell things apart."""
+"""Plots of a fit against its data."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,17 +6,16 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from bivexp._base.arguments import SYSTEMS, choose
-from bivexp._base.types import Array
+from bivexp._base.types import Array, System
+from bivexp._censoring.risk import entries_of, weights_of
 from bivexp._censoring.rows import Rows
-from bivexp._inference import pivots, profile
-from bivexp._inference.empirical import product_limit
+from bivexp._chain import lives
+from bivexp._chain.law import Law, pointwise
+from bivexp._inference import drawing, pivots, profile, unwatched
+from bivexp._inference.drawing import BLUE, GREEN, ORANGE, Style
+from bivexp._inference.product_limit import StateTable, before
 from bivexp._inference.quantities import Reliability
 from bivexp._inference.request import Request
-
-try:
-    from matplotlib import ticker
-except ImportError:
-    raise ImportError("Plots need matplotlib: pip install matplotlib") from None
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,11 +23,12 @@ if TYPE_CHECKING:
     from bivexp._inference.result import FitResult
 
 _NAMES = {"parallel": "parallel", "series": "series", "x": "X", "y": "Y"}
-_BLUE, _ORANGE, _GREEN, _PURPLE = "#00386b", "#c25a00", "#1d6b50", "#7a4b99"
-_STYLES = [(_BLUE, "-", "o"), (_ORANGE, "--", "^"), (_GREEN, "-.", "s"), (_PURPLE, ":", "D")]
-_PERCENTS = np.array([*10.0 ** np.arange(-6, 0), 1, 3, 10, 30, 63.2, 90, 99.9])
+_DIAGONAL = {"color": "0.75", "linestyle": "-"}
 #: Beyond this many markers, a vector file holds them as one image.
 _MANY = 5000
+#: An empirical estimate is drawn faint where unwatched ages leave more than this much
+#: probability open, which is enough to be mistaken for a lack of fit.
+_DOUBTFUL = 0.05
 
 
 def draw(
@@ -38,6 +38,7 @@ def draw(
     system: Any,
     parameter: str | None,
     level: float,
+    label: str | None,
 ) -> "Axes":
     """Draw one of the plots that `FitResult.plot` describes."""
     choose("plot_type", plot_type, ("reliability", "pairs", "probability", "profile"))
@@ -51,55 +52,59 @@ def draw(
     if plot_type == "profile":
         parameter = parameter or (fit._model.free or fit.free)[-1]
         choose("parameter", parameter, fit.free)
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.gca()
-    elif not hasattr(ax, "plot"):
-        raise ValueError(
-            f"ax must be one matplotlib Axes; got {type(ax).__name__}. Choose the plot by "
-            "keyword, as in plot(plot_type='pairs')."
-        )
+    ax = drawing.axes_or_current(ax)
+    family = fit.dist.family.name
+    prefix = drawing.legend_prefix(ax, label, family)
+    drawing.add_to_title(ax, family)
     if plot_type == "reliability":
-        _reliability(fit, ax, systems, level)
+        _reliability(fit, ax, systems, level, prefix)
     elif plot_type == "probability":
-        _probability(fit, ax, systems)
+        _probability(fit, ax, systems, prefix)
     elif plot_type == "pairs":
-        _pairs(fit.data._rows, ax)
+        _pairs(fit.data._rows, ax, prefix)
     else:
-        _profile(fit, ax, fit.free.index(str(parameter)), request)
-    ax.set_title(fit._model.family.name, parse_math=False)
-    _legend_above(ax)
+        _profile(fit, ax, fit.free.index(str(parameter)), request, prefix)
+    drawing.legend_above(ax)
     return ax
 
 
-class _TicksUpTo(ticker.AutoLocator):
-    """The usual ticks, which follow a zoom, but none in the legend's strip."""
+class _ReliabilitySince(Reliability):
+    """The reliability of the pairs whose parts both work at age `start`."""
 
-    def __init__(self, top: float) -> None:
-        super().__init__()
-        self.top = top
+    start: float
 
-    def tick_values(self, vmin: float, vmax: float) -> Any:
-        ticks = np.asarray(super().tick_values(vmin, vmax))
-        return ticks[ticks <= self.top]
+    def __init__(self, t: Array, system: System, start: float) -> None:
+        super().__init__(np.maximum(t, start), system)
+        self._set(start=start)
+
+    def _logs(self, law: Law) -> Any:
+        def block(law: Law, start: Array, t: Array) -> Array:
+            return lives.log_outlasts(self.system, law, start, t)
+
+        return pointwise(block, law, self.start, self.t)
+
+    def _linked(self, law: Law) -> Any:
+        with np.errstate(divide="ignore"):
+            return -np.log(-self._logs(law))
+
+    def _values(self, law: Law) -> Any:
+        return np.exp(self._logs(law))
 
 
-def _legend_above(ax: "Axes") -> None:
-    """Put the legend in a strip added to the top of the axes, where it hides nothing."""
-    room = ax.get_window_extent()
-    entries = len(ax.get_legend_handles_labels()[0])
-    # Two columns keep a fit above its empirical estimate.
-    for columns in range(2 if entries == 4 else min(entries, 3), 0, -1):
-        legend = ax.legend(loc="upper center", ncols=columns, fontsize="small", columnspacing=1)
-        box = legend.get_window_extent()
-        if box.width < 0.95 * room.width:
-            break
-    share = min((room.y1 - box.y0) / room.height + 0.03, 0.7)
-    bottom, top = ax.get_ylim()
-    if isinstance(ax.yaxis.get_major_locator(), ticker.AutoLocator):
-        ax.yaxis.set_major_locator(_TicksUpTo(top))
-    ax.set_ylim(bottom, bottom + (top - bottom) / (1 - share))
+def _given_age(rows: Rows) -> float:
+    """The age on which the empirical estimate is conditional; −inf if there is none."""
+    if not rows.right_censored:
+        return -np.inf
+    return float(entries_of(rows)[weights_of(rows) > 0].min())
+
+
+def _like_empirical(t: Array, system: System, given: float) -> Reliability:
+    """The quantity that the empirical estimate estimates."""
+    return Reliability(t, system) if given == -np.inf else _ReliabilitySince(t, system, given)
+
+
+def _name(system: str, given: float) -> str:
+    return _NAMES[system] + ("" if given == -np.inf else f" given both work at {given:g}")
 
 
 def _last_time(rows: Rows) -> float:
@@ -113,94 +118,107 @@ def _ages(rows: Rows, loc: float, count: int) -> Array:
     return np.geomspace(ends[ends > 0].min(initial=last / 2), last, count)
 
 
-def _band(fit: "FitResult", t: Array, system: Any, level: float) -> tuple[Array, Array]:
+def _band(
+    fit: "FitResult", t: Array, system: System, given: float, level: float
+) -> tuple[Array, Array, Array]:
     """Times, and the two ends of the default interval of the reliability at each."""
+
+    def limits(t: Array) -> Array:
+        return np.array(fit.estimate(_like_empirical(t, system, given)).confidence_interval(level))
+
     if "loc" not in fit.free or pivots.at_first_failure(fit._fits)[0]:
-        return t, np.array(fit.reliability(t, system).confidence_interval(level))
+        low, high = limits(t)
+        return t, low, high
     # Each of these limits costs an optimisation. On Weibull paper they lie near a
     # straight line, so a few suffice.
-    loc = fit.params.loc
-    knots, ages = _ages(fit._rows, loc, 7), _ages(fit._rows, loc, len(t))
-    ends = np.array(fit.reliability(loc + knots, system).confidence_interval(level))
-    heights = np.log(-np.log(ends.clip(1e-300, 1 - 1e-16)))
+    origin = max(fit.params.loc, given)
+    knots, ages = _ages(fit._rows, origin, 7), _ages(fit._rows, origin, len(t))
+    heights = np.log(-np.log(limits(origin + knots).clip(1e-300, 1 - 1e-16)))
     between = PchipInterpolator(np.log(knots), heights, axis=1)(np.log(ages))
-    return loc + ages, np.exp(-np.exp(between))
+    low, high = np.exp(-np.exp(between))
+    return origin + ages, low, high
 
 
-def _reliability(fit: "FitResult", ax: "Axes", systems: list[Any], level: float) -> None:
+def _empirical(rows: Rows, system: str) -> tuple[Array, Array, Array]:
+    """The ages of the steps and of the last record, the estimate, and where it is doubtful."""
+    table = StateTable.of(rows, system, np.empty(0)).since_start()
+    doubtful = np.logical_or.accumulate(unwatched.doubt(table) > _DOUBTFUL)
+    keep = table.failing.any(0)
+    keep[-1] = True
+    keep[:-1] |= doubtful[1:] & ~doubtful[:-1]
+    keep[0] = False  # −inf
+    return table.ages[keep], table.reliability()[keep], doubtful[keep]
+
+
+def _draw_empirical(
+    ax: "Axes", x: Array, y: Array, label: str, style: Style, **options: Any
+) -> None:
+    """Draw an empirical estimate, unless another fit to the same data has drawn it."""
+    points = np.column_stack([x, y])
+    if len(x) and not any(np.array_equal(line.get_xydata(), points) for line in ax.lines):
+        ax.plot(x, y, color=style.colour, marker=style.marker, label=label, **options)
+
+
+def _reliability(
+    fit: "FitResult", ax: "Axes", systems: list[Any], level: float, prefix: str
+) -> None:
     rows, loc = fit.data._rows, fit.params.loc
+    given = _given_age(rows)
     end = loc + _ages(rows, loc, 2)[-1]
-    start = max(loc - (end - loc) / 4, 0.0)
+    start = max(loc - (end - loc) / 4, given, 0.0)
     t = np.union1d(np.linspace(start, end, 201), max(loc, start))
-    for system, (colour, dashes, marker) in zip(systems, _STYLES, strict=False):
-        name = _NAMES[system]
-        times, (low, high) = _band(fit, t, system, level)
-        ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
-        label = f"{name}: fit, {100 * level:g}% band"
-        values = fit.reliability(t, system).value
-        ax.plot(t, values, color=colour, linestyle=dashes, linewidth=2.2, label=label)
+    for system in systems:
+        name = prefix + _name(system, given)
+        values = np.asarray(fit.estimate(_like_empirical(t, system, given)).value)
+        band = _band(fit, t, system, given, level)
+        style = drawing.curve(ax, t, values, f"{name}: fit, {100 * level:g}% band", band)
         if rows.right_censored:
-            times, values, _ = product_limit(rows, system)
-            steps = np.append(1.0, values)
-            ax.step(
-                np.concatenate([[start], times, [end]]),
-                np.append(steps, steps[-1]),
-                where="post",
-                color=colour,
-                linewidth=0.9,
-                marker=marker,
-                markersize=4.5,
-                markerfacecolor="white",
-                markevery=slice(1, -1, max(len(times) // 8, 1)),
-                label=f"{name}: empirical",
-            )
-    ax.set(xlabel="time", ylabel="reliability", xlim=(start, end), ylim=(0, 1.02))
+            _steps(ax, rows, system, start, name, style)
+    drawing.reliability_axes(ax, start, end)
 
 
-class _PlainLogLabels(ticker.LogFormatter):
-    """Labels such as 0.5 and 20, at the ticks that matplotlib would label."""
+def _steps(ax: "Axes", rows: Rows, system: str, start: float, name: str, style: Style) -> None:
+    times, values, doubtful = _empirical(rows, system)
+    times, values = np.append(times.min(initial=start), times), np.append(1.0, values)
+    sure = 1 + np.count_nonzero(~doubtful)
+    look = {"drawstyle": "steps-post", "linewidth": 0.9, "markersize": 4.5}
+    look |= {"markerfacecolor": "white", "markevery": slice(1, -1, max(len(times) // 8, 1))}
+    _draw_empirical(ax, times[:sure], values[:sure], f"{name}: empirical", style, **look)
+    if doubtful.any():
+        rest, label = slice(sure - 1, None), f"{name}: not all watched"
+        _draw_empirical(ax, times[rest], values[rest], label, style, alpha=0.35, **look)
 
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
 
-
-def _probability(fit: "FitResult", ax: "Axes", systems: list[Any]) -> None:
+def _probability(fit: "FitResult", ax: "Axes", systems: list[Any], prefix: str) -> None:
     rows, loc = fit.data._rows, fit.params.loc
-    ages = _ages(rows, loc, 200)
-    for system, (colour, dashes, marker) in zip(systems, _STYLES, strict=False):
-        heights = -Reliability(loc + ages, system)._linked(fit.dist._law)
-        ax.plot(ages, heights, color=colour, linestyle=dashes, label=f"{_NAMES[system]}: fit")
+    given = _given_age(rows)
+    origin = max(loc, given)
+    ages = origin - loc + _ages(rows, origin, 200)
+    for system in systems:
+        name = prefix + _name(system, given)
+        heights = -_like_empirical(loc + ages, system, given)._linked(fit.dist._law)
+        style = drawing.curve(ax, ages, heights, f"{name}: fit")
         if rows.right_censored:
-            times, values, _ = product_limit(rows, system)
-            middle = (values + np.append(1.0, values[:-1])) / 2  # of each step
-            keep = (times > loc) & (np.diff(values, prepend=1.0) < -1e-12)
-            ax.plot(
-                times[keep] - loc,
-                np.log(-np.log(middle[keep])),
-                marker,
-                color=colour,
-                markersize=4,
-                markerfacecolor=colour if marker == "o" else "none",
-                rasterized=len(times) > _MANY,
-                label=f"{_NAMES[system]}: empirical",
-            )
-    ax.set(
-        xscale="log",
-        xlabel="time − loc" if loc else "time",
-        ylabel="percent failed (Weibull scale)",
-    )
-    bottom, top = ax.get_ylim()
-    ticks = np.log(-np.log1p(-_PERCENTS / 100))
-    ticks = ticks[(ticks >= bottom) & (ticks <= top)]
-    if len(ticks) >= 2:
-        ax.set_yticks(ticks)
-    ax.yaxis.set_major_formatter(lambda y, _: f"{-100 * np.expm1(-np.exp(y)):.3g}")
-    ax.xaxis.set_major_formatter(_PlainLogLabels())
-    ax.xaxis.set_minor_formatter(_PlainLogLabels())
-    ax.grid(alpha=0.3)
+            _points(ax, rows, system, loc, name, style)
+    drawing.weibull_axes(ax, "time − loc" if loc else "time")
 
 
-def _pairs(rows: Rows, ax: "Axes") -> None:
+def _points(ax: "Axes", rows: Rows, system: str, loc: float, name: str, style: Style) -> None:
+    times, values, doubtful = _empirical(rows, system)
+    previous = before(values, 1.0)
+    middle = (values + previous) / 2  # of each step
+    drops = (times > loc) & (values < previous * (1 - 1e-12))  # by more than rounding
+    look = {"linestyle": "none", "markersize": 4, "rasterized": len(times) > _MANY}
+    look["markerfacecolor"] = style.colour if style.marker == "o" else "none"
+    for keep, label, alpha in (
+        (drops & ~doubtful, "empirical", 1.0),
+        (drops & doubtful, "not all watched", 0.35),
+    ):
+        x, y = times[keep] - loc, np.log(-np.log(middle[keep]))
+        _draw_empirical(ax, x, y, f"{name}: {label}", style, alpha=alpha, **look)
+
+
+def _pairs(rows: Rows, ax: "Axes", prefix: str) -> None:
     low, high, failed = rows.low[:, 0], rows.upper()[:, 0], rows.failed()[:, 0]
     counted = np.ones(rows.size, bool) if rows.weights is None else rows.weights[0] > 0
     unseen = np.zeros(rows.size, bool) if rows.unseen is None else rows.unseen[0]
@@ -219,45 +237,54 @@ def _pairs(rows: Rows, ax: "Axes") -> None:
             linewidth=0.6,
             zorder=1,
             rasterized=rows.size > _MANY,
-            label="interval of a failure",
+            label=f"{prefix}interval of a failure",
         )
     kinds: list[tuple[Array, str, str, str, str]] = [
-        (failed.all(0) & ~tie, "both failed", "o", _BLUE, _BLUE),
+        (failed.all(0) & ~tie, "both failed", "o", BLUE, BLUE),
         (tie, "failed together", "D", "#f2b134", "black"),
-        (~failed[0] & failed[1], "X censored", ">", "none", _ORANGE),
-        (failed[0] & ~failed[1], "Y censored", "^", "none", _GREEN),
+        (~failed[0] & failed[1], "X censored", ">", "none", ORANGE),
+        (failed[0] & ~failed[1], "Y censored", "^", "none", GREEN),
         (~failed.any(0) & ~unseen, "both censored", "s", "none", "0.4"),
         (unseen, "system still working", "P", "white", "black"),
     ]
+    style = drawing.next_style(ax)
+    if style.number > 0:
+        # Later samples are open, larger and of one colour, so that earlier ones show through.
+        colour = drawing.spare_colour(style.number - 1)
+        kinds = [(kind, label, marker, "none", colour) for kind, label, marker, _, _ in kinds]
     for kind, label, marker, face, edge in kinds:
         if (mask := kind & counted).any():
             special = kind is tie or kind is unseen
+            size = 44 if special else 26 if rows.size <= 300 else 12
             ax.scatter(
                 x[mask],
                 y[mask],
-                s=44 if special else 26 if rows.size <= 300 else 12,
+                s=size * (1 + 1.5 * style.number),
                 marker=marker,
                 facecolors=face,
                 edgecolors=edge,
                 linewidths=0.8,
                 zorder=4 if special else 3,
                 rasterized=rows.size > _MANY,
-                label=f"{label} ({rows.total(mask[None]).item():.10g})",
+                label=f"{prefix}{label} ({rows.total(mask[None]).item():.10g})",
             )
     diagonal = [points[:, counted].min(), points[:, counted].max()]
-    ax.plot(diagonal, diagonal, color="0.75", linewidth=0.8, zorder=0)
+    ax.plot(diagonal, diagonal, linewidth=0.8, zorder=0, **style.of_line() | _DIAGONAL)
     ax.set(xlabel="time of X", ylabel="time of Y")
 
 
-def _profile(fit: "FitResult", ax: "Axes", index: int, request: Request) -> None:
+def _profile(fit: "FitResult", ax: "Axes", index: int, request: Request, prefix: str) -> None:
     name, fits = fit.free[index], fit._fits
     values, falls = profile.curve(fits, index)
     drop = profile.parameter_drop(fits, index, request)
     estimate = getattr(fit.params, name)
     height = -np.interp(estimate, values, falls) if fits.unbiased else 0.0
-    ax.plot(values, -falls, color=_BLUE, linewidth=2, label="profile")
-    ax.axhline(
-        -drop, color="0.3", linestyle="--", label=f"{100 * (1 - 2 * request.tail):g}% cut-off"
-    )
-    ax.plot(estimate, height, "o", color="black", label="estimate")
-    ax.set(xlabel=name, ylabel="log-likelihood − maximum", ylim=(-max(5, 1.2 * drop), 0.3))
+    # The curve is traced down to a fall of 5; past an edge of the range it plunges.
+    shown = np.where(falls <= max(5.5, 1.2 * drop), -falls, np.nan)
+    style = drawing.curve(ax, values, shown, f"{prefix}profile")
+    level = 100 * (1 - 2 * request.tail)
+    look = {"color": style.colour, "linestyle": "--", "linewidth": 0.9}
+    ax.axhline(-drop, label=f"{prefix}{level:g}% cut-off", **look)
+    ax.plot(estimate, height, style.marker, color=style.colour, label=f"{prefix}estimate")
+    ax.set(xlabel=name, ylabel="log-likelihood − maximum")
+    drawing.ticks_up_to(ax, 0)

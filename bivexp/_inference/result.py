@@ -288,6 +288,7 @@ class FitResult(Scored, tuple[float, ...]):
         system: System | Sequence[System] | None = None,
         parameter: str | None = None,
         confidence_level: float = 0.95,
+        label: str | None = None,
     ) -> "Axes":
         """Draw the fit against its data. Needs matplotlib.
 
@@ -305,15 +306,23 @@ class FitResult(Scored, tuple[float, ...]):
             Which parameter to profile; by default, the last free shape.
         confidence_level : float
             The level of the band, or of the profile's cut-off.
+        label : str, optional
+            This fit's name in the legend. By default the first fit on the axes has none,
+            and later ones go by their family's.
 
         Returns
         -------
         matplotlib Axes
             The axes drawn on.
+
+        Notes
+        -----
+        If every pair entered late, the empirical estimate is conditional on both parts
+        working at the first entry, and so is the fit that is drawn against it.
         """
         from bivexp._inference.plots import draw  # imports matplotlib
 
-        return draw(self, ax, plot_type, system, parameter, confidence_level)
+        return draw(self, ax, plot_type, system, parameter, confidence_level, label)
 
     def _table(self) -> Table:
         model, method, _ = self._estimator
