@@ -144,7 +144,7 @@ class _PlainLogLabels(ticker.LogFormatter):
         return f"{x:g}" if super().__call__(x, pos) else ""
 
 
-def _percent_failed(height: float, _: int | None) -> str:
+def _percent_failed(height: float, _: float) -> str:
     return f"{-100 * np.expm1(-np.exp(height)):.3g}"
 
 

@@ -40,17 +40,12 @@ class _Curve:
         return np.searchsorted(self.table.ages, self.t)
 
     @cached_property
-    def values(self) -> Array:
+    def estimate(self) -> tuple[Array, Array]:
+        """The values and their standard errors."""
         if self.method == "frequency":
-            shares: Array = self._outlasting() / self.rows.pairs()
-            return shares
-        return self.table.reliability()[self.index]
-
-    @cached_property
-    def errors(self) -> Array:
-        if self.method == "frequency":
-            return self._binomial_error(self.values)
-        return self.table.standard_error()[self.index]
+            shares = self._outlasting() / self.rows.pairs()
+            return shares, self._binomial_error(shares)
+        return self.table.estimate(self.t)
 
     def _binomial_error(self, share: Array) -> Array:
         errors: Array = np.sqrt((share * (1 - share)).clip(0) / self.rows.pairs())
@@ -66,9 +61,9 @@ class _Curve:
         return request.opened(self._widened(self._sampling_limits(request), request), 0.0, 1.0)
 
     def _sampling_limits(self, request: Request) -> Array:
-        values = self.values
+        values, errors = self.estimate
         if request.method == "wald":
-            ends = request.around(values, self.errors)
+            ends = request.around(values, errors)
         elif request.method == "bootstrap":
             count, size = request.n_resamples, self.rows.size
             draws = collected(self._resampled, count, size, request.rng, request.workers)
@@ -76,7 +71,7 @@ class _Curve:
         elif request.method == "profile":
             ends = self._profile(request)
         else:
-            ends = log_log_limits(values, self.errors, request)
+            ends = log_log_limits(values, errors, request)
         # With no failure, or no survivor, the binomial bound for those that could show one.
         weights = weights_of(self.rows)
         watched = at_risk(self.table.ages, entries_of(self.rows), self.ends, weights)
@@ -120,7 +115,7 @@ class _Curve:
     def _resampled(self, chunk: Chunk) -> Array:
         rows = reweighted(self.rows, chunk.size, np.random.default_rng(chunk.seed))
         options = (self.t, self.system, self.method)
-        return np.array([_Curve(rows.take([b]), *options).values for b in range(chunk.size)])
+        return np.array([_Curve(rows.take([b]), *options).estimate[0] for b in range(chunk.size)])
 
     def _profile(self, request: Request) -> Array:
         if self.method == "frequency":
@@ -162,7 +157,11 @@ def _likelihood_limit(events: Array, exposed: Array, z: float) -> float:
 
 def _as_recorded(t: Array, pairs: CensoredPairs) -> Array:
     """The times `t`, each replaced by the recorded time that it counts as, if any."""
-    recorded = np.unique(pairs._rows.low)
+    times = pairs._rows.low.ravel("K")
+    # Only the times near one of `t` need sorting; 1% is beyond any dtype's rounding.
+    reach = np.sort(t[t > 0])
+    close = np.append(0.99 * reach, np.inf)[np.searchsorted(1.01 * reach, times)] <= times
+    recorded = np.sort(np.append(times[close], times[0]))
     after = np.searchsorted(recorded, t)
     for index in (after - 1, after):
         near = recorded.take(index, mode="clip")
@@ -231,10 +230,11 @@ def empirical_reliability(
         result[..., known] = figures
         return result
 
+    values, errors = at_each_age(np.array(curve.estimate))
     return Estimate._of(
         f"{method} estimate of {quantity!r}",
-        at_each_age(curve.values).reshape(quantity._shape),
-        at_each_age(curve.errors),
+        values.reshape(quantity._shape),
+        errors,
         lambda request: at_each_age(curve.limits(request)),
         (partial(empirical_reliability, method=method), (pairs, quantity.t, system)),
         {"t": quantity.t},

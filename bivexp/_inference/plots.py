@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from bivexp._inference.result import FitResult
 
 _NAMES = {"parallel": "parallel", "series": "series", "x": "X", "y": "Y"}
-_DIAGONAL = {"color": "0.75", "linestyle": "-"}
 #: Beyond this many markers, a vector file holds them as one image.
 _MANY = 5000
 #: An empirical estimate is drawn faint where unwatched ages leave more than this much
@@ -91,6 +90,19 @@ class _ReliabilitySince(Reliability):
         return np.exp(self._logs(law))
 
 
+def _drawn_pairs(rows: Rows) -> Rows:
+    """The pairs behind the empirical estimate: all, unless it ends before some enter.
+
+    Once every pair at risk has had a failure, the estimate takes no notice of later
+    entrants. Of the runs of pairs between such ages, it is drawn from the largest on.
+    """
+    if not rows.right_censored or rows.entry is None:
+        return rows
+    table = StateTable.of(rows, "series", np.empty(0))
+    runs = np.searchsorted(table.ages[table.shares()[0][0] == 0], entries_of(rows), side="right")
+    return rows.select(runs >= np.bincount(runs, weights_of(rows)).argmax())
+
+
 def _given_age(rows: Rows) -> float:
     """The age on which the empirical estimate is conditional; −inf if there is none."""
     if not rows.right_censored:
@@ -143,7 +155,7 @@ def _empirical(rows: Rows, system: str) -> tuple[Array, Array, Array]:
     """The ages of the steps and of the last record, the estimate, and where it is doubtful."""
     table = StateTable.of(rows, system, np.empty(0)).since_start()
     doubtful = np.logical_or.accumulate(unwatched.doubt(table) > _DOUBTFUL)
-    keep = table.failing.any(0)
+    keep = table.failing.sum(0) > 0
     keep[-1] = True
     keep[:-1] |= doubtful[1:] & ~doubtful[:-1]
     keep[0] = False  # −inf
@@ -162,7 +174,7 @@ def _draw_empirical(
 def _reliability(
     fit: "FitResult", ax: "Axes", systems: list[Any], level: float, prefix: str
 ) -> None:
-    rows, loc = fit.data._rows, fit.params.loc
+    rows, loc = _drawn_pairs(fit.data._rows), fit.params.loc
     given = _given_age(rows)
     end = loc + _ages(rows, loc, 2)[-1]
     start = max(loc - (end - loc) / 4, given, 0.0)
@@ -190,7 +202,7 @@ def _steps(ax: "Axes", rows: Rows, system: str, start: float, name: str, style: 
 
 
 def _probability(fit: "FitResult", ax: "Axes", systems: list[Any], prefix: str) -> None:
-    rows, loc = fit.data._rows, fit.params.loc
+    rows, loc = _drawn_pairs(fit.data._rows), fit.params.loc
     given = _given_age(rows)
     origin = max(loc, given)
     ages = origin - loc + _ages(rows, origin, 200)
@@ -269,7 +281,9 @@ def _pairs(rows: Rows, ax: "Axes", prefix: str) -> None:
                 label=f"{prefix}{label} ({rows.total(mask[None]).item():.10g})",
             )
     diagonal = [points[:, counted].min(), points[:, counted].max()]
-    ax.plot(diagonal, diagonal, linewidth=0.8, zorder=0, **style.of_line() | _DIAGONAL)
+    line = style.of_line()
+    line.update(color="0.75", linestyle="-")
+    ax.plot(diagonal, diagonal, linewidth=0.8, zorder=0, **line)
     ax.set(xlabel="time of X", ylabel="time of Y")
 
 
@@ -283,8 +297,8 @@ def _profile(fit: "FitResult", ax: "Axes", index: int, request: Request, prefix:
     shown = np.where(falls <= max(5.5, 1.2 * drop), -falls, np.nan)
     style = drawing.curve(ax, values, shown, f"{prefix}profile")
     level = 100 * (1 - 2 * request.tail)
-    look = {"color": style.colour, "linestyle": "--", "linewidth": 0.9}
-    ax.axhline(-drop, label=f"{prefix}{level:g}% cut-off", **look)
+    label = f"{prefix}{level:g}% cut-off"
+    ax.axhline(-drop, color=style.colour, linestyle="--", linewidth=0.9, label=label)
     ax.plot(estimate, height, style.marker, color=style.colour, label=f"{prefix}estimate")
     ax.set(xlabel=name, ylabel="log-likelihood − maximum")
     drawing.ticks_up_to(ax, 0)

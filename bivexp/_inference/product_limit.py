@@ -86,12 +86,15 @@ def _stays(rows: Rows, system: str) -> list[_Stay]:
 def _covering(start: Array, end: Array, weights: Array, size: int) -> Array:
     """The total weight of the rows with start < i ≤ end, for each i below `size`."""
 
-    def total(weights: Array | None) -> Array:
-        changes = np.bincount(end, weights, size) - np.bincount(start, weights, size)
+    def total(weights: Array) -> Array:
+        changes = np.bincount(end, weights, size)
+        changes -= np.bincount(start, weights, size)
         return np.cumsum(changes[::-1])[::-1]
 
-    # Counting rows is exact, so fractional weights leave no remainder where there is none.
-    return np.where(total(None) > 0, total(weights), 0.0)
+    if (weights == weights.round()).all():
+        return total(weights)
+    # Sums of fractions leave a remainder where nobody is at risk; counts of rows do not.
+    return np.where(total(np.ones(len(weights))) > 0, total(weights), 0.0)
 
 
 def _recurrence(factor: Array, term: Array) -> Array:
@@ -106,8 +109,10 @@ def _recurrence(factor: Array, term: Array) -> Array:
 
 
 def before(values: Array, first: float = 0.0) -> Array:
-    """The `values` at each previous age."""
-    return np.append(first, values[:-1])
+    """The `values` at each previous age, along the last axis."""
+    shifted = np.empty_like(values)
+    shifted[..., 0], shifted[..., 1:] = first, values[..., :-1]
+    return shifted
 
 
 class StateTable(NamedTuple):
@@ -146,7 +151,7 @@ class StateTable(NamedTuple):
         entries, *ends = np.split(places, np.cumsum([len(each) for each in times]))
         entered = np.zeros(rows.size, dtype=int)
         entered[late] = entries
-        exposed, failing, moving = np.zeros((3, len(stays), len(ages)))
+        exposed, failing, moving = (np.zeros((len(stays), len(ages))) for _ in range(3))
         for k, (stay, end) in enumerate(zip(stays, ends, strict=False)):
             start, weight = ends[0][stay.rows] if k else entered, weights[stay.rows]
             exposed[k] = _covering(start, end, weight, len(ages))
@@ -168,8 +173,10 @@ class StateTable(NamedTuple):
 
     def since_start(self) -> "StateTable":
         """The table with the ages up to `start` left out."""
-        keep = np.append(0, np.arange(self.first_watched, len(self.ages)))
-        ages, exposed, failing, moving = (np.take(v, keep, axis=-1) for v in self[:4])
+        return self._at(np.append(0, np.arange(self.first_watched, len(self.ages))))
+
+    def _at(self, places: Array) -> "StateTable":
+        ages, exposed, failing, moving = (np.take(v, places, axis=-1) for v in self[:4])
         return StateTable(ages, exposed, failing, moving, self.states, self.pairs)
 
     def _divisor(self) -> Array:
@@ -188,24 +195,35 @@ class StateTable(NamedTuple):
         """The probability of each state just after each age."""
         return _occupancy(*self.shares())
 
-    def _any_failure(self) -> Array:
-        result: Array = np.logical_or.accumulate(self.failing.any(0))
-        return result
-
     def reliability(self) -> Array:
         """The estimate just after each age."""
-        # Until a life ends it is exactly 1, which a sum of shares would miss by rounding.
-        return np.where(self._any_failure(), self.occupancy().sum(0).clip(0, 1), 1.0)
+        return self._total(self.occupancy())
 
-    def standard_error(self) -> Array:
-        """The Greenwood-type standard error of `reliability`.
+    def _total(self, occupancy: Array) -> Array:
+        # Until a life ends it is exactly 1, which a sum of shares would miss by rounding.
+        any_failure = np.logical_or.accumulate(self.failing.any(0))
+        return np.where(any_failure, occupancy.sum(0).clip(0, 1), 1.0)
+
+    def estimate(self, t: Array) -> tuple[Array, Array]:
+        """The estimate at each of `t`, and its standard error."""
+        # Only the events up to the last t matter, after the table's first age.
+        needed = (self.failing.any(0) | self.moving.any(0)) & (self.ages <= t.max(initial=0))
+        needed[0] = True
+        events = self._at(np.flatnonzero(needed))
+        stays, moves = events.shares()
+        occupancy = _occupancy(stays, moves)
+        index = np.searchsorted(events.ages, t, side="right") - 1
+        values = events._total(occupancy)[index]
+        variances = events._variance(stays, moves, occupancy)[index]
+        return values, np.where(values < 1, np.sqrt(variances.clip(0)), 0.0)
+
+    def _variance(self, stays: Array, moves: Array, occupancy: Array) -> Array:
+        """The Greenwood-type variance of the estimate just after each age.
 
         The shares that leave a state are multinomial, and independent of the other states'
         and of the past. Each covariance of two states' probabilities steps as they do.
         """
-        stays, moves = self.shares()
-        occupied = np.array([before(p) for p in _occupancy(stays, moves)])
-        noise = occupied**2 / self._divisor()
+        noise = before(occupancy) ** 2 / self._divisor()
         with_first: list[Array] = []  # each state's covariance with state 0, one age before
         variance = np.zeros(len(self.ages))
         for j, k in combinations_with_replacement(range(len(self.states)), 2):
@@ -222,7 +240,7 @@ class StateTable(NamedTuple):
             variance += covariance if j == k else 2 * covariance
             if j == 0:
                 with_first.append(before(covariance))
-        return np.where(self._any_failure(), np.sqrt(variance.clip(0)), 0.0)
+        return variance
 
 
 def _occupancy(stays: Array, moves: Array) -> Array:

@@ -18,7 +18,7 @@ from bivexp._inference.request import Request
 
 def _occupied(table: StateTable) -> Array:
     """The probability of each state just before each age."""
-    return np.array([before(p) for p in table.occupancy()])
+    return before(table.occupancy())
 
 
 def _empty(table: StateTable) -> Array:
@@ -65,7 +65,7 @@ def _best_cases(table: StateTable) -> list[StateTable]:
     if gap_ends.size:
         for state in range(1, len(table.states)):
             exposed, moving = table.exposed.copy(), table.moving.copy()
-            exposed[0, gap_ends] = moving[state, gap_ends] = 1.0
+            exposed[0, gap_ends] = moving[state, gap_ends] = table.pairs
             cases.append(table._replace(exposed=exposed, moving=moving))
     return [_with_survivors(case) for case in cases]
 
@@ -76,7 +76,7 @@ def _limits(case: StateTable, table: StateTable, request: Request) -> Array:
     differs = np.logical_or.accumulate(changed.any(0))
     if not differs.any():
         return np.full((2, len(differs)), np.nan)
-    ends = log_log_limits(case.reliability(), case.standard_error(), request)
+    ends = log_log_limits(*case.estimate(case.ages), request)
     return np.where(differs, ends, np.nan)
 
 
@@ -97,7 +97,7 @@ def _overlooked(table: StateTable, tail: float) -> Array:
 def lower_limit(table: StateTable, request: Request) -> Array:
     """A value that the interval must reach down to at each age, or NaN."""
     worst = _worst_case(table)
-    low = _limits(worst, table, request)[0]
+    low: Array = _limits(worst, table, request)[0]
     if request.tail >= 0.5:  # such a lower limit is meant to exceed the estimate
         return low
     result: Array = np.fmin(low, worst.reliability() * (1 - _overlooked(table, request.tail)))
@@ -119,7 +119,7 @@ def doubt(table: StateTable) -> Array:
 
 
 def reasons(table: StateTable, age: float, widened: bool) -> list[str]:
-    """Sentences on what was not watched up to `age`; `widened` is whether it tells."""
+    """Sentences on what was not watched up to `age`; `widened` is whether an interval grew."""
     notes = []
     if table.start > -np.inf:
         notes.append(
@@ -129,7 +129,7 @@ def reasons(table: StateTable, age: float, widened: bool) -> list[str]:
         )
     if gaps := _gaps(table.since_start(), age):
         notes.append(
-            f"No pair {', and none '.join(gaps)}. The estimate can only guess what happened "
+            f"No pair {'; none '.join(gaps)}. The estimate can only guess what happened "
             "there, so the interval spans all that the data allow."
         )
     if widened and not notes:

@@ -10,7 +10,7 @@ def empirical():
         slower(
             f"Aalen–Johansen, n = 100,000; time over that of {dist.family.name}.fit",
             lambda sample=sample: bivexp.empirical_reliability(
-                bivexp.CensoredPairs.right_censored(*sample), [0.5, 1], "parallel"
+                bivexp.CensoredPairs.right_censored(*sample), [0.5, 1, 10], "parallel"
             ),
             fitting(dist.family, *sample),
             "<= 1",

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import bivexp
 from bivexp import CensoredPairs, empirical_reliability
+from bivexp._censoring.random_times import ReverseKaplanMeier
 from support import real
 
 SYSTEMS = ("series", "parallel", "x", "y")
@@ -137,17 +138,159 @@ def test_bootstrap_on_complete_data_is_binomial():
     assert_allclose(ends, stats.binom(12, 7 / 12).ppf([0.1, 0.9]) / 12)
 
 
-@pytest.mark.parametrize("method", [None, "bootstrap"])
+@pytest.mark.parametrize("method", [None, "wald", "bootstrap"])
 @pytest.mark.parametrize("early", [[], [[0.1, 0.2]]], ids=["Kaplan-Meier", "Aalen-Johansen"])
 def test_no_failure_or_no_survivor_gives_the_binomial_bound(early, method):
     lifetimes = [[1.0, 2.0]] * 49  # 49 · (1/49) is not 1 in floating point
     data = CensoredPairs.right_censored(lifetimes + early, [[0, 0]] * 49 + [[1, 1]] * len(early))
     estimate = empirical_reliability(data, [0.5, 3, np.nan], "parallel")
-    options = {"n_resamples": 9, "rng": 0} if method else {}
+    options = {"n_resamples": 9, "rng": 0} if method == "bootstrap" else {}
     bound = 0.025 ** (1 / 49)
     assert_allclose(estimate.value, [1, 0, np.nan])
     expected = [[bound, 0, np.nan], [1, 1 - bound, np.nan]]
     assert_allclose(estimate.confidence_interval(method=method, **options), expected)
+
+
+@pytest.mark.parametrize("entry", [2.1, np.float32(2.1), np.float32(2.2)])
+@pytest.mark.parametrize(
+    ("system", "expected"), [("series", 3 / 4), ("x", 3 / 4), ("y", 1), ("parallel", 1)]
+)
+def test_a_failure_at_entry_counts_among_all_that_enter_then(system, expected, entry):
+    age = round(float(entry), 1)
+    data = uncensored([[age, 5], [3, 6], [7, 4], [8, 9]], entry=np.full(4, entry))
+    assert_allclose(empirical_reliability(data, [2, age, 2.5], system).value, [1, *[expected] * 2])
+
+
+def test_a_pair_that_fails_at_entry_is_at_risk_of_censoring_then():
+    data = CensoredPairs.right_censored([[2, 2]] * 2, [[0, 0], [1, 1]], entry=[2, 0])
+    assert_allclose(ReverseKaplanMeier(data._rows).x.sf(3), 1 / 2)
+
+
+FREUND = bivexp.freund(1, 1, 2, 2)
+METHODS = [{}, {"method": "wald"}, {"method": "profile"}]
+METHODS += [{"method": "bootstrap", "n_resamples": 49, "rng": 0}]
+
+
+def uncensored(times, **options):
+    return CensoredPairs.right_censored(times, np.zeros(np.shape(times), bool), **options)
+
+
+def entering(entry, rng):
+    # The family has no memory, so a pair that works at its entry is as good as new.
+    return uncensored(FREUND.rvs(len(entry), rng=rng) + np.array(entry)[:, None], entry=entry)
+
+
+def stopped(limits, rng):
+    lifetimes = FREUND.rvs(100, rng=rng)
+    return CensoredPairs.right_censored(np.minimum(lifetimes, limits), lifetimes > limits)
+
+
+def printed(estimate):
+    return " ".join(str(estimate).split())
+
+
+def log_log(share, n):
+    """The 95% limits of a binomial share."""
+    spread = stats.norm.isf(0.025) * np.sqrt((1 - share) / (n * share)) / -np.log(share)
+    return share ** np.exp([spread, -spread])
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        pytest.param(lambda rng: stopped([0.2, 1], rng), id="X stopped early"),
+        pytest.param(lambda rng: stopped(0.3, rng), id="both stopped early"),
+        pytest.param(lambda rng: stopped([[9]] + [[0.2]] * 99, rng), id="one watched on"),
+        pytest.param(lambda rng: entering([0.3] * 100, rng), id="all late"),
+        pytest.param(lambda rng: entering([0] + [0.4] * 99, rng), id="one early"),
+        pytest.param(lambda rng: entering([0] * 3 + [0.4] * 97, rng), id="three early"),
+    ],
+)
+@pytest.mark.parametrize("system", ["series", "parallel", "x"])
+def test_intervals_cover_the_truth_after_unwatched_ages(system, design):
+    rng, truth = np.random.default_rng(0), bivexp.Reliability(0.6, system)(FREUND)
+    estimates = (empirical_reliability(design(rng), 0.6, system) for _ in range(60))
+    low, high = np.transpose([each.confidence_interval() for each in estimates])
+    assert ((low > truth) | (high < truth)).sum() <= stats.binom(60, 0.05).isf(0.001)
+
+
+@pytest.mark.parametrize("options", METHODS)
+@pytest.mark.parametrize("method", ["product-limit", "frequency"])
+def test_beyond_the_last_record_the_interval_reaches_zero(method, options):
+    data = bivexp.TypeI(5, 5).apply(TIMES)  # 5 of the 12 X outlast the test
+    estimate = empirical_reliability(data, [5, 5.01, np.inf], "x", method=method)
+    low, high = estimate.confidence_interval(**options)
+    assert low[0] > 0
+    assert (low[1:] == 0).all()
+    assert (high > 5 / 12).all()
+    assert "No pair with X working was watched after age 5." in printed(estimate)
+
+
+def test_a_parallel_life_lies_between_a_part_and_the_pairs_not_seen_to_fail():
+    lifetimes = FREUND.rvs(100, rng=0)
+    data = bivexp.TypeI(0.2, 1).apply(lifetimes)
+    part, unfailed = (lifetimes[:, 1] > 1).mean(), (lifetimes > [0.2, 1]).any(1).mean()
+    for method in ("product-limit", "frequency"):
+        estimate = empirical_reliability(data, 1, "parallel", method=method)
+        expected = log_log(part, 100)[0], log_log(unfailed, 100)[1]
+        assert_allclose(estimate.confidence_interval(), expected)
+        assert "both parts working was watched after age 0.2" in printed(estimate)
+
+
+@pytest.mark.parametrize("options", METHODS)
+def test_after_late_entry_the_value_is_conditional_and_the_interval_is_not(options):
+    late = empirical_reliability(uncensored(TIMES + 2, entry=2), 4.7, "series")
+    new = empirical_reliability(TIMES, 2.7, "series")
+    assert late.value == pytest.approx(5 / 12)
+    assert_allclose(late.confidence_interval(**options), [0, new.confidence_interval(**options)[1]])
+    assert late.confidence_interval(alternative="greater", **options) == (0, 1)
+    assert "before age 2, so the estimate is conditional" in printed(late)
+    assert "conditional" in late._repr_html_()
+
+
+def test_pairs_that_nobody_watched_may_be_in_the_safer_state():
+    # Half of the entrants die of a shock, which spares an X that is left alone.
+    data = uncensored([[9, 2], [3, 3]], weights=[50, 50], entry=1)
+    estimate = empirical_reliability(data, 4, "parallel")
+    assert (estimate.value, *estimate.confidence_interval()) == (0.5, 0, 1)
+
+
+@pytest.mark.parametrize("options", METHODS)
+def test_one_early_failure_does_not_speak_for_later_entrants(options):
+    data = uncensored([[0.1, 0.1], [2, 2]], weights=[1, 99], entry=[0, 0.5])
+    estimate = empirical_reliability(data, 1, "series")
+    assert estimate.value == 0
+    assert_allclose(estimate.confidence_interval(**options), [0, log_log(1 / 2, 2)[1]])
+    assert "so few pairs were watched" in printed(estimate)
+
+
+def test_one_early_survivor_gives_the_binomial_bound_of_one():
+    data = uncensored([[2, 2], [2, 2]], weights=[1, 99], entry=[0, 0.5])
+    assert_allclose(empirical_reliability(data, 1, "series").confidence_interval(), [0.025, 1])
+
+
+def test_a_gap_between_cohorts_is_named_whatever_the_weights():
+    times, censored = [[1, 1]] * 3 + [[4, 4], [5, 5]], [[1, 1]] * 3 + [[0, 0]] * 2
+    data = CensoredPairs.right_censored(
+        times, censored, weights=[0.1, 0.2, 7.3, 5.7, 4.9], entry=[0, 0, 0, 2, 2]
+    )
+    estimate = empirical_reliability(data, [1, 1.5, 4], "series")
+    assert_allclose(estimate.confidence_interval().low, [0.025 ** (1 / 7.6), 0, 0])
+    assert "was watched between ages 1 and 2." in printed(estimate)
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_watched_ages_need_no_remark(system):
+    estimate = empirical_reliability(TIMES, np.arange(-1, 13), system)
+    assert str(estimate).splitlines()[-1].split()[0] == "12"
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_an_interval_does_not_depend_on_the_other_ages_asked_for(system):
+    data = CensoredPairs.right_censored(TIMES + 1, CENSORED, entry=ENTRY + (ENTRY > 0))
+    ages = np.arange(0, 12, 0.7)
+    alone = [figures(empirical_reliability(data, t, system)) for t in ages]
+    assert_allclose(figures(empirical_reliability(data, ages, system)).T, alone)
 
 
 def test_survives_pickling():

@@ -26,8 +26,24 @@ FITS = {
     "loc": lambda: bivexp.freund_symmetric.fit(GUARANTEED, floc=None),
     "unbiased": lambda: bivexp.freund_symmetric.fit(GUARANTEED, floc=None, method="umvue"),
     "one pair": lambda: bivexp.freund_symmetric.fit([[1.0, 2.0]]),
+    "late": lambda: bivexp.freund.fit(entering(LIFETIMES + 2, 2)),
+    "late, loc": lambda: bivexp.freund_weibull.fit(entering(GUARANTEED, 4), floc=None, fix_c=1.2),
     "nanoseconds": lambda: bivexp.freund.fit(LIFETIMES * 1e-9),
 }
+
+
+def entering(times, entry):
+    return bivexp.CensoredPairs.right_censored(times, times < 0, entry=entry)
+
+
+def assert_all_in_view(ax):
+    ax.figure.draw_without_rendering()
+    points = [line.get_xydata() for line in ax.lines if line.get_transform() is ax.transData]
+    points += [c.get_offsets() for c in ax.collections if c.get_offset_transform() is ax.transData]
+    for values, (low, high) in zip(
+        np.concatenate(points).T, (ax.get_xlim(), ax.get_ylim()), strict=True
+    ):
+        assert low <= np.nanmin(values) <= np.nanmax(values) <= high
 
 
 def draw(fit, size=(6.4, 4.8), **options):
@@ -175,6 +191,82 @@ def test_the_profile_meets_its_cut_off_at_the_limit(case, name, end):
     limit = getattr(getattr(fit.confidence_interval(0.9, method="profile"), end), name)
     height = np.interp(limit, *artist(ax, "profile").get_data())
     assert height == pytest.approx(artist(ax, "90% cut-off").get_ydata()[0], abs=0.01)
+
+
+@pytest.mark.parametrize("plot_type", PLOT_TYPES)
+@pytest.mark.parametrize("units", [(1, 10), (10, 1)])
+@pytest.mark.parametrize("shared", [False, True], ids=["same axes", "shared axes"])
+def test_a_second_fit_hides_nothing(shared, units, plot_type):
+    panels = Figure((12, 6)).subplots(1, 1 + shared, sharex=True, sharey=True, squeeze=False)[0]
+    for ax, unit in zip(panels[[0, -1]], units, strict=True):
+        bivexp.freund.fit(LIFETIMES * unit).plot(ax, plot_type=plot_type)
+    for ax in panels:
+        assert ax.get_autoscale_on()
+        assert_all_in_view(ax)
+        assert_legend_hides_nothing(ax)
+
+
+@pytest.mark.parametrize("plot_type", PLOT_TYPES)
+def test_limits_that_the_user_set_are_kept(fit, plot_type):
+    ax = Figure().subplots()
+    ax.set(xlim=(1, 2), ylim=(0.5, 0.7))
+    fit.plot(ax, plot_type=plot_type)
+    assert (ax.get_xlim(), ax.get_ylim()) == ((1, 2), (0.5, 0.7))
+
+
+def test_the_legends_strip_does_not_pile_up(fit):
+    ax = draw(fit, plot_type="pairs")
+    limits = ax.get_ylim()
+    for _ in range(3):
+        fit.plot(ax, plot_type="pairs", label="_left out of the legend")
+    assert ax.get_ylim() == pytest.approx(limits)
+
+
+@pytest.mark.parametrize("plot_type", ["reliability", "probability", "profile"])
+def test_overlaid_fits_differ_in_style_and_name(fit, plot_type):
+    options = {"plot_type": plot_type, "system": "x"}
+    ax = draw(fit, label="mine", **options)
+    other = bivexp.marshall_olkin_weibull.fit(fit.data)
+    other.plot(other.plot(ax, **options), **options)
+    names = ["mine", "marshall_olkin_weibull", "marshall_olkin_weibull (2)"]
+    curve = "profile" if plot_type == "profile" else "X: fit"
+    lines = [artist(ax, f"{name}, {curve}") for name in names]
+    assert len({line.get_linestyle() for line in lines}) == 3
+    assert len({line.get_color() for line in lines}) == 3
+    assert sum("empirical" in label for label in labels(ax)) == (plot_type != "profile")
+    assert ax.get_title() == "marshall_olkin, marshall_olkin_weibull"
+
+
+def test_overlaid_pairs_differ_without_colour(fit):
+    ax = fit.plot(draw(fit, plot_type="pairs", label="a"), plot_type="pairs", label="b")
+    first, second = (artist(ax, f"{name}, both failed") for name in "ab")
+    assert second.get_sizes() > first.get_sizes()
+    assert len(second.get_facecolor()) == 0
+
+
+@pytest.mark.parametrize("early", [0, 1], ids=["all late", "one early failure"])
+def test_after_late_entry_the_fit_is_conditional_like_the_steps(early):
+    times = np.vstack([np.full((early, 2), [0.5, 0.6]), LIFETIMES + 2])
+    fit = bivexp.freund_weibull.fit(entering(times, [0] * early + [2] * 60))
+    total, name = fit.params.alpha + fit.params.beta, "series given both work at 2"
+    ax = draw(fit, system="series")
+    t, values = artist(ax, f"{name}: fit").get_data()
+    assert values == pytest.approx(np.exp(-total * (t**fit.params.c - 2**fit.params.c)))
+    time, (low, high) = band_at(ax, 2.3)
+    assert low < np.interp(time, t, values) < high
+    t, values = artist(ax, f"{name}: empirical").get_data()
+    assert values == pytest.approx(((LIFETIMES + 2).min(1)[:, None] > t).mean(0))
+    t, heights = artist(
+        draw(fit, plot_type="probability", system="series"), f"{name}: fit"
+    ).get_data()
+    assert heights == pytest.approx(np.log(total * (t**fit.params.c - 2**fit.params.c)))
+
+
+def test_steps_end_with_the_records_and_fade_where_pairs_are_out_of_sight():
+    ax = draw(bivexp.freund.fit(LIFETIMES, censoring=bivexp.TypeI(0.2, 1)))
+    assert artist(ax, "series: empirical").get_xdata()[-1] == 0.2
+    assert artist(ax, "parallel: empirical").get_xdata()[-1] == 0.2
+    assert artist(ax, "parallel: not all watched").get_xdata()[[0, -1]].tolist() == [0.2, 1]
 
 
 def test_the_default_is_the_current_axes(fit):
