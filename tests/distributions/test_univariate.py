@@ -95,3 +95,63 @@ def test_array_parameters_broadcast_as_in_scipy():
     assert_allclose(life.entropy(), expon.entropy(), rtol=0, atol=1e-12, strict=True)
     assert life.rvs(random_state=0).shape == (3,)
     assert life.rvs(size=(4, 3), random_state=0).shape == (4, 3)
+
+
+@pytest.mark.parametrize("rate", [1e-7, 1e7])
+@pytest.mark.parametrize("c", [0.3, 1, 4])
+def test_no_method_depends_on_the_unit_of_time(lives, rate, c):
+    rates, unit = np.array([0.7, 1.0, 0.4, 1.8, 2.5]), rate ** (-1 / c)
+    plain = lives(bivexp.proschan_sullo_weibull(*rates, c, loc=0.5))
+    scaled = lives(bivexp.proschan_sullo_weibull(*rates * rate, c, loc=0.5 * unit))
+
+    def readings(life, unit):
+        t, window = np.array([0.7, 2.0]) * unit, {"lb": 0.8 * unit, "ub": 1.5 * unit}
+        times = [life.mean(), life.std(), life.median(), life.ppf(0.2), life.isf(1e-9)]
+        times += [*life.interval(0.9), life.support()[0], *life.rvs(2, random_state=0)]
+        times += [life.expect(), life.expect(**window, conditional=True)]
+        return [
+            *np.divide(times, unit),
+            *(life.var() / unit**2, life.moment(3) / unit**3, life.moment(5) / unit**5),
+            *(*life.stats("sk"), life.entropy() - np.log(unit), life.expect(np.log) - np.log(unit)),
+            *(*life.sf(t), *life.cdf(t), *life.logsf(t), *life.logcdf(t), *life.pdf(t) * unit),
+        ]
+
+    for system, life in plain.items():
+        assert_allclose(readings(scaled[system], unit), readings(life, 1.0), rtol=1e-8)
+
+
+@pytest.mark.parametrize("rate", [1e-200, 1e-7, 1, 1e7, 1e200])
+def test_an_exponential_life_by_hand(rate):
+    life, mean = bivexp.marshall_olkin(rate, rate, rate).series(), 1 / (3 * rate)
+    for found, expected in [
+        (life.expect() / mean, 1),
+        (life.std() / mean, 1),
+        (life.stats("sk"), (2, 6)),
+        (life.expect(lambda t: (t / mean) ** -0.5), np.sqrt(np.pi)),
+        (life.expect(lambda t: np.exp(0.9 * t / mean)), 10),
+        (life.expect(lambda t: t > 2 * mean, points=[2 * mean]), np.exp(-2)),
+        (life.expect(lambda t: 1 + 1j * t / mean, complex_func=True), 1 + 1j),
+        (life.expect(lb=-mean, ub=mean) / mean, 1 - 2 / np.e),
+        (life.expect(lb=mean, ub=0) / mean, 2 / np.e - 1),
+        (life.expect(lb=mean, ub=mean), 0),
+        (life.expect(lb=2000 * mean, conditional=True) / mean, 2001),
+        (life.expect(ub=1e-20 * mean, conditional=True) / mean, 0.5e-20),
+        (1 + life.expect(lambda t: t / mean - 1), 1),
+    ]:
+        assert_allclose(found, expected, rtol=1e-9)
+
+
+def test_expect_sees_both_of_two_distant_time_scales():
+    life = bivexp.freund(1e4, 1e4, 1e-4, 1e-4).marginal(0)
+    assert_allclose([life.expect(lambda t: 1), life.expect()], [1, 0.5e-4 + 0.5e4], rtol=1e-9)
+
+
+@pytest.mark.parametrize("function", [lambda t: 1 / t, np.exp])
+def test_an_infinite_expectation_warns(function):
+    with pytest.warns(integrate.IntegrationWarning, match="probably infinite"):
+        bivexp.marshall_olkin(0.5, 0.5, 0).series().expect(function)
+
+
+def test_expect_refuses_array_parameters():
+    with pytest.raises(ValueError, match="scalar parameters"):
+        bivexp.marshall_olkin([1, 2], 1, 1).series().expect()
