@@ -2,23 +2,21 @@
 
 import os
 import pickle
-import signal
-import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator
+from contextlib import closing
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from bivexp._base.arguments import as_count, as_generator
+from bivexp._base.progress import progress_bar
 from bivexp._base.types import Seed, Workers
+from bivexp._base.values import equal
 
 _T = TypeVar("_T")
 
 #: Pairs in one chunk: enough to hide Python's overhead, few enough to stay in cache.
 CHUNK_PAIRS = 2**17
-#: Seconds before a bar that was not asked for appears.
-BAR_DELAY = 2
 
 
 class Chunk(NamedTuple):
@@ -49,45 +47,75 @@ def run_chunks(
     chunks = [
         Chunk(size, np.random.SeedSequence(entropy, spawn_key=(i,))) for i, size in enumerate(sizes)
     ]
+    run = _mapped if callable(workers) else _shared
     with (
-        _results(task, chunks, workers) as results,
-        _progress_bar(repetitions, progress) as advance,
+        progress_bar(repetitions, progress) as advance,
+        closing(run(task, chunks, workers)) as results,
     ):
         for size, result in zip(sizes, results, strict=True):
             collect(result)
             advance(size)
 
 
-@contextmanager
-def _results(
-    task: Callable[[Chunk], _T], chunks: list[Chunk], workers: Workers
-) -> Iterator[Iterable[_T]]:
-    if callable(workers):
-        results = workers(_portable(task) or task, chunks)
-        try:
-            yield results
-        finally:
-            # An executor cancels its pending calls when its iterator is closed.
-            getattr(results, "close", lambda: None)()
-        return
-    count = (os.cpu_count() or 1) if workers == -1 else as_count(workers, "workers")
-    count = min(count, len(chunks))
+def _mapped(
+    task: Callable[[Chunk], _T], chunks: list[Chunk], mapper: Any
+) -> Generator[_T, None, None]:
+    """The results from a user's function like `map`, which may return futures of them."""
+    outputs = mapper(_portable(task) or task, chunks)
+    try:
+        for output in outputs:
+            yield output.result() if _is_future(output) else output
+    finally:
+        if hasattr(outputs, "close"):
+            outputs.close()  # an executor then cancels its pending calls
+        elif isinstance(outputs, list | tuple):
+            for future in filter(_is_future, outputs):
+                if not future.done():
+                    future.cancel()
+
+
+def _is_future(output: Any) -> bool:
+    return all(hasattr(output, name) for name in ("result", "done", "cancel"))
+
+
+def _shared(
+    task: Callable[[Chunk], _T], chunks: list[Chunk], workers: Any
+) -> Generator[_T, None, None]:
+    """The results from a number of processes, or from threads where processes cannot serve."""
+    count = min(_worker_count(workers), len(chunks))
     if count == 1:
-        yield map(task, chunks)
+        yield from map(task, chunks)
         return
-    import multiprocessing.pool
+    from concurrent.futures import ThreadPoolExecutor
 
-    portable = _portable(task)  # threads serve where no process could be sent the task
-    with (
-        multiprocessing.pool.ThreadPool(count)
-        if portable is None
-        else multiprocessing.Pool(count, _leave_interrupts_to_parent)
-    ) as pool:
-        yield pool.imap(portable or task, chunks)
+    from bivexp._base import processes
+
+    done, method = 0, processes.start_method()
+    if portable := _portable(task):
+        with closing(processes.results(portable.payload, chunks, count, method)) as results:
+            for result in results:
+                # Only a fork sees what this process has changed in a user's modules.
+                if done == 0 and method != "fork" and not equal(result, task(chunks[0])):
+                    break
+                yield result
+                done += 1
+    # If a worker's error was the task's own, it comes again here, with its traceback.
+    with ThreadPoolExecutor(count) as threads:
+        yield from threads.map(task, chunks[done:])
 
 
-def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _worker_count(workers: Any) -> int:
+    if isinstance(workers, int | float | np.number) and workers == -1:
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+    try:
+        return as_count(workers, "workers")
+    except ValueError:
+        raise ValueError(
+            "workers must be a whole number of at least 1, -1 for all cores, or a function "
+            f"like map, such as pool.map or client.map; got {workers!r}."
+        ) from None
 
 
 class _Pickled:
@@ -100,7 +128,7 @@ class _Pickled:
         return pickle.loads(self.payload)(chunk)
 
 
-def _portable(task: Callable[[Chunk], _T]) -> Callable[[Chunk], _T] | None:
+def _portable(task: Callable[[Chunk], _T]) -> _Pickled | None:
     """`task` in a form that another process can run, or None if there is none."""
     try:
         from cloudpickle import dumps  # can also send lambdas and local classes
@@ -108,22 +136,5 @@ def _portable(task: Callable[[Chunk], _T]) -> Callable[[Chunk], _T] | None:
         dumps = pickle.dumps
     try:
         return _Pickled(dumps(task))
-    except (pickle.PicklingError, AttributeError, TypeError):
+    except Exception:  # each kind of object refuses with an error of its own
         return None
-
-
-@contextmanager
-def _progress_bar(total: int, progress: bool | None) -> Iterator[Callable[[int], object]]:
-    watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
-    if progress or (progress is None and watched):
-        try:
-            from tqdm.auto import tqdm
-        except ImportError:
-            if progress:
-                raise ImportError("progress=True needs tqdm: pip install tqdm") from None
-        else:
-            delay = 0 if progress else BAR_DELAY
-            with tqdm(total=total, unit="sample", delay=delay, leave=False) as bar:
-                yield bar.update
-            return
-    yield lambda _: None

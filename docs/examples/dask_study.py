@@ -10,5 +10,5 @@ if __name__ == "__main__":
         LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster) as client,
     ):
-        study = bivexp.simulate(truth, 30, rng=1, workers=client.get_executor().map)
+        study = bivexp.simulate(truth, 30, rng=1, workers=client.map)
     print("same as in one process:", study == bivexp.simulate(truth, 30, rng=1))

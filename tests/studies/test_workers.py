@@ -2,15 +2,20 @@
 
 import io
 import multiprocessing
+import os
+import subprocess
 import sys
+import textwrap
 import threading
 import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 
 import distributed
 import pytest
 
 import bivexp
+from bivexp._base import processes
 
 DIST = bivexp.freund_symmetric(10, 4)
 
@@ -46,6 +51,7 @@ def test_dask_cluster(serial):
         distributed.Client(cluster) as client,
     ):
         assert study(workers=client.get_executor().map) == serial
+        assert study(workers=client.map) == serial
 
 
 def test_memory_does_not_grow_with_repetitions():
@@ -77,7 +83,7 @@ def test_progress_bar(serial, monkeypatch, stream, progress, shown):
 
 def test_terminal_gets_a_bar_once_the_run_is_long(monkeypatch):
     monkeypatch.setattr(sys, "stderr", Terminal())
-    monkeypatch.setattr("bivexp._base.parallel.BAR_DELAY", 0)
+    monkeypatch.setattr("bivexp._base.progress.BAR_DELAY", 0)
     study()
     assert "/30" in sys.stderr.getvalue()
 
@@ -133,3 +139,132 @@ def test_error_in_a_worker_reaches_the_caller():
 
     with pytest.raises(ZeroDivisionError, match="in the target"):
         bivexp.simulate(DIST, 10_000, repetitions=30, workers=2, targets={"": target})
+
+
+def run_script(tmp_path, text, *, as_file=True):
+    """What a script prints; without a file, its functions are as in a notebook."""
+    text = textwrap.dedent(PREAMBLE) + textwrap.dedent(text)
+    (tmp_path / "script.py").write_text(text)
+    source = ["script.py"] if as_file else ["-c", text]
+    run = subprocess.run(
+        [sys.executable, "-W", "error", *source],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(Path(bivexp.__file__).parents[1])},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert (run.returncode, run.stderr) == (0, "")
+    return run.stdout.split()
+
+
+PREAMBLE = """
+    import multiprocessing, os, sys, threading
+    import bivexp
+
+    class own_gen(bivexp.rv_bivariate):
+        parameters = {"rate": "rate"}
+
+        def chain(self, rate):
+            return rate, rate, 0, 2 * rate, 2 * rate, 1
+
+    def mean(dist):
+        return dist.mean()[0]
+
+    def agrees(dist=own_gen()(1), target=mean):
+        one, two = (
+            bivexp.simulate(dist, 10_000, repetitions=30, rng=0, targets={"": target}, workers=w)
+            for w in (1, 2)
+        )
+        return one == two
+"""
+
+forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+
+
+@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
+def test_a_notebooks_family_and_function_need_no_cloudpickle(tmp_path, method):
+    script = f"""
+        sys.modules["cloudpickle"] = None
+        multiprocessing.set_start_method({method!r})
+        print(agrees())
+    """
+    assert run_script(tmp_path, script, as_file=False) == ["True"]
+
+
+@forks
+def test_a_script_with_threads_is_not_forked_and_needs_no_guard(tmp_path):
+    (tmp_path / "mission.py").write_text("T = 1\ndef sf(dist):\n    return dist.sf([T, T])\n")
+    script = """
+        import mission
+        multiprocessing.set_start_method("fork")
+        os.register_at_fork(before=lambda: print("forked"))
+        threading.Thread(target=threading.Event().wait, daemon=True).start()
+
+        def noting(dist):
+            open(f"{os.getpid()}.pid", "w").close()
+            return mean(dist)
+
+        mission.T = 2  # which a new process does not see
+        print(agrees(target=noting), agrees(target=mission.sf))
+    """
+    assert run_script(tmp_path, script) == ["True", "True"]
+    assert len(list(tmp_path.glob("*.pid"))) == 3
+
+
+@pytest.mark.parametrize("threaded", [False, True])
+def test_a_worker_that_dies_is_an_error_and_one_process_is_a_remedy(tmp_path, threaded):
+    script = f"""
+        def fatal(dist, parent=os.getpid()):
+            return mean(dist) if os.getpid() == parent else os._exit(1)
+
+        if {threaded}:
+            threading.Thread(target=threading.Event().wait, daemon=True).start()
+        try:
+            agrees(target=fatal)  # which first runs with workers=1
+        except RuntimeError as error:
+            print("died" in str(error), "workers=1" in str(error))
+        print(multiprocessing.active_children())
+    """
+    assert run_script(tmp_path, script, as_file=False) == ["True", "True", "[]"]
+
+
+def test_futures_are_awaited_and_cancelled_after_an_error(serial):
+    with ThreadPoolExecutor(2) as pool:
+        assert study(workers=lambda task, chunks: [pool.submit(task, c) for c in chunks]) == serial
+    futures = [Future() for _ in range(3)]
+    futures[0].set_exception(ZeroDivisionError())
+    with pytest.raises(ZeroDivisionError):
+        study(workers=lambda task, chunks: futures)
+    assert [future.cancelled() for future in futures] == [False, True, True]
+
+
+def test_a_pool_itself_is_refused_for_its_map(serial):
+    with ThreadPoolExecutor(2) as pool:
+        with pytest.raises(ValueError, match=r"such as pool\.map"):
+            study(workers=pool)
+        assert study(workers=pool.map) == serial
+
+
+def test_all_cores_are_those_that_the_process_may_use(serial, monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {5}, raising=False)
+    monkeypatch.delattr(processes, "results")
+    assert study(workers=-1) == serial
+
+
+def test_a_notebook_without_widgets_gets_no_warning(tmp_path):
+    script = """
+        import io, types
+        shell = types.SimpleNamespace(get_ipython=object)
+        sys.modules.update({"ipykernel": shell, "ipykernel.zmqshell": shell, "IPython": shell})
+        sys.modules["ipywidgets"] = None
+        import warnings
+        warnings.simplefilter("always")
+        bivexp.simulate(bivexp.freund(1, 1, 2, 2), 20, repetitions=5)
+        print("tqdm" in sys.modules)
+        sys.stderr = io.StringIO()
+        bivexp.simulate(bivexp.freund(1, 1, 2, 2), 20, repetitions=5, progress=True)
+        print("/5" in sys.stderr.getvalue(), "Warning" in sys.stderr.getvalue())
+    """
+    assert run_script(tmp_path, script) == ["False", "True", "False"]
