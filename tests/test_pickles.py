@@ -7,9 +7,12 @@ import copy
 import functools
 import pickle
 import pickletools
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 from scipy import stats
@@ -164,6 +167,47 @@ def test_a_pickle_names_nothing_private(objects):
         arg for op, arg, _ in pickletools.genops(pickle.dumps(objects, 2)) if op.name == "GLOBAL"
     }
     assert {name.split()[1] for name in named if name.startswith("bivexp")} <= set(bivexp.__all__)
+
+
+def test_what_was_made_from_pandas_loads_without_it():
+    frame, t = pd.DataFrame(LIVES, columns=["x", "y"]), pd.Series([0.5, 1.0])
+    result = bivexp.freund.fit(frame, censoring=bivexp.TypeI(frame.x * 0 + 2), f0=t.iloc[1])
+    stored = [
+        result,
+        result.reliability(t, "x"),
+        result.life(t / 2, "x"),
+        bivexp.freund(t, 1, 2, 3).parallel(),
+        bivexp.IntervalCensoring(t),
+        SystemTest(1, partial="untimed", impute=t),
+        bivexp.RandomCensoring(stats.expon(scale=t.iloc[0]), stats.Uniform(a=0, b=t.iloc[1])),
+        bivexp.CensoredPairs.from_frame(frame, ["x", "y"], None, weights="x"),
+        bivexp.empirical_reliability(frame, t, "x"),
+        bivexp.compare(frame, [bivexp.freund]),
+        bivexp.simulate(DIST, 20, repetitions=5, targets={"R": bivexp.Reliability(t, "x")}),
+    ]
+    script = (
+        "import pickle, sys; sys.modules['pandas'] = None; "
+        "print(ascii(pickle.load(sys.stdin.buffer)))"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", script], input=pickle.dumps(stored), capture_output=True, check=True
+    )
+    assert run.stdout.decode().strip() == ascii(stored)
+
+
+@pytest.mark.parametrize("twin_of", [copy.deepcopy, lambda obj: pickle.loads(pickle.dumps(obj))])
+def test_a_seeded_life_keeps_its_stream_and_another_follows_numpys(twin_of):
+    life = DIST.parallel()
+    assert twin_of(life).random_state is life.random_state
+    life.random_state = 3
+    assert_equal(twin_of(life).rvs(3), life.rvs(3))
+
+
+def test_a_stored_study_stays_read_only():
+    targets = {"R": bivexp.Reliability([1, 2], "x")}
+    study = bivexp.simulate(DIST, 20, repetitions=5, rng=0, targets=targets)
+    with pytest.raises(ValueError, match="read-only"):
+        copy.deepcopy(study)["mle", "R"].bias[0] = 0
 
 
 def test_a_built_in_family_comes_back_as_itself():

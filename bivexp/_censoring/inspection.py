@@ -10,8 +10,9 @@ from bivexp._base.types import Array
 from bivexp._base.values import public, read_only
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.pattern import Censoring
-from bivexp._censoring.reading import earliest, same_time
+from bivexp._censoring.reading import Times, earliest, same_time
 from bivexp._censoring.rows import Rows
+from bivexp._chain.law import Law
 
 
 @public
@@ -53,11 +54,20 @@ class IntervalCensoring(Censoring):
         if self.times is not None:
             return None
         return (
-            "The inspection times are unknown. Declare them with "
-            "censoring=IntervalCensoring(times); to fit intervals that follow no common "
-            "schedule, use CensoredPairs.interval_censored(low, high). (For right-"
-            "censored data, RandomCensoring.fit(data) estimates the censoring law.)"
+            "The inspection times are unknown. If all pairs share one schedule, declare it "
+            "as IntervalCensoring(times), which fit takes as censoring=."
         )
+
+    def _read(self, times: Times, rng: np.random.Generator | None = None, **extras: Any) -> Rows:
+        if self.times is None and rng is None:
+            raise ValueError(
+                f"{self._unknown()} To fit intervals that follow no common schedule, give "
+                "both ends in CensoredPairs.interval_censored(low, high)."
+            )
+        return super()._read(times, rng, **extras)
+
+    def _horizon(self, law: Law, pairs: float) -> Any:
+        return self._edges()[-2]
 
     def _edges(self) -> Array:
         assert self.times is not None

@@ -55,6 +55,11 @@ def _panels(edges: Array) -> tuple[Array, Array]:
     return nodes.reshape(shape), (width * _WEIGHTS / 2).reshape(shape)
 
 
+def probability_nodes() -> tuple[Array, Array]:
+    """A quadrature rule on (0, 1), with fine panels in both tails."""
+    return _panels(np.unique([0.0, *_TAILS, *(1 - _TAILS), 1.0]))
+
+
 class _Limit:
     """Censoring at a fixed age."""
 

@@ -9,9 +9,11 @@ from bivexp._base.arguments import as_numbers
 from bivexp._base.types import Array, Seed
 from bivexp._base.values import Value, public
 from bivexp._censoring import outcomes
+from bivexp._censoring.cohorts import Cohorts
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.reading import Times, check_times, join_ties, refuse
 from bivexp._censoring.rows import Rows
+from bivexp._chain.law import Law
 
 if TYPE_CHECKING:
     from bivexp._censoring.pairs import CensoredPairs
@@ -135,6 +137,18 @@ class Censoring(Value):
         """The pattern under which new samples like `rows` are recorded."""
         return self
 
+    def _horizon(self, law: Law, pairs: float) -> Any:
+        """The ages after which nothing is recorded in a test; they broadcast to (2, rows)."""
+        return np.inf
+
+    def _divided(self, cohorts: Cohorts, rng: np.random.Generator) -> Cohorts:
+        """The cohorts after any random limits have been drawn."""
+        return cohorts
+
+    def _record_within(self, lifetimes: Rows, limits: Array, rng: np.random.Generator) -> Rows:
+        """The records of lifetimes whose `limits` came from `_horizon` and `_divided`."""
+        return self._record(lifetimes, DOUBLE, rng)
+
     def _as_fitted(self, rows: Rows) -> Rows:
         """The rows as the likelihood takes them."""
         return rows
@@ -147,6 +161,11 @@ class Censoring(Value):
 def complete_rows(lifetimes: Array, **extras: Any) -> Rows:
     """Rows in which every failure is timed."""
     return Rows(lifetimes, np.ones(lifetimes.shape, dtype=bool), **extras)
+
+
+def censored_at(lifetimes: Rows, limits: Array) -> Rows:
+    """Complete rows with each part that outlasts its limit censored there."""
+    return lifetimes._replace(low=np.minimum(lifetimes.low, limits), timed=lifetimes.low <= limits)
 
 
 def as_pattern(censoring: Any) -> Censoring:

@@ -1,48 +1,30 @@
 """Censoring at random times that are independent of the lifetimes."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
 
 from bivexp._base.arguments import as_scalar
 from bivexp._base.types import Array
-from bivexp._base.values import keywords, plain, public
-from bivexp._censoring import outcomes
+from bivexp._base.values import public
+from bivexp._censoring import outcomes, recipes
+from bivexp._censoring.cohorts import Cohorts
 from bivexp._censoring.outcomes import Subject
-from bivexp._censoring.pattern import Censoring
+from bivexp._censoring.pattern import Censoring, censored_at
 from bivexp._censoring.reading import refuse
 from bivexp._censoring.risk import RiskTable
 from bivexp._censoring.rows import Rows
+from bivexp._censoring.time_laws import (
+    ContinuousLaw,
+    StepLaw,
+    check_distribution,
+    draw_times,
+    is_frozen,
+)
 
 if TYPE_CHECKING:
     from bivexp._censoring.pairs import CensoredPairs
-
-
-def _check_distribution(dist: Any, name: str) -> None:
-    if not isinstance(getattr(dist, "dist", None), stats.rv_continuous):
-        raise ValueError(
-            f"{name} must be a frozen continuous scipy distribution, such as "
-            f"scipy.stats.expon(scale=10); got {dist!r}. For a fixed time, use TypeI."
-        )
-    with np.errstate(all="ignore"):
-        median, negative = dist.median(), dist.cdf(0)
-    if np.ndim(median) or np.isnan(median) or negative > 1e-6:
-        raise ValueError(
-            f"{name} must be one distribution of positive times. Give it valid scalar "
-            "parameters, and truncate it at 0 if it reaches below."
-        )
-
-
-def _by_name(dist: Any) -> Any:
-    """One of scipy's own distributions as its name and arguments; others unchanged."""
-    if dist is None:
-        return None
-    name: str = dist.dist.name
-    if type(dist.dist) is not type(getattr(stats, name, None)):
-        return dist
-    args = tuple(map(plain, dist.args))
-    return name, args, {k: plain(v) for k, v in dist.kwds.items()}
 
 
 @public
@@ -51,14 +33,18 @@ class RandomCensoring(Censoring):
 
     Parameters
     ----------
-    x, y : frozen scipy distribution, optional
+    x, y : scipy distribution, optional
         The law of each part's own censoring time. If only one is given, the other
         part is never censored.
-    common : frozen scipy distribution, optional
+    common : scipy distribution, optional
         The law of one time that censors both parts.
 
     Notes
     -----
+    A distribution is continuous, and of either of scipy's kinds: ``stats.expon(scale=10)``,
+    or ``stats.Uniform(a=0, b=10)`` and what ``stats.truncate``, ``stats.Mixture`` and
+    ``stats.make_distribution`` make.
+
     With no distribution the law is unknown. A fit does not need it, but the expected
     information and the parametric bootstrap do; `fit` estimates it.
 
@@ -80,7 +66,7 @@ class RandomCensoring(Censoring):
         self._set(x=x, y=y, common=common)
         for name, dist in self._arguments().items():
             if dist is not None:
-                _check_distribution(dist, name)
+                check_distribution(dist, name)
 
     @classmethod
     def fit(cls, data: "CensoredPairs", c: float = 1, common: bool = False) -> "RandomCensoring":
@@ -102,10 +88,15 @@ class RandomCensoring(Censoring):
         """
         c = as_scalar(c, "c", positive=True)
         rows = getattr(data, "_rows", None)
-        if rows is None or not rows.right_censored:
+        if rows is None:
             raise ValueError(
                 "RandomCensoring.fit needs right-censored CensoredPairs; make them with "
                 "CensoredPairs.right_censored(times, censored)."
+            )
+        if not rows.right_censored:
+            raise ValueError(
+                "RandomCensoring.fit needs right-censored data, but these have intervals or "
+                "unseen survivors. Their design is an IntervalCensoring or a SystemTest."
             )
         times, censored = _censoring_times(rows, common)
         unit = times.max() or 1.0
@@ -126,58 +117,54 @@ class RandomCensoring(Censoring):
         def rate(dist: Any) -> float:
             if dist is None:
                 return 0.0
-            if dist.dist.name not in ("expon", "weibull_min") or dist.support()[0]:
-                raise AttributeError("Only Weibull censoring from time 0 has rates.")
+            weibull = is_frozen(dist) and dist.dist.name in ("expon", "weibull_min")
+            if not weibull or dist.support()[0]:
+                raise AttributeError(
+                    "Only Weibull censoring from time 0 has rates, given as stats.weibull_min "
+                    "or stats.expon."
+                )
             return float(-dist.logsf(1.0))
 
-        x, y = self._laws()
+        x, y = self._distributions()
         return rate(x), rate(y)
 
-    def _laws(self) -> list[Any]:
-        """The law for each part; None if it is never censored."""
+    def _distributions(self) -> list[Any]:
+        """The distribution for each part; None if it is never censored."""
         dists = (self.x, self.y) if self.common is None else (self.common,) * 2
-        return [None if d is None or d.kwds.get("scale") == np.inf else d for d in dists]
+        return [None if is_frozen(d) and d.kwds.get("scale") == np.inf else d for d in dists]
+
+    def _laws(self) -> list[Any]:
+        """The same, each as a `TimeLaw`."""
+        return [None if dist is None else ContinuousLaw(dist) for dist in self._distributions()]
 
     def _arguments(self) -> dict[str, Any]:
         return {"x": self.x, "y": self.y, "common": self.common}
 
     def __getstate__(self) -> dict[str, Any]:
-        # scipy's pickles of its distributions hold its private classes and state.
-        return {name: _by_name(dist) for name, dist in self._arguments().items()}
+        dists = self._arguments()
+        return {name: None if d is None else recipes.recipe_of(d) for name, d in dists.items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(
-            {
-                name: getattr(stats, v[0])(*v[1], **v[2]) if isinstance(v, tuple) else v
-                for name, v in state.items()
-            }
-        )
+        super().__setstate__({name: recipes.made_from(recipe) for name, recipe in state.items()})
 
     def _key(self) -> Any:
-        # Frozen distributions compare by identity; those without a name go by quantiles.
-        shares = np.linspace(0.01, 0.99, 50)
+        # scipy's distributions compare by identity; those without a recipe go by quantiles.
         return [
-            law if law is None or isinstance(law, tuple) else law.isf(shares)
+            law if isinstance(law, tuple | dict | None) else recipes.quantiles(law).tolist()
             for law in self.__getstate__().values()
         ]
 
     def __repr__(self) -> str:
-        def call(dist: Any) -> str:
-            if "__repr__" in vars(type(dist)):  # the life of a system names its own origin
-                return repr(dist)
-            arguments = [*map(str, dist.args), keywords(dist.kwds.items())]
-            return f"{dist.dist.name}({', '.join(filter(None, arguments))})"
-
-        given = [f"{k}={call(v)}" for k, v in self._arguments().items() if v is not None]
+        dists = self._arguments().items()
+        given = [f"{name}={recipes.as_written(d)}" for name, d in dists if d is not None]
         return f"RandomCensoring({', '.join(given)})"
 
     def _unknown(self) -> str | None:
         if any(dist is not None for dist in self._arguments().values()):
             return None
         return (
-            "The law of the censoring times is unknown. Give it, as "
-            "censoring=RandomCensoring(x, y), or estimate it with "
-            "censoring=RandomCensoring.fit(data)."
+            "The law of the censoring times is unknown. Give it, as RandomCensoring(x, y), "
+            "or estimate it with RandomCensoring.fit(data); fit takes either as censoring=."
         )
 
     def _read(self, times: Any, rng: Any = None, **extras: Any) -> Rows:
@@ -195,20 +182,20 @@ class RandomCensoring(Censoring):
         self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
     ) -> Rows:
         assert rng is not None
+        laws = self._laws() if self.common is None else self._laws()[:1]
+        shape = lifetimes.low.shape[1:]
+        limits = [draw_times(law, shape, lifetimes.entry, rng) for law in laws]
+        return censored_at(lifetimes, np.array(limits))
 
-        def draw(law: Any) -> Any:
-            if law is None:
-                return np.full(lifetimes.low.shape[1:], np.inf)
-            shares = 1 - rng.random(lifetimes.low.shape[1:])
-            if lifetimes.entry is None:
-                return np.maximum(law.isf(shares), 0.0)
-            times = law.isf(shares * law.sf(lifetimes.entry))
-            return np.maximum(times, lifetimes.entry)
-
+    def _divided(self, cohorts: Cohorts, rng: np.random.Generator) -> Cohorts:
         x, y = self._laws()
-        limits = draw(x) if self.common is not None else np.array([draw(x), draw(y)])
-        timed = lifetimes.low <= limits
-        return lifetimes._replace(low=np.minimum(lifetimes.low, limits), timed=timed)
+        for law, parts in [(x, [0]), (y, [1])] if self.common is None else [(x, [0, 1])]:
+            if law is not None:
+                cohorts = cohorts.split(law, parts, rng)
+        return cohorts
+
+    def _record_within(self, lifetimes: Rows, limits: Array, rng: np.random.Generator) -> Rows:
+        return censored_at(lifetimes, limits)
 
     def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
         self._check_right_censored(rows)
@@ -236,20 +223,6 @@ def _censoring_times(rows: Rows, common: bool) -> tuple[Array, Array]:
     return rows.low.max(0, keepdims=True), ~(rows.timed[:1] & rows.timed[1:])
 
 
-class _StepLaw(NamedTuple):
-    """A survival curve that steps down at `times`, with scipy's `sf` and `isf`."""
-
-    times: Array
-    survival: Array
-
-    def sf(self, t: Array) -> Any:
-        return np.append(1.0, self.survival)[np.searchsorted(self.times, t)]
-
-    def isf(self, share: Array) -> Any:
-        index = np.searchsorted(-self.survival, -share, side="right")
-        return np.append(self.times, np.inf)[index]
-
-
 class ReverseKaplanMeier(RandomCensoring):
     """Censoring times as estimated from one sample, common to both parts if they can be."""
 
@@ -258,7 +231,7 @@ class ReverseKaplanMeier(RandomCensoring):
         laws = []
         for times, censored in zip(*_censoring_times(rows, common), strict=True):
             table = RiskTable.of(rows, times[0], censored[0])
-            laws.append(_StepLaw(table.times, table.survival()))
+            laws.append(StepLaw(table.times, table.survival()))
         self._set(x=laws[0], y=laws[-1], common=laws[0] if common else None)
 
     def _laws(self) -> list[Any]:

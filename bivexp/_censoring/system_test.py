@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from bivexp._base.arguments import as_count, as_decimals, as_floats, as_scalar, choose
 from bivexp._base.types import Array
@@ -14,6 +15,10 @@ from bivexp._censoring.pattern import Censoring
 from bivexp._censoring.reading import Times, check_times, earliest, refuse, same_time
 from bivexp._censoring.rows import Rows
 from bivexp._chain import lives
+from bivexp._chain.law import Law
+
+#: The chance that a count of failures is reached only after the horizon: in effect none.
+_NEVER = 1e-15
 
 
 def _as_shares(impute: Any) -> float | tuple[float, float]:
@@ -224,6 +229,21 @@ class SystemTest(Censoring):
             return self
         return self._stopped_at(self._stop_of(rows).item())
 
+    def _time_of_share(self, law: Law, share: float) -> float:
+        """The age by which `share` of the systems have failed, or `t` if that is sooner."""
+        stop = np.inf if self.t is None else self.t
+        if share >= 1:
+            return stop
+        age = np.exp(lives.log_age_at("parallel", law, -np.log1p(-share)))
+        return float(min(stop, law.loc + age))
+
+    def _horizon(self, law: Law, pairs: float) -> Any:
+        r = self.failures
+        if r is None or r >= pairs:
+            return self._time_of_share(law, 1.0)
+        # The share of the law below the r-th of n failures is Beta(r, n − r + 1).
+        return self._time_of_share(law, special.betainccinv(r, pairs - r + 1, _NEVER))
+
     def _as_fitted(self, rows: Rows, origin: float = 0.0) -> Rows:
         if self.impute is None or rows.high is None:
             return rows
@@ -237,11 +257,9 @@ class SystemTest(Censoring):
 
     def _outcomes(self, subject: Subject) -> Rows:
         self._check_size(subject.pairs)
-        law, stop = subject.law, np.inf if self.t is None else self.t
-        if self.failures is not None and self.failures < subject.pairs:
-            # In a large test the r-th failure comes at the r/n quantile.
-            hazard = -np.log1p(-self.failures / subject.pairs)
-            stop = min(stop, law.loc + np.exp(lives.log_age_at("parallel", law, hazard)))
+        # In a large test the r-th failure comes at the r/n quantile.
+        share = 1.0 if self.failures is None else self.failures / subject.pairs
+        law, stop = subject.law, self._time_of_share(subject.law, share)
         rows = outcomes.right_censored(subject, float(stop), float(stop), common=True)
         return self._as_fitted(self._blurred(rows, stop - law.loc), law.loc)
 

@@ -10,9 +10,10 @@ from bivexp._base.types import Array, Broadcast
 from bivexp._base.values import plain, public
 from bivexp._censoring import outcomes
 from bivexp._censoring.outcomes import Subject
-from bivexp._censoring.pattern import Censoring
+from bivexp._censoring.pattern import Censoring, censored_at
 from bivexp._censoring.reading import earliest, refuse, same_time
 from bivexp._censoring.rows import Rows
+from bivexp._chain.law import Law
 
 
 def _as_limit(value: Any, name: str) -> Broadcast:
@@ -104,6 +105,12 @@ class TypeI(Censoring):
         pattern = object.__new__(TypeI)  # one pair's limit may be 0
         pattern._set(tx=plain(tx), ty=plain(ty), _narrow=self._narrow)
         return pattern
+
+    def _horizon(self, law: Law, pairs: float) -> Any:
+        return np.reshape(np.broadcast_arrays(self.tx, self.ty), (2, -1))
+
+    def _record_within(self, lifetimes: Rows, limits: Array, rng: np.random.Generator) -> Rows:
+        return censored_at(lifetimes, limits)
 
     def _outcomes(self, subject: Subject) -> Rows:
         common = same_time(self.tx, self.ty, np.dtype(float))

@@ -4,7 +4,8 @@ import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.stats import FitError
@@ -18,6 +19,12 @@ from bivexp._chain.law import Law
 from bivexp._chain.sampling import sample
 from bivexp._fitting.fits import Fits
 from bivexp._inference.estimator import Estimator
+from bivexp._inference.fleet import Fleet
+
+#: Up to this many pairs, drawing every one is cheap.
+_SMALL_FLEET = 2048
+#: A row of a fleet costs about as much as this many pairs that are drawn outright.
+_FLEET_ROW_COST = 8
 
 
 def lifetimes(
@@ -39,7 +46,8 @@ def reweighted(rows: Rows, samples: int, rng: np.random.Generator) -> Rows:
     return rows.repeated(samples)._replace(weights=counts * (total / n))
 
 
-class Resampler(NamedTuple):
+@dataclass(frozen=True)
+class Resampler:
     """Draws samples under `law` and `pattern`, or from `rows` if the pattern is unknown."""
 
     law: Law
@@ -52,15 +60,28 @@ class Resampler(NamedTuple):
         n = max(round(totals[-1]), 1)
         return np.searchsorted(totals, (np.arange(n) + 0.5) * totals[-1] / n)
 
+    @cached_property
+    def _fleet(self) -> Fleet | None:
+        """The pairs as a fleet, if weights make them many and few of them fail."""
+        pairs = self.rows.pairs().item()
+        if pairs <= max(_SMALL_FLEET, self.rows.size):
+            return None
+        fleet = Fleet.like(self.law, self.rows, self.pattern._for_draws(self.rows))
+        return fleet if fleet.typical_size() * _FLEET_ROW_COST < pairs else None
+
     @property
     def size(self) -> int:
-        """The number of rows in a new sample."""
-        return self.rows.size if self.pattern._unknown() else len(self._pairs())
+        """About how many rows a new sample has."""
+        if self.pattern._unknown():
+            return self.rows.size
+        return len(self._pairs()) if self._fleet is None else self._fleet.typical_size()
 
     def draw(self, samples: int, rng: np.random.Generator) -> tuple[Rows, Censoring]:
         """New samples, and the pattern that recorded them."""
         if self.pattern._unknown():
             return reweighted(self.rows, samples, rng), self.pattern
+        if self._fleet is not None:
+            return self._fleet.draw(samples, rng), self._fleet.pattern
         pairs = self._pairs()
         pattern = self.pattern._for_draws(self.rows)._for_rows(pairs)
         entry = None if self.rows.entry is None else self.rows.entry[0, pairs]

@@ -1,5 +1,6 @@
 """A test of fit that works under every kind of censoring."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -126,8 +127,12 @@ def goodness_of_fit(
     check_fit(fit)
     count, resampler = as_count(n_mc_samples, "n_mc_samples"), fit._resampler()
     if isinstance(fit.censoring, RandomCensoring) and fit.censoring._unknown():
-        resampler = resampler._replace(pattern=ReverseKaplanMeier(resampler.rows))
-    resampler.pattern._require_known()
+        resampler = replace(resampler, pattern=ReverseKaplanMeier(resampler.rows))
+    if reason := resampler.pattern._unknown():
+        raise ValueError(
+            f"goodness_of_fit must draw new samples like the data. {reason} Without a "
+            "schedule, weigh the family against others with compare or likelihood_ratio_test."
+        )
     observed = _statistic(fit._fits)[0]
     null = refitted(resampler, fit._estimator, _statistic, count, rng, workers)
     pvalue = (1 + (null >= observed * (1 - 1e-12)).sum()) / (1 + len(null))

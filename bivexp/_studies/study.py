@@ -7,7 +7,7 @@ import numpy as np
 
 from bivexp._base.arguments import unknown
 from bivexp._base.tables import Table, Tabular
-from bivexp._base.values import Value, public
+from bivexp._base.values import Value, plain, public
 
 
 @public
@@ -53,7 +53,8 @@ class Study(Tabular, Value, Mapping[tuple[str, str], Performance]):
     def __init__(
         self, results: Mapping[tuple[str, str], Performance], repetitions: int, title: str
     ) -> None:
-        self._set(_results=dict(results), repetitions=repetitions, _title=title)
+        held = {key: Performance._make(map(plain, result)) for key, result in results.items()}
+        self._set(_results=held, repetitions=repetitions, _title=title)
 
     def _arguments(self) -> dict[str, Any]:
         return {"results": self._results, "repetitions": self.repetitions, "title": self._title}

@@ -237,3 +237,24 @@ def test_impute_fits_as_if_the_failure_came_at_that_share_of_the_stop_time():
     loglik = dist.loglik(lives, censoring=SystemTest(5, partial="untimed", impute=(0.2, 0.6)))
     # First failures at 1, 1 and 3; the survivor then runs for 1, 4 and 2.
     assert_allclose(loglik, np.log(0.1 * 0.4 * 0.1 * 0.2) - 0.3 * 5 - 0.4 * (1 + 4) - 0.3 * 2)
+
+
+def test_the_remedies_for_a_written_stop_time_work():
+    written = np.array([[1, 2], [3, 2], [3, 3.0]])
+    censored = np.array([[0, 0], [0, 0], [1, 1]], bool)
+    with pytest.raises(ValueError, match=r"Write inf.*right_censored"):
+        bivexp.freund.loglik(written, 1, 1, 1, 1, censoring=TypeII(2))
+    for data in (
+        np.where(censored, np.inf, written),
+        CensoredPairs.right_censored(written, censored),
+    ):
+        # At rates of 1, the log-likelihood is minus the total time on test.
+        assert bivexp.freund.loglik(data, 1, 1, 1, 1, censoring=TypeII(2)) == pytest.approx(-14)
+
+
+def test_intervals_are_the_remedy_for_an_array_that_no_design_can_read():
+    for pattern in (SystemTest(2, partial="untimed"), IntervalCensoring()):
+        with pytest.raises(ValueError, match="interval_censored"):
+            bivexp.freund.loglik([[np.nan, 1]], 1, 1, 1, 1, censoring=pattern)
+    data = CensoredPairs.interval_censored([[0, 1]], [[2, 1]])
+    assert bivexp.freund.loglik(data, 1, 1, 1, 1) == pytest.approx(np.log(1 - np.exp(-2)) - 1)

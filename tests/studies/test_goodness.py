@@ -110,3 +110,26 @@ def test_refusals():
         goodness_of_fit(DIST.family.fit(inspected), n_mc_samples=0)
     with pytest.raises(ValueError, match="result of a family's fit"):
         goodness_of_fit(DIST)
+
+
+def test_the_remedies_for_unknown_inspections_work():
+    pattern = PATTERNS["inspections"]
+    inspected = pattern.apply(DIST.rvs(N, rng=15))
+    unknown = bivexp.CensoredPairs.interval_censored(inspected.low, inspected.high)
+    for call in (
+        lambda: goodness_of_fit(DIST.family.fit(unknown)),
+        lambda: DIST.family.fit(unknown, information="expected"),
+        lambda: DIST.expected_counts(unknown.censoring),
+        lambda: bivexp.simulate(DIST, 20, unknown.censoring),
+        lambda: unknown.censoring.apply([[1, 2]]),
+    ):
+        with pytest.raises(ValueError, match=r"IntervalCensoring\(times\)") as error:
+            call()
+        assert "interval_censored" not in str(error.value)
+    declared, known = (
+        goodness_of_fit(DIST.family.fit(data, censoring=pattern), n_mc_samples=19, rng=0)
+        for data in (unknown, inspected)
+    )
+    assert declared == known
+    fits = {fit.dist.family: fit for fit in bivexp.compare(unknown, [DIST.family, bivexp.freund])}
+    assert bivexp.likelihood_ratio_test(fits[DIST.family], fits[bivexp.freund]).df == 2
