@@ -98,7 +98,8 @@ class CensoredPairs(Value):
             rows = reading.with_weights(rows, weights)
         rows = reading.with_entry(rows, entry, dtype)
         if censoring is not None:
-            as_pattern(censoring)._check(rows, dtype)
+            censoring = as_pattern(censoring)._for_units(named)
+            censoring._check(rows, dtype)
         self._hold(rows, censoring, dtype, named)
 
     def _hold(
@@ -493,28 +494,32 @@ def counts_of(rows: Rows) -> Any:
 
 def apply_pattern(pattern: Censoring, lifetimes: Any, rng: Seed) -> CensoredPairs:
     """What `pattern` records of a user's complete data."""
+    units = lifetimes._units if isinstance(lifetimes, CensoredPairs) else units_of(lifetimes)
+    pattern = pattern._for_units(units)
     if not isinstance(lifetimes, CensoredPairs):
         times = read_times(lifetimes, "lifetimes")
         rows = pattern._read(times, as_generator(rng))
-        return CensoredPairs._of(rows, pattern, times.precision, units_of(lifetimes))
+        return CensoredPairs._of(rows, pattern, times.precision, units)
     given, precision = as_data(lifetimes, None)._rows, lifetimes._precision
     refuse(~given.timed, "{part} is already censored, but apply needs full lifetimes.")
     times = Times(given.low.copy(), precision)
     rows = pattern._read(times, as_generator(rng), weights=given.weights, entry=given.entry)
     rows = reading.with_entry(rows, None if given.entry is None else given.entry[0], precision)
-    return CensoredPairs._of(rows, pattern, precision, lifetimes._units)
+    return CensoredPairs._of(rows, pattern, precision, units)
 
 
 def as_data(data: Any, censoring: Any) -> CensoredPairs:
     """The `data` and `censoring` arguments of a public function, as checked pairs."""
     if not isinstance(data, CensoredPairs):
-        pattern, times = as_pattern(censoring), read_times(data, "data")
-        return CensoredPairs._of(pattern._read(times), pattern, times.precision, units_of(data))
+        units = units_of(data)
+        pattern, times = as_pattern(censoring)._for_units(units), read_times(data, "data")
+        return CensoredPairs._of(pattern._read(times), pattern, times.precision, units)
     if not data._rows.size or not (data._rows.weights is None or data.weights.any()):
         raise ValueError("data is empty; give at least one pair.")
     if censoring is None:
         return data
-    as_pattern(censoring)._check(data._rows, data._precision)
+    censoring = as_pattern(censoring)._for_units(data._units)
+    censoring._check(data._rows, data._precision)
     return CensoredPairs._of(data._rows, censoring, data._precision, data._units)
 
 

@@ -13,6 +13,7 @@ from bivexp._censoring.cohorts import Cohorts
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.reading import Times, check_times, join_ties, refuse
 from bivexp._censoring.rows import Rows
+from bivexp._censoring.units import Units
 from bivexp._chain.law import Law
 
 if TYPE_CHECKING:
@@ -123,6 +124,10 @@ class Censoring(Value):
 
     def _for_rows(self, index: Any) -> "Censoring":
         """The pattern of the rows at `index`, where it differs from pair to pair."""
+        return self
+
+    def _for_units(self, units: Units | None) -> "Censoring":
+        """The pattern in the order of these pairs, where it names its own."""
         return self
 
     def _reweighted(self, before: Rows, after: Rows) -> "Censoring":

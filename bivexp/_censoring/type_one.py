@@ -1,5 +1,6 @@
 """Each part watched until a limit of its own."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,14 @@ from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.pattern import Censoring, censored_at
 from bivexp._censoring.reading import earliest, refuse, same_time
 from bivexp._censoring.rows import Rows
+from bivexp._censoring.units import (
+    Units,
+    as_units,
+    reordered,
+    rows_by_units,
+    select_units,
+    units_of,
+)
 from bivexp._chain.law import Law
 
 
@@ -40,6 +49,9 @@ class TypeI(Censoring):
         The limit of X: one for all pairs, or one for each. ``inf`` is no limit.
     ty : float or array_like, optional
         The limit of Y; by default that of X.
+    units : dict, optional
+        The pairs to which the limits belong, as in `CensoredPairs`; by default, the index
+        of a series of limits if that has a name.
 
     Notes
     -----
@@ -56,13 +68,27 @@ class TypeI(Censoring):
     tx: Broadcast
     ty: Broadcast
 
-    def __init__(self, tx: ArrayLike, ty: ArrayLike | None = None) -> None:
-        x = _as_limit(tx, "tx")
-        self._set(tx=x, ty=x if ty is None else _as_limit(ty, "ty"))
+    _units: Units | None
+
+    def __init__(
+        self, tx: ArrayLike, ty: ArrayLike | None = None, *, units: Mapping[Any, Any] | None = None
+    ) -> None:
+        named = units_of({"tx": tx, "ty": ty})
+        if units is not None:
+            named = as_units(units, max(np.size(tx), np.size(0 if ty is None else ty)))
+        x = _as_limit(reordered(tx, named, "tx"), "tx")
+        y = x if ty is None else _as_limit(reordered(ty, named, "ty"), "ty")
+        self._set(tx=x, ty=y, _units=named)
         self._note_precision(tx=tx, ty=tx if ty is None else ty)
 
     def _arguments(self) -> dict[str, Any]:
         return {"tx": self.tx, "ty": self.ty}
+
+    def _key(self) -> Any:
+        return super().__getstate__()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | ({} if self._units is None else {"units": self._units})
 
     def _limits(self, size: int) -> Array:
         """The limits, in a shape that broadcasts with the rows."""
@@ -104,6 +130,7 @@ class TypeI(Censoring):
         tx, ty = (t[index] if np.ndim(t) else t for t in (self.tx, self.ty))
         pattern = object.__new__(TypeI)  # one pair's limit may be 0
         pattern._set(tx=plain(tx), ty=plain(ty), _narrow=self._narrow)
+        pattern._set(_units=select_units(self._units, index))
         return pattern
 
     def _horizon(self, law: Law, pairs: float) -> Any:
@@ -111,6 +138,10 @@ class TypeI(Censoring):
 
     def _record_within(self, lifetimes: Rows, limits: Array, rng: np.random.Generator) -> Rows:
         return censored_at(lifetimes, limits)
+
+    def _for_units(self, units: Units | None) -> "TypeI":
+        rows = rows_by_units(self._units, units, "TypeI")
+        return self if rows is None else self._for_rows(rows)
 
     def _outcomes(self, subject: Subject) -> Rows:
         common = same_time(self.tx, self.ty, np.dtype(float))

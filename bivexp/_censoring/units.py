@@ -105,6 +105,13 @@ def rows_by_column(columns: Mapping[str, Any], units: Units | None) -> Array | N
     return _rows_of(wanted, given, _in_words(units), "The table of covariates")
 
 
+def rows_by_units(given: Units | None, units: Units | None, name: str) -> Array | None:
+    """Where each pair stands among the `given` ones; None unless both are named alike."""
+    if given is None or units is None or not units.keys() <= given.keys():
+        return None
+    return _rows_of(_keys(units.values()), _keys(given[k] for k in units), _in_words(units), name)
+
+
 def for_units(values: Any, units: Units | None, name: str) -> Any:
     """A series or frame looked up for each pair, if it names them; else `values` as it is."""
     rows = rows_by_index(values, units, name)

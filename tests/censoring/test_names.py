@@ -238,6 +238,20 @@ def test_a_named_index_names_the_pairs_at_every_entry_point(index):
     assert freund.fit_many([times], censored=[flags]) == freund.fit_many([TIMES], censored=[FLAGS])
 
 
+def test_limits_are_matched_by_unit():
+    times = pd.DataFrame(TIMES, pd.Index(IDS, name="id"))
+    limits = pd.DataFrame({"x": WEIGHTS / 2, "y": 1 + LOAD**2}, times.index)
+    expected = bivexp.TypeI(WEIGHTS / 2, 1 + LOAD**2).apply(TIMES)
+    pattern = bivexp.TypeI(limits["x"].sort_index(), limits["y"][::-1])
+    low = pd.DataFrame(expected.low, times.index)
+    for design in (pattern, pickle.loads(pickle.dumps(pattern))):
+        assert design.apply(times) == freund.fit(times, censoring=design).data == expected
+        assert design.apply(CensoredPairs(times, times)[5:]) == expected[5:]
+        assert CensoredPairs(low, expected.high, censoring=design) == expected
+        fit = freund.fit(CensoredPairs(low, expected.high), censoring=design)
+        assert pickle.loads(pickle.dumps(fit)).data == expected
+
+
 def test_new_covariates_are_matched_to_each_other(fit):
     frame = pd.DataFrame(COLUMNS, pd.Index(IDS, name="id"))
     columns = {"load": frame["load"], "heat": frame["heat"][::-1], "site": frame["site"][::-1]}
