@@ -387,4 +387,4 @@ def with_entry(rows: Rows, entry: Any, precision: np.dtype[Any]) -> Rows:
         ),
     )
     array = np.minimum(array, end.min(0))  # an entry that counts as the end is not after it
-    return rows._replace(entry=array if array.any() else None)
+    return rows._replace(entry=array if array.any() else None).since_entry()

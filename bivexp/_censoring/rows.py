@@ -132,6 +132,12 @@ class Rows(NamedTuple):
         """Some of the rows of every sample."""
         return Rows._make(None if v is None else v[..., rows] for v in self)
 
+    def since_entry(self) -> "Rows":
+        """The rows with no range that starts before entry, when both parts still worked."""
+        if self.entry is None or self.high is None:
+            return self
+        return self._replace(low=np.maximum(self.low, self.entry))
+
     def repeated(self, samples: int) -> "Rows":
         """A single sample, seen as `samples` equal ones."""
         return Rows._make(

@@ -180,7 +180,7 @@ class SystemTest(Censoring):
                 low=np.where(hidden, 0.0, rows.low),
                 timed=rows.timed ^ hidden,
                 high=np.where(hidden, stop, rows.upper()),
-            )
+            ).since_entry()
         return rows
 
     def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:

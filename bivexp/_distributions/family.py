@@ -234,10 +234,11 @@ class rv_bivariate:
             The pairs, as in `fit`.
         covariates : table, or dict of tables
             A table is a frame, a dict of columns or an array, with one row for each
-            pair, by position. With one table, every rate is multiplied by the same
-            exp(z·coef). With a dict from parameter names to tables, each of those
-            parameters gets its own log-linear predictor. Text columns are coded
-            against their first level in sorted order, or in a categorical's own order.
+            pair: by unit if the table's index is named like the pairs' units, else by
+            position. With one table, every rate is multiplied by the same exp(z·coef).
+            With a dict from parameter names to tables, each of those parameters gets its
+            own log-linear predictor. Text columns are coded against their first level in
+            sorted order, or in a categorical's own order.
         censoring : pattern, optional
             The design, as in `fit`.
         **fixed : float

@@ -1,6 +1,5 @@
 """New samples like an observed one, for the bootstrap and for Monte Carlo tests."""
 
-import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import numpy as np
 from scipy.stats import FitError
 
 from bivexp._base.parallel import Chunk, run_chunks
+from bivexp._base.stack import caller
 from bivexp._base.types import Array, Seed, Workers
 from bivexp._censoring.pattern import DOUBLE, Censoring, complete_rows
 from bivexp._censoring.risk import weights_of
@@ -130,13 +130,5 @@ def collected(
     if not len(values):
         raise FitError(message.format(""))
     if len(values) < 0.8 * count:
-        warnings.warn(message.format(" and were left out"), RuntimeWarning, stacklevel=_caller())
+        warnings.warn(message.format(" and were left out"), RuntimeWarning, stacklevel=caller())
     return values
-
-
-def _caller() -> int:
-    """The `stacklevel` of the first caller outside the package."""
-    frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith("bivexp."):
-        frame, level = frame.f_back, level + 1
-    return level

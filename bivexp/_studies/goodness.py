@@ -7,7 +7,7 @@ import numpy as np
 
 from bivexp._base.arguments import as_count
 from bivexp._base.types import Array, Seed, Workers
-from bivexp._base.values import public, read_only
+from bivexp._base.values import public
 from bivexp._censoring.random_times import RandomCensoring, ReverseKaplanMeier
 from bivexp._censoring.rows import Rows
 from bivexp._chain import joint
@@ -136,4 +136,4 @@ def goodness_of_fit(
     observed = _statistic(fit._fits)[0]
     null = refitted(resampler, fit._estimator, _statistic, count, rng, workers)
     pvalue = (1 + (null >= observed * (1 - 1e-12)).sum()) / (1 + len(null))
-    return HypothesisResult(observed, pvalue, null_distribution=read_only(null))
+    return HypothesisResult(observed, pvalue, null_distribution=null)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from bivexp._base.types import Array
-from bivexp._base.values import Immutable, public
+from bivexp._base.values import Immutable, public, read_only
 from bivexp._censoring.rows import Rows
 from bivexp._fitting.failures import require_success
 from bivexp._fitting.fits import Cause
@@ -49,6 +49,8 @@ class HypothesisResult(Immutable, tuple[float, float]):
     ) -> Self:
         """Hold the outcome."""
         self = tuple.__new__(cls, (float(statistic), float(pvalue)))
+        if null_distribution is not None:
+            null_distribution = read_only(np.asarray(null_distribution))
         self._set(statistic=self[0], pvalue=self[1], df=df, null_distribution=null_distribution)
         return self
 

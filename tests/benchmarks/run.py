@@ -13,6 +13,7 @@ from scipy import stats
 
 import bivexp
 from benchmarks import measure
+from benchmarks.empirical import empirical
 from benchmarks.measure import censored_sample, faster, fitting, report, slower
 from benchmarks.rivals import FREUND, WEIBULL, rivals
 from support import real
@@ -131,7 +132,7 @@ def imports():
     report("import bivexp; time over that of scipy.stats", ours / theirs, "<= 1.15", detail)
 
 
-GROUPS = (fits, intervals, batches, methods, scaling, imports, rivals)
+GROUPS = (fits, intervals, batches, methods, scaling, imports, empirical, rivals)
 
 if __name__ == "__main__":
     print(f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}")
