@@ -10,22 +10,22 @@ from bivexp._censoring.inspection import IntervalCensoring
 from bivexp._censoring.pairs import CensoredPairs
 from bivexp._censoring.pattern import Censoring, Complete
 from bivexp._censoring.random_times import RandomCensoring
-from bivexp._censoring.rows import Counts
-from bivexp._censoring.system_test import SystemTest, TypeII
+from bivexp._censoring.stopped import SystemTest, TypeII
 from bivexp._censoring.type_one import TypeI
-from bivexp._distributions.block_basu import block_basu, block_basu_weibull
-from bivexp._distributions.family import rv_bivariate
-from bivexp._distributions.freund import freund, freund_symmetric, freund_weibull
 from bivexp._distributions.frozen import rv_bivariate_frozen
-from bivexp._distributions.marshall_olkin import marshall_olkin, marshall_olkin_weibull
-from bivexp._distributions.proschan_sullo import proschan_sullo, proschan_sullo_weibull
-from bivexp._inference.empirical import empirical_reliability
-from bivexp._inference.estimate import Estimate
-from bivexp._inference.many import ManyFits
-from bivexp._inference.quantities import MTTF, Life, Reliability
-from bivexp._inference.regression_result import RegressionResult
-from bivexp._inference.request import ConfidenceInterval
-from bivexp._inference.result import FitResult
+from bivexp._families.block_basu import block_basu, block_basu_weibull
+from bivexp._families.family import rv_bivariate
+from bivexp._families.freund import freund, freund_symmetric, freund_weibull
+from bivexp._families.marshall_olkin import marshall_olkin, marshall_olkin_weibull
+from bivexp._families.proschan_sullo import proschan_sullo, proschan_sullo_weibull
+from bivexp._intervals.quantities import MTTF, Life, Reliability
+from bivexp._intervals.request import ConfidenceInterval
+from bivexp._laws.rows import Counts
+from bivexp._results.empirical import empirical_reliability
+from bivexp._results.estimate import Estimate
+from bivexp._results.fit_result import FitResult
+from bivexp._results.many import ManyFits
+from bivexp._results.regression_result import RegressionResult
 from bivexp._studies.comparison import Comparison, compare
 from bivexp._studies.goodness import goodness_of_fit
 from bivexp._studies.hypotheses import (

@@ -1,6 +1,7 @@
 """Imports point one way, optional packages stay optional, and the public names are listed."""
 
 import ast
+import graphlib
 import inspect
 import subprocess
 import sys
@@ -13,19 +14,44 @@ import bivexp
 PACKAGE = Path(bivexp.__file__).parent
 
 #: From the lowest layer to the highest.
-LAYERS = "_base _chain _censoring _fitting _inference _distributions _studies datasets".split()  # noqa: SIM905
+LAYERS = [
+    "_base",
+    "_laws",
+    "_input",
+    "_censoring",
+    "_fitting",
+    "_resampling",
+    "_distributions",
+    "_intervals",
+    "_empirical",
+    "_results",
+    "_families",
+    "_studies",
+    "datasets",
+]
+
+#: What the public interface forces: `pattern.apply` makes pairs, and `frozen.fit` a family's fit.
+BACK_REFERENCES = {
+    "bivexp._censoring.pattern": {"bivexp._censoring.pairs"},
+    "bivexp._distributions.frozen": {"bivexp._families.family", "bivexp._results.fit_result"},
+}
+
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def imports(node):
-    """The dotted names that code imports when it runs."""
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        assert not node.level, "imports are absolute, so that their layer shows"
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from imports(child)
+def imports(module):
+    """The package's modules that one imports, late or for annotations too, but for those above."""
+    names = set()
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute, so that their layer shows"
+            names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+    return (names & MODULES.keys()) - BACK_REFERENCES.get(module, set())
 
 
 def test_every_module_is_in_a_layer():
@@ -36,13 +62,18 @@ def test_every_module_is_in_a_layer():
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_imports_none_above_it(layer):
     allowed = tuple(f"bivexp.{name}." for name in LAYERS[: LAYERS.index(layer) + 1])
-    upward = [
-        (path.name, name)
-        for path in (PACKAGE / layer).rglob("*.py")
-        for name in imports(ast.parse(path.read_text(encoding="utf-8")))
-        if name.partition(".")[0] == "bivexp" and not f"{name}.".startswith(allowed)
-    ]
-    assert upward == []
+    modules = [module for module in MODULES if module.startswith(f"bivexp.{layer}.")]
+    assert [(m, name) for m in modules for name in imports(m) if not name.startswith(allowed)] == []
+
+
+def test_no_imports_go_in_a_circle():
+    order = graphlib.TopologicalSorter({module: imports(module) for module in MODULES})
+    assert len(list(order.static_order())) == len(MODULES)
+
+
+def test_only_the_laws_know_the_chain():
+    knowing = {m for m in MODULES if any("._laws.chain." in name for name in imports(m))}
+    assert {m for m in knowing if "._laws.chain." not in m} == {"bivexp._laws.definition"}
 
 
 def test_importing_and_fitting_need_only_numpy_and_scipy():

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 import bivexp
-from bivexp._censoring.pairs import as_batch
+from bivexp._censoring.sample import as_batch
 from bivexp._fitting import unbiased
-from bivexp._inference.estimator import Estimator
+from bivexp._fitting.options import FitOptions
 
 
 def assert_printed(values, printed):
@@ -215,7 +215,7 @@ class TestHong2014:
         assert_printed(truth, reliability)
         # The batch function, since `simulate` would also find 20,000 intervals.
         rows, pattern = as_batch(samples, None, None)
-        fits = Estimator.read(family, {"floc": None, "method": "umvue"}).fit(rows, pattern)
+        fits = FitOptions.read(family, {"floc": None, "method": "umvue"}).fit(rows, pattern)
         umvue = unbiased.reliability(fits, np.array([6.0]), "parallel")[:, 0] - truth
         fitted = family(*family.fit_many(samples, floc=None).params)
         mle = bivexp.Reliability(6, "parallel")(fitted) - truth

@@ -238,6 +238,8 @@ def as_decimals(values: Any, name: str) -> Array:
 
 def as_scalar(value: Any, name: str, *, positive: bool = False) -> float:
     """`value` as one finite float."""
+    if type(value) in (int, float) and (0 if positive else -1e300) < value < 1e300:
+        return float(value)
     array = as_numbers(value, name)
     if array.ndim or not np.isfinite(array) or (positive and array <= 0):
         kind = "positive" if positive else "finite"

@@ -12,7 +12,7 @@ Array: TypeAlias = NDArray[Any]
 Numeric: TypeAlias = Any
 
 #: A float for scalar arguments, else an array.
-Broadcast: TypeAlias = Any
+Floats: TypeAlias = float | NDArray[np.float64]
 
 Seed: TypeAlias = (
     int

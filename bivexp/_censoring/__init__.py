@@ -1,1 +1,1 @@
-"""What a life test recorded, and the designs that decide what it can record."""
+"""The censoring patterns, and `CensoredPairs`."""

@@ -10,9 +10,9 @@ from bivexp._base.types import Array
 from bivexp._base.values import public, read_only
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.pattern import Censoring
-from bivexp._censoring.reading import Times, earliest, same_time
-from bivexp._censoring.rows import Rows
-from bivexp._chain.law import Law
+from bivexp._input.reading import Times, earliest, same_time
+from bivexp._laws.law import Law
+from bivexp._laws.rows import Rows
 
 
 @public

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._censoring.rows import Rows
-from bivexp._chain import joint
-from bivexp._chain.law import Law
+from bivexp._laws.law import Law
+from bivexp._laws.rows import Rows
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(9)
+#: Beyond this cumulative hazard, what is left of a probability is below rounding.
+_LAST_HAZARD = 45
 _TAILS = np.array([1 / 2, 1 / 4, 1 / 16, 1 / 64, 1 / 256, 1e-3, 1e-4, 1e-6, 1e-9])
 
 
@@ -31,7 +32,7 @@ class Subject(NamedTuple):
     @property
     def aged(self) -> Law:
         """The law of the ages since `loc`."""
-        return self.law._replace(loc=0.0)
+        return self.law.at_loc(0.0)
 
     @property
     def start(self) -> float:
@@ -40,7 +41,7 @@ class Subject(NamedTuple):
 
     def weighted(self, low: Array, high: Array, measure: Any = 1.0) -> Rows:
         """Rows of shape (2, m) with their likelihood times `measure` as weights."""
-        logs = joint.log_record(self.aged, low, high, self.start)
+        logs = self.aged.log_record(low, high, self.start)
         weights = np.exp(logs + np.log(measure))[None]
         entry = np.full(weights.shape, self.start) if self.entry else None
         rows = Rows.of_ranges(low[:, None], high[:, None], weights=weights, entry=entry)
@@ -111,14 +112,13 @@ class _Grid:
     """Panels for the earlier recorded time of a pair and, given it, for the later."""
 
     def __init__(self, subject: Subject, censors: list[_Censor]) -> None:
-        self.law, self.censors, self.start = subject.aged, censors, subject.start
-        a, b, _, a_prime, b_prime, total = self.law.rates
-        rates = [total, *([b_prime] if a > 0 else []), *([a_prime] if b > 0 else [])]
-        origin = self._clock(self.start)
-        self.offsets = _graded(1 / max(rates), 45 / min(rates))
-        knots = self._clock(np.concatenate([censor.knots for censor in censors]))
+        self.clock, self.censors, self.start = subject.aged.clock, censors, subject.start
+        total, rates = self.clock.first_rate, self.clock.rates()
+        origin = self.clock.reading(self.start)
+        self.offsets = _graded(1 / max(rates), _LAST_HAZARD / min(rates))
+        knots = self.clock.reading(np.concatenate([censor.knots for censor in censors]))
         knots = knots[(knots > origin) & (knots < np.inf)]
-        limits = self._clock(np.array([c.age for c in censors if isinstance(c, _Limit)]))
+        limits = self.clock.reading(np.array([c.age for c in censors if isinstance(c, _Limit)]))
         near_origin = np.empty(0)
         if subject.singular:
             reach = min(1 / total, np.median(knots) if knots.size else np.inf)
@@ -126,18 +126,14 @@ class _Grid:
         self.knots = np.unique(np.concatenate([near_origin, knots]))
         layers = (limits[:, None] - self.offsets).ravel()  # just before a limit
         edges = np.concatenate([[0.0, np.inf], origin + self.offsets, self.knots, layers])
-        self.first = np.unique(np.clip(edges, origin, origin + 45 / total))
-
-    def _clock(self, age: Any) -> Any:
-        return self.law.span(None, np.asarray(age)).value
+        self.first = np.unique(np.clip(edges, origin, origin + _LAST_HAZARD / total))
 
     def _axis(self, censor: _Censor, fails: bool, edges: Array, after: Any) -> tuple[Array, Array]:
         """Nodes and measure of the ages beyond `after`, within clock `edges`."""
         if fails:
             clock, weights = _panels(edges)
-            ages = self.law.time(clock)
-            return ages, weights * ages / (self.law.c * clock)
-        ages = self.law.time(edges)
+            return self.clock.time(clock), weights * self.clock.slowness(clock)
+        ages = self.clock.time(edges)
         ages[..., :1] = after  # censoring may come before the clock starts
         return censor.nodes(ages)
 
@@ -164,7 +160,7 @@ class _Grid:
         self, censor: _Censor, first: Array, first_fails: bool, measure: Array
     ) -> Iterator[tuple[Array, Array, Array]]:
         first, measure = first[:, None], measure[:, None]
-        clock = self._clock(first)
+        clock = self.clock.reading(first)
         knots = np.clip(self.knots, clock, clock + self.offsets[-1])
         edges = np.sort(np.hstack([clock, clock + self.offsets, knots]))
         for fails in (True, False):

@@ -10,15 +10,13 @@ from numpy.typing import ArrayLike
 from bivexp._base.arguments import as_decimals, as_generator, choose
 from bivexp._base.types import Array, Seed
 from bivexp._base.values import Value, public, read_only
-from bivexp._censoring import frames, reading
-from bivexp._censoring.covariates import Coding, read_tables
-from bivexp._censoring.inspection import IntervalCensoring
-from bivexp._censoring.pattern import COMPLETE, DOUBLE, Censoring, as_pattern, complete_rows
-from bivexp._censoring.random_times import UNKNOWN_RANDOM
-from bivexp._censoring.reading import Times, lined_up, read_times, refuse
-from bivexp._censoring.rows import Counts, Rows
-from bivexp._censoring.system_test import SystemTest
-from bivexp._censoring.units import Units, as_units, for_units, select_units, units_of
+from bivexp._censoring.design import Design
+from bivexp._censoring.pattern import DOUBLE, Censoring, complete_rows
+from bivexp._censoring.sample import Sample, undeclared
+from bivexp._input import frames, reading
+from bivexp._input.reading import Times, lined_up, read_times, refuse
+from bivexp._input.units import Units, as_units, for_units, select_units, units_of
+from bivexp._laws.rows import Counts, Rows
 
 _ROUNDING = {"nearest": (0.5, 0.5), "down": (0.0, 1.0), "up": (1.0, 0.0)}
 
@@ -69,8 +67,7 @@ class CensoredPairs(Value):
 
     censoring: Censoring
     _rows: Rows
-    _precision: np.dtype[Any]
-    _units: Units | None
+    _sample: Sample
 
     def __init__(
         self,
@@ -91,34 +88,24 @@ class CensoredPairs(Value):
         highs = read_times(lined_up(high, "high", low, named), "high")
         weights, entry = for_units(weights, named, "weights"), for_units(entry, named, "entry")
         dtype = np.dtype(precision or min(lows.precision, highs.precision))
-        if isinstance(censoring, SystemTest) and censoring.partial == "unseen":
-            rows = censoring._read_unseen(lows.values, highs.values, weights, dtype)
-        else:
-            rows = reading.read_ranges(lows.values, highs.values, dtype)
-            rows = reading.with_weights(rows, weights)
+        design = Design.of(censoring, named)
+        rows = design.read_bounds(lows.values, highs.values, weights, dtype)
         rows = reading.with_entry(rows, entry, dtype)
-        if censoring is not None:
-            censoring = as_pattern(censoring)._for_units(named)
-            censoring._check(rows, dtype)
-        self._hold(rows, censoring, dtype, named)
+        if censoring is None:
+            design = undeclared(rows)
+        else:
+            design.check(rows, dtype)
+        self._hold(Sample(rows, design, dtype, named))
 
-    def _hold(
-        self, rows: Rows, censoring: Censoring | None, precision: np.dtype[Any], units: Units | None
-    ) -> Self:
-        pattern = censoring or _undeclared(rows)
-        self._set(_rows=rows, censoring=pattern, _precision=precision, _units=units)
-        return self
+    def _hold(self, sample: Sample) -> None:
+        self._set(_sample=sample, _rows=sample.rows, censoring=sample.design.pattern)
 
     @classmethod
-    def _of(
-        cls,
-        rows: Rows,
-        censoring: Censoring | None,
-        precision: np.dtype[Any] = DOUBLE,
-        units: Units | None = None,
-    ) -> Self:
-        """Pairs that hold one sample of rows, which are trusted."""
-        return object.__new__(cls)._hold(rows, censoring, precision, units)
+    def _of(cls, sample: Sample) -> Self:
+        """Pairs that hold a sample, which is trusted."""
+        pairs = object.__new__(cls)
+        cls._hold(pairs, sample)
+        return pairs
 
     @classmethod
     def right_censored(
@@ -156,7 +143,7 @@ class CensoredPairs(Value):
         if weights is not None:
             rows = reading.with_weights(rows, for_units(weights, units, "weights"))
         rows = reading.with_entry(rows, for_units(entry, units, "entry"), read.precision)
-        return cls._of(rows, None, read.precision, units)
+        return cls._of(Sample(rows, undeclared(rows), read.precision, units))
 
     @classmethod
     def interval_censored(
@@ -336,17 +323,9 @@ class CensoredPairs(Value):
             The data. A test stopped by a count becomes one stopped at the same time,
             unless the count still holds; the same goes for a selection of rows.
         """
-        rows = reading.with_weights(self._rows, for_units(weights, self._units, "weights"))
-        return self._derived(rows, self.censoring, self._units)
-
-    def _derived(self, rows: Rows, pattern: Censoring, units: Units | None) -> Self:
-        return self._of(rows, pattern._reweighted(self._rows, rows), self._precision, units)
-
-    def _read_covariates(
-        self, tables: Mapping[str, Any]
-    ) -> tuple[dict[str, Coding], dict[str, Array]]:
-        """The coding and the matrix of each of a user's tables, with a row for each pair."""
-        return read_tables(tables, self.weights, self._units)
+        sample = self._sample
+        rows = reading.with_weights(sample.rows, for_units(weights, sample.units, "weights"))
+        return self._of(sample.derived(rows, sample.design, sample.units))
 
     def _public(self, values: Array) -> Array:
         if self._rows.unseen is not None:
@@ -378,18 +357,19 @@ class CensoredPairs(Value):
     @property
     def counts(self) -> Counts:
         """The failures of right-censored data, by their place in the pair's history."""
-        return Counts(*map(whole_if_possible, counts_of(self._rows)))
+        return Counts(*map(whole_if_possible, self._rows.counts()))
 
     def __len__(self) -> int:
         return self._rows.size
 
     def __getitem__(self, rows: Any) -> Self:
         if getattr(getattr(rows, "dtype", None), "kind", None) == "b":
-            rows = for_units(rows, self._units, "The mask")
+            rows = for_units(rows, self._sample.units, "The mask")
         index = _row_numbers(rows, len(self))
         selected = _simplest(self._rows.select(index))
-        units = select_units(self._units, index)
-        return self._derived(selected, self.censoring._for_rows(index), units)
+        units = select_units(self._sample.units, index)
+        design = self._sample.design.for_rows(index)
+        return self._of(self._sample.derived(selected, design, units))
 
     def __iter__(self) -> Iterator[Self]:
         return (self[row] for row in range(len(self)))
@@ -404,7 +384,7 @@ class CensoredPairs(Value):
         return np.array(self.low, dtype=dtype, copy=copy)
 
     def _arguments(self) -> dict[str, Any]:
-        return self._key() | ({} if self._units is None else {"units": self._units})
+        return self._key() | ({} if self._sample.units is None else {"units": self._sample.units})
 
     def _key(self) -> dict[str, Any]:
         rows = self._rows
@@ -414,7 +394,7 @@ class CensoredPairs(Value):
             "weights": None if rows.weights is None else np.array(self.weights),
             "entry": None if rows.entry is None else np.array(self.entry),
             "censoring": self.censoring,
-            "precision": self._precision.name,
+            "precision": self._sample.precision.name,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -423,32 +403,15 @@ class CensoredPairs(Value):
             super().__setstate__(state)
         elif len(low):  # a selection may stand for no pairs, which the constructor refuses
             super().__setstate__(state | {"weights": None})
-            self._set(_rows=self._rows._replace(weights=weights[None]))
+            self._hold(self._sample._replace(rows=self._rows._replace(weights=weights[None])))
         else:
             rows = complete_rows(np.empty((2, 1, 0)))
-            self._hold(rows, state["censoring"], np.dtype(state["precision"]), state.get("units"))
-
-    def _summary(self) -> str:
-        """How many failures and survivors each part has."""
-        rows = self._rows
-        unseen = 0.0 if rows.unseen is None else rows.total(rows.unseen).item()
-        failures = rows.total(rows.failed()).ravel()
-        survivors = rows.total(~rows.failed()).ravel() - unseen
-        parts = [
-            f"{part}: {failed:.10g} failures, {alive:.10g} survivors"
-            for part, failed, alive in zip(reading.PARTS, failures, survivors, strict=True)
-        ]
-        return "; ".join(parts + [f"{unseen:.10g} unseen working systems"] * bool(unseen))
+            design, precision = Design(state["censoring"]), np.dtype(state["precision"])
+            self._hold(Sample(rows, design, precision, state.get("units")))
 
     def __repr__(self) -> str:
-        return f"<CensoredPairs: {len(self)} rows, {self.censoring._label()}; {self._summary()}>"
-
-
-def _undeclared(rows: Rows) -> Censoring:
-    """The pattern of rows whose design was not given."""
-    if rows.high is not None:
-        return IntervalCensoring()
-    return COMPLETE if np.count_nonzero(rows.timed) == rows.timed.size else UNKNOWN_RANDOM
+        sample = self._sample
+        return f"<CensoredPairs: {len(self)} rows, {sample.design.label}; {sample.summary()}>"
 
 
 def _row_numbers(rows: Any, size: int) -> Array:
@@ -482,57 +445,46 @@ def whole_if_possible(number: float) -> int | float:
     return int(number) if float(number).is_integer() else float(number)
 
 
-def counts_of(rows: Rows) -> Any:
-    """The five counts of a single sample."""
-    if not rows.right_censored:
-        raise ValueError(
-            "Counts exist for right-censored data only: intervals and unseen survivors "
-            "hide which part failed first."
-        )
-    return rows.total(rows.transitions())[:, 0]
+def sample_of(data: CensoredPairs) -> Sample:
+    """What `data` hold."""
+    return data._sample
+
+
+def pairs_of(sample: Sample) -> CensoredPairs:
+    """The pairs that hold `sample`."""
+    return CensoredPairs._of(sample)
+
+
+def _recorded(
+    times: Times, units: Units | None, censoring: Any, rng: np.random.Generator | None
+) -> CensoredPairs:
+    """What a user's pattern records of a plain array."""
+    design = Design.of(censoring, units)
+    return pairs_of(Sample(design.read(times, rng), design, times.precision, units))
 
 
 def apply_pattern(pattern: Censoring, lifetimes: Any, rng: Seed) -> CensoredPairs:
     """What `pattern` records of a user's complete data."""
-    units = lifetimes._units if isinstance(lifetimes, CensoredPairs) else units_of(lifetimes)
-    pattern = pattern._for_units(units)
     if not isinstance(lifetimes, CensoredPairs):
         times = read_times(lifetimes, "lifetimes")
-        rows = pattern._read(times, as_generator(rng))
-        return CensoredPairs._of(rows, pattern, times.precision, units)
-    given, precision = as_data(lifetimes, None)._rows, lifetimes._precision
+        return _recorded(times, units_of(lifetimes), pattern, as_generator(rng))
+    given, _, precision, units = sample_of(as_data(lifetimes, None))
     refuse(~given.timed, "{part} is already censored, but apply needs full lifetimes.")
-    times = Times(given.low.copy(), precision)
-    rows = pattern._read(times, as_generator(rng), weights=given.weights, entry=given.entry)
+    design, times = Design.of(pattern, units), Times(given.low.copy(), precision)
+    rows = design.read(times, as_generator(rng), weights=given.weights, entry=given.entry)
     rows = reading.with_entry(rows, None if given.entry is None else given.entry[0], precision)
-    return CensoredPairs._of(rows, pattern, precision, units)
+    return pairs_of(Sample(rows, design, precision, units))
 
 
 def as_data(data: Any, censoring: Any) -> CensoredPairs:
     """The `data` and `censoring` arguments of a public function, as checked pairs."""
     if not isinstance(data, CensoredPairs):
-        units = units_of(data)
-        pattern, times = as_pattern(censoring)._for_units(units), read_times(data, "data")
-        return CensoredPairs._of(pattern._read(times), pattern, times.precision, units)
-    if not data._rows.size or not (data._rows.weights is None or data.weights.any()):
+        return _recorded(read_times(data, "data"), units_of(data), censoring, None)
+    rows, _, precision, units = sample_of(data)
+    if not rows.size or not (rows.weights is None or rows.weights.any()):
         raise ValueError("data is empty; give at least one pair.")
     if censoring is None:
         return data
-    censoring = as_pattern(censoring)._for_units(data._units)
-    censoring._check(data._rows, data._precision)
-    return CensoredPairs._of(data._rows, censoring, data._precision, data._units)
-
-
-def as_batch(samples: Any, censored: Any, censoring: Any) -> tuple[Rows, Censoring]:
-    """The arguments of `fit_many` as checked rows, and their pattern."""
-    times = read_times(samples, "samples", batch=True)
-    if censored is None:
-        pattern = as_pattern(censoring)
-        return pattern._read(times), pattern
-    rows = reading.read_right_censored(
-        times, reading.lined_up_samples(censored, samples), batch=True
-    )
-    if censoring is None:
-        return rows, _undeclared(rows)
-    as_pattern(censoring)._check(rows, times.precision)
-    return rows, censoring
+    design = Design.of(censoring, units)
+    design.check(rows, precision)
+    return pairs_of(Sample(rows, design, precision, units))

@@ -11,10 +11,10 @@ from bivexp._base.values import Value, public
 from bivexp._censoring import outcomes
 from bivexp._censoring.cohorts import Cohorts
 from bivexp._censoring.outcomes import Subject
-from bivexp._censoring.reading import Times, check_times, join_ties, refuse
-from bivexp._censoring.rows import Rows
-from bivexp._censoring.units import Units
-from bivexp._chain.law import Law
+from bivexp._input.reading import Times, check_times, join_ties, read_ranges, refuse, with_weights
+from bivexp._input.units import Units
+from bivexp._laws.law import Law
+from bivexp._laws.rows import Rows
 
 if TYPE_CHECKING:
     from bivexp._censoring.pairs import CensoredPairs
@@ -25,6 +25,9 @@ DOUBLE = np.dtype(float)
 @public
 class Censoring(Value):
     """The base class of the censoring patterns, for annotations and `isinstance`."""
+
+    # A pattern implements `_record`, `_check` and `_outcomes`. The other private methods
+    # have defaults, and the rest of the package calls them all through `Design`.
 
     #: The arguments that were given as narrow floats, with their dtypes.
     _narrow: dict[str, np.dtype[Any]] = {}
@@ -64,18 +67,9 @@ class Censoring(Value):
         state = self._arguments()
         return state | {name: dtype.type(state[name]) for name, dtype in self._narrow.items()}
 
-    def _label(self) -> str:
-        """The pattern in one line."""
-        with np.printoptions(threshold=6, edgeitems=2, linewidth=1000):
-            return repr(self)
-
     def _unknown(self) -> str | None:
         """Why the law of the censoring is unknown, with a remedy; None if known."""
         return None
-
-    def _require_known(self) -> None:
-        if reason := self._unknown():
-            raise ValueError(reason)
 
     def _record(
         self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
@@ -89,7 +83,8 @@ class Censoring(Value):
 
     def _read(self, times: Times, rng: np.random.Generator | None = None, **extras: Any) -> Rows:
         """The records of a user's plain array; `rng` is None if it is to be fitted."""
-        self._require_known()
+        if reason := self._unknown():
+            raise ValueError(reason)
         self._check_lifetimes(times)
         values, precision = times
         join_ties(values[0], values[1], precision)
@@ -97,6 +92,10 @@ class Censoring(Value):
         if rows.low is not values and rows.high is None:
             join_ties(rows.low[0], rows.low[1], precision)
         return rows
+
+    def _read_bounds(self, low: Array, high: Array, weights: Any, precision: np.dtype[Any]) -> Rows:
+        """The rows of a user's bounds, in fresh arrays, and weights."""
+        return with_weights(read_ranges(low, high, precision), weights)
 
     def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
         """Refuse rows that this design cannot have recorded."""
@@ -106,7 +105,7 @@ class Censoring(Value):
         refuse(
             bad,
             lambda _: (
-                f"{cause}, which contradicts {self._label()}. censoring= never changes "
+                f"{cause}, which contradicts {in_one_line(self)}. censoring= never changes "
                 "the rows of a CensoredPairs: correct the flags or the pattern, or censor "
                 "full lifetimes with pattern.apply(lifetimes)."
             ),
@@ -163,6 +162,12 @@ class Censoring(Value):
         raise NotImplementedError
 
 
+def in_one_line(pattern: Censoring) -> str:
+    """The pattern as it is written, with long arrays cut short."""
+    with np.printoptions(threshold=6, edgeitems=2, linewidth=1000):
+        return repr(pattern)
+
+
 def complete_rows(lifetimes: Array, **extras: Any) -> Rows:
     """Rows in which every failure is timed."""
     return Rows(lifetimes, np.ones(lifetimes.shape, dtype=bool), **extras)
@@ -171,19 +176,6 @@ def complete_rows(lifetimes: Array, **extras: Any) -> Rows:
 def censored_at(lifetimes: Rows, limits: Array) -> Rows:
     """Complete rows with each part that outlasts its limit censored there."""
     return lifetimes._replace(low=np.minimum(lifetimes.low, limits), timed=lifetimes.low <= limits)
-
-
-def as_pattern(censoring: Any) -> Censoring:
-    """A user's `censoring` argument, with None for complete data."""
-    if censoring is None:
-        return COMPLETE
-    if not isinstance(censoring, Censoring):
-        raise ValueError(
-            "censoring must be a pattern: Complete(), TypeI(...), TypeII(...), "
-            "SystemTest(...), RandomCensoring(...) or IntervalCensoring(...); got "
-            f"{type(censoring).__name__}. For flags, use CensoredPairs.right_censored."
-        )
-    return censoring
 
 
 @public
@@ -203,6 +195,3 @@ class Complete(Censoring):
 
     def _outcomes(self, subject: Subject) -> Rows:
         return outcomes.right_censored(subject, np.inf, np.inf, common=True)
-
-
-COMPLETE = Complete()

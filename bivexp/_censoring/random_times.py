@@ -1,6 +1,6 @@
 """Censoring at random times that are independent of the lifetimes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import stats
@@ -12,9 +12,7 @@ from bivexp._censoring import outcomes, recipes
 from bivexp._censoring.cohorts import Cohorts
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.pattern import Censoring, censored_at
-from bivexp._censoring.reading import refuse
 from bivexp._censoring.risk import RiskTable
-from bivexp._censoring.rows import Rows
 from bivexp._censoring.time_laws import (
     ContinuousLaw,
     StepLaw,
@@ -22,9 +20,14 @@ from bivexp._censoring.time_laws import (
     draw_times,
     is_frozen,
 )
+from bivexp._input.reading import refuse
+from bivexp._laws.rows import Rows
 
-if TYPE_CHECKING:
-    from bivexp._censoring.pairs import CensoredPairs
+
+class Recorded(Protocol):
+    """A `CensoredPairs`, whose own module needs this one."""
+
+    _rows: Rows
 
 
 @public
@@ -69,7 +72,7 @@ class RandomCensoring(Censoring):
                 check_distribution(dist, name)
 
     @classmethod
-    def fit(cls, data: "CensoredPairs", c: float = 1, common: bool = False) -> "RandomCensoring":
+    def fit(cls, data: Recorded, c: float = 1, common: bool = False) -> "RandomCensoring":
         """Estimate Weibull censoring, with P(not censored by t) = exp(−rate·t^c).
 
         Parameters
@@ -87,12 +90,12 @@ class RandomCensoring(Censoring):
             The pattern, whose `rates` are the estimates.
         """
         c = as_scalar(c, "c", positive=True)
-        rows = getattr(data, "_rows", None)
-        if rows is None:
+        if not hasattr(data, "_rows"):
             raise ValueError(
                 "RandomCensoring.fit needs right-censored CensoredPairs; make them with "
                 "CensoredPairs.right_censored(times, censored)."
             )
+        rows = data._rows
         if not rows.right_censored:
             raise ValueError(
                 "RandomCensoring.fit needs right-censored data, but these have intervals or "
@@ -112,7 +115,8 @@ class RandomCensoring(Censoring):
     @property
     def rates(self) -> tuple[float, float]:
         """The rate of Weibull or exponential censoring, for X and for Y."""
-        self._require_known()
+        if reason := self._unknown():
+            raise ValueError(reason)
 
         def rate(dist: Any) -> float:
             if dist is None:

@@ -5,15 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._censoring.rows import Rows
+from bivexp._laws.rows import Rows
 
 #: Entries this close, relative to their size, are one age: they may have been float32.
 _SAME_AGE = float(np.finfo(np.float32).eps)
-
-
-def weights_of(rows: Rows) -> Array:
-    """The weight of each row of a single sample."""
-    return np.ones(rows.size) if rows.weights is None else rows.weights[0]
 
 
 def entries_of(rows: Rows) -> Array:
@@ -26,7 +21,7 @@ def entries_of(rows: Rows) -> Array:
         return np.full(rows.size, -np.inf)
     entry = np.where(rows.entry[0] > 0, rows.entry[0], -np.inf)
     fails_at_entry = (rows.timed[:, 0] & (rows.low[:, 0] == entry)).any(0)
-    ages = np.append(-np.inf, np.unique(entry[fails_at_entry & (weights_of(rows) > 0)]))
+    ages = np.append(-np.inf, np.unique(entry[fails_at_entry & (rows.weights_of_one() > 0)]))
     latest = ages[np.searchsorted(ages, entry, side="right") - 1]
     return np.where(entry <= latest * (1 + _SAME_AGE), np.nextafter(latest, -np.inf), entry)
 
@@ -57,7 +52,7 @@ class RiskTable(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, ends: Array, happened: Array) -> "RiskTable":
         """The table of a single sample whose rows end in an event where `happened`."""
-        weights, entry = weights_of(rows), entries_of(rows)
+        weights, entry = rows.weights_of_one(), entries_of(rows)
         happened = happened & (weights > 0) & (ends > entry)
         times = np.unique(ends[happened])
         events = events_at(times, ends[happened], weights[happened])

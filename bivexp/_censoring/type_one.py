@@ -7,25 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_decimals
-from bivexp._base.types import Array, Broadcast
-from bivexp._base.values import plain, public
+from bivexp._base.types import Array, Floats
+from bivexp._base.values import plain, public, read_only
 from bivexp._censoring import outcomes
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.pattern import Censoring, censored_at
-from bivexp._censoring.reading import earliest, refuse, same_time
-from bivexp._censoring.rows import Rows
-from bivexp._censoring.units import (
-    Units,
-    as_units,
-    reordered,
-    rows_by_units,
-    select_units,
-    units_of,
-)
-from bivexp._chain.law import Law
+from bivexp._input.reading import earliest, refuse, same_time
+from bivexp._input.units import Units, as_units, reordered, rows_by_units, select_units, units_of
+from bivexp._laws.law import Law
+from bivexp._laws.rows import Rows
 
 
-def _as_limit(value: Any, name: str) -> Broadcast:
+def _as_limit(value: Any, name: str) -> Floats:
     limit = as_decimals(value, name)
     if limit.ndim > 1:
         raise ValueError(
@@ -36,7 +29,7 @@ def _as_limit(value: Any, name: str) -> Broadcast:
         refuse(~(limit[None] >= 0), f"{name} is negative or missing; correct it.")
     elif not limit > 0:
         raise ValueError(f"{name} must be a positive time, or inf; got {value!r}.")
-    return plain(limit)
+    return read_only(limit) if limit.ndim else float(limit)
 
 
 @public
@@ -65,8 +58,8 @@ class TypeI(Censoring):
            [inf,  2.]])
     """
 
-    tx: Broadcast
-    ty: Broadcast
+    tx: Floats
+    ty: Floats
 
     _units: Units | None
 
@@ -127,7 +120,7 @@ class TypeI(Censoring):
         return [t for t in (self.tx, self.ty) if isinstance(t, np.ndarray)]
 
     def _for_rows(self, index: Any) -> "TypeI":
-        tx, ty = (t[index] if np.ndim(t) else t for t in (self.tx, self.ty))
+        tx, ty = (t[index] if isinstance(t, np.ndarray) else t for t in (self.tx, self.ty))
         pattern = object.__new__(TypeI)  # one pair's limit may be 0
         pattern._set(tx=plain(tx), ty=plain(ty), _narrow=self._narrow)
         pattern._set(_units=select_units(self._units, index))

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate
 
-from bivexp._chain import lives
-from bivexp._chain.law import Law
+from bivexp._laws.law import Law
 
 #: The cumulative hazard, from the lower bound on, beyond which probabilities underflow.
 _LAST_HAZARD = 700.0
@@ -33,13 +32,13 @@ def expectation(
     The variable is the log of the age since loc, which a change of unit only shifts.
     `options` are keywords of `scipy.integrate.quad`.
     """
-    aged, ages = law._replace(loc=0.0), np.maximum(np.subtract(bounds, law.loc), 0.0)
-    before, after = -lives.logsf(system, aged, ages)
+    aged, ages = law.at_loc(0.0), np.maximum(np.subtract(bounds, law.loc), 0.0)
+    before, after = -aged.life(system).logsf(ages)
     if not before < after:
         return np.nan if conditional or np.isnan(ages).any() else 0.0
     log_chance = np.log(-np.expm1(before - after)) - before
     hazards = before + min(after - before, _LAST_HAZARD) * _SHARES
-    knots = lives.log_age_at(system, aged, hazards).clip(-_LOG_RANGE, _LOG_RANGE)
+    knots = aged.life(system).log_age_at(hazards).clip(-_LOG_RANGE, _LOG_RANGE)
     cut = np.array([ages[0] == 0, after - before > _LAST_HAZARD])
     with np.errstate(divide="ignore", invalid="ignore"):
         ends = np.where(cut, knots[[0, -1]], np.log(ages))
@@ -48,7 +47,7 @@ def expectation(
 
     def integrand(log_age: float) -> Any:
         age = np.exp(log_age)
-        density = np.exp(lives.logpdf(system, aged, age) + log_age - log_chance)
+        density = np.exp(aged.life(system).logpdf(age) + log_age - log_chance)
         return function(max(law.loc + age, np.nextafter(law.loc, np.inf))) * density
 
     # A knot next to an end would leave a panel with no room for nodes.

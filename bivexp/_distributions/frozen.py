@@ -7,23 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_count, as_floats, as_generator, as_scalar, unknown
-from bivexp._base.types import Array, Broadcast, Seed
+from bivexp._base.types import Array, Floats, Seed
 from bivexp._base.values import Parameters, Value, keywords, plain, public
-from bivexp._censoring.pairs import CensoredPairs, as_data
-from bivexp._censoring.pattern import Censoring, as_pattern
-from bivexp._censoring.rows import Counts
-from bivexp._chain import joint, moments
-from bivexp._chain.sampling import sample
+from bivexp._censoring.design import Design
+from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
+from bivexp._censoring.pattern import Censoring
 from bivexp._distributions.univariate import life_of
-from bivexp._fitting.likelihood import blocks_of
-from bivexp._fitting.model import Model, check_shape, law_of
-from bivexp._fitting.solve import without_weightless
-from bivexp._inference import information
+from bivexp._fitting import information
+from bivexp._fitting.model import Model, check_shape
+from bivexp._laws.definition import law_of
+from bivexp._laws.law import Law
+from bivexp._laws.rows import Counts, Transition
 
-if TYPE_CHECKING:
-    from bivexp._chain.law import Law
-    from bivexp._distributions.family import rv_bivariate
-    from bivexp._inference.result import FitResult
+if TYPE_CHECKING:  # the one reference upwards: `fit` is the family's
+    from bivexp._families.family import rv_bivariate
+    from bivexp._results.fit_result import FitResult
 
 
 def _parts(x: ArrayLike, name: str = "x") -> tuple[Array, Array]:
@@ -43,7 +41,7 @@ def _which(index: Any, name: str) -> int:
     return int(index)
 
 
-def _checked(family: "rv_bivariate", values: Sequence[Any]) -> tuple[Parameters, "Law"]:
+def _checked(family: "rv_bivariate", values: Sequence[Any]) -> tuple[Parameters, Law]:
     kinds = {**family.parameters, "loc": "", "scale": "time"}
     arrays = [as_floats(v, name).copy() for name, v in zip(kinds, values, strict=True)]
     for (name, kind), array in zip(kinds.items(), arrays, strict=True):
@@ -58,10 +56,8 @@ def _checked(family: "rv_bivariate", values: Sequence[Any]) -> tuple[Parameters,
         shapes = keywords((k, np.shape(v)) for k, v in params._asdict().items())
         raise ValueError(f"The parameters' shapes do not broadcast: {shapes}.") from None
     law = law_of(family, arrays)
-    law = law._replace(loc=np.broadcast_to(law.loc, shape)[()])
-    valid = law.is_proper() & (law.c > 0)
-    for output in law[:6]:
-        valid = valid & (output >= 0) & (output < np.inf)
+    law = law.at_loc(np.broadcast_to(law.loc, shape)[()])
+    valid = law.is_valid()
     if not np.all(valid):
         bad = ~np.broadcast_to(valid, shape)
         given = [
@@ -101,7 +97,7 @@ class rv_bivariate_frozen(Value):
 
     family: "rv_bivariate"
     params: Parameters
-    _law: "Law"
+    _law: Law
 
     def __init__(self, family: "rv_bivariate", params: Sequence[ArrayLike]) -> None:
         checked, law = _checked(family, params)
@@ -119,7 +115,7 @@ class rv_bivariate_frozen(Value):
         ]
         return f"{self.family.name}({keywords(given)})"
 
-    def pdf(self, x: ArrayLike) -> Broadcast:
+    def pdf(self, x: ArrayLike) -> Floats:
         """The density.
 
         Where both times are equal it is the density along that line if the parts can
@@ -128,27 +124,28 @@ class rv_bivariate_frozen(Value):
         with np.errstate(over="ignore"):
             return np.exp(self.logpdf(x))
 
-    def logpdf(self, x: ArrayLike) -> Broadcast:
+    def logpdf(self, x: ArrayLike) -> Floats:
         """The log of `pdf`."""
-        return joint.logpdf(self._law, *_parts(x))
+        return self._law.logpdf(*_parts(x))
 
-    def sf(self, x: ArrayLike) -> Broadcast:
+    def sf(self, x: ArrayLike) -> Floats:
         """P(X > x, Y > y): that both parts outlast their times."""
-        return joint.sf(self._law, *_parts(x))
+        return self._law.sf(*_parts(x))
 
-    def logsf(self, x: ArrayLike) -> Broadcast:
+    def logsf(self, x: ArrayLike) -> Floats:
         """The log of `sf`."""
-        return joint.logsf(self._law, *_parts(x))
+        return self._law.logsf(*_parts(x))
 
-    def cdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Broadcast:
+    def cdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Floats:
         """P(X ≤ x, Y ≤ y), or the probability of the rectangle above `lower_limit`.
 
         As in scipy, each pair of limits in reverse order changes the sign.
         """
         logs, sign = self._log_box(x, lower_limit)
-        return np.exp(logs) * sign
+        probability: Floats = np.exp(logs) * sign
+        return probability
 
-    def logcdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Broadcast:
+    def logcdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Floats:
         """The log of `cdf`; NaN where that is negative."""
         logs, sign = self._log_box(x, lower_limit)
         return np.where((sign < 0) & (logs > -np.inf), np.nan, logs)[()]
@@ -158,14 +155,14 @@ class rv_bivariate_frozen(Value):
         sides = list(zip(_parts(lower, "lower_limit"), _parts(x), strict=True))
         low, high = ([f(*side) for side in sides] for f in (np.minimum, np.maximum))
         reversed_x, reversed_y = (start > end for start, end in sides)
-        return joint.log_box(self._law, low, high), np.where(reversed_x ^ reversed_y, -1, 1)
+        empty = (high[0] <= low[0]) | (high[1] <= low[1])
+        logs = self._law.log_record(low, high)
+        logs = np.where(empty & ~np.isnan(logs), -np.inf, logs)[()]
+        return logs, np.where(reversed_x ^ reversed_y, -1, 1)
 
-    def conditional_sf(self, x: ArrayLike, given: int) -> Broadcast:
+    def conditional_sf(self, x: ArrayLike, given: int) -> Floats:
         """P(X > x | Y = y) if `given` is 1; P(Y > y | X = x) if it is 0."""
-        law, (first, second) = self._law, _parts(x)
-        if _which(given, "given") == 1:
-            return joint.conditional_sf(law, first, second)
-        return joint.conditional_sf(law.mirrored(), second, first)
+        return self._law.conditional_sf(*_parts(x), _which(given, "given"))
 
     def rvs(
         self,
@@ -205,11 +202,11 @@ class rv_bivariate_frozen(Value):
                     f"size {shape} does not end in the parameters' shape {own}; use "
                     f"size={(*shape, *own)} for that many pairs from each distribution."
                 )
-        return sample(self._law, shape, as_generator(seed))
+        return self._law.sample(shape, as_generator(seed))
 
     def mean(self) -> Array:
         """The means of X and Y."""
-        return np.asarray(moments.mean_ages(self._law) + np.asarray(self._law.loc)[..., None])
+        return np.asarray(self._law.mean_ages() + np.asarray(self._law.loc)[..., None])
 
     def var(self) -> Array:
         """The variances of X and Y."""
@@ -217,40 +214,34 @@ class rv_bivariate_frozen(Value):
 
     def std(self) -> Array:
         """The standard deviations of X and Y."""
-        relative = np.diagonal(moments.relative_cov(self._law), axis1=-2, axis2=-1)
-        return np.asarray(np.sqrt(relative) * moments.mean_ages(self._law))
+        relative = np.diagonal(self._law.relative_cov(), axis1=-2, axis2=-1)
+        return np.asarray(np.sqrt(relative) * self._law.mean_ages())
 
     def cov(self) -> Array:
         """The 2 × 2 covariance matrix."""
-        ages = moments.mean_ages(self._law)
-        return np.asarray(moments.relative_cov(self._law) * (ages[..., None] * ages[..., None, :]))
+        ages = self._law.mean_ages()
+        return np.asarray(self._law.relative_cov() * (ages[..., None] * ages[..., None, :]))
 
-    def corr(self) -> Broadcast:
+    def corr(self) -> Floats:
         """Pearson's correlation of X and Y."""
-        cov = moments.relative_cov(self._law)
-        return np.clip(cov[..., 0, 1] / np.sqrt(cov[..., 0, 0] * cov[..., 1, 1]), -1, 1)
+        cov = self._law.relative_cov()
+        corr: Floats = cov[..., 0, 1] / np.sqrt(cov[..., 0, 0] * cov[..., 1, 1])
+        return np.clip(corr, -1, 1)
 
-    def moment(self, order: Sequence[int]) -> Broadcast:
+    def moment(self, order: Sequence[int]) -> Floats:
         """E[X^i Y^j] for `order` = (i, j)."""
         if np.shape(order) != (2,):
             raise ValueError(f"order must be a pair of powers, such as (1, 1); got {order!r}.")
         i, j = (as_count(power, "Each power in order", least=0) for power in order)
-        return moments.moment(self._law, i, j)[()]
+        return self._law.moment(i, j)
 
-    def mgf(self, t: ArrayLike) -> Broadcast:
+    def mgf(self, t: ArrayLike) -> Floats:
         """E[exp(t₁X + t₂Y)] of an exponential family; ``inf`` where it diverges."""
-        if np.any(self._law.c != 1):
-            raise ValueError(
-                "mgf exists in closed form for the exponential families only, with c = 1. "
-                "Use moment((i, j))."
-            )
-        return moments.mgf(self._law, *_parts(t, "t"))
+        return self._law.mgf(*_parts(t, "t"))
 
-    def order_probabilities(self) -> tuple[Broadcast, Broadcast, Broadcast]:
+    def order_probabilities(self) -> tuple[Floats, Floats, Floats]:
         """P(X < Y), P(X = Y) and P(X > Y)."""
-        a, b, g, _, _, total = self._law.rates
-        total = total * np.ones(self._law.shape)
-        return a / total, g / total, b / total
+        return self._law.order_probabilities()
 
     def marginal(self, index: int) -> Any:
         """The life of X (0) or of Y (1), as a frozen scipy distribution."""
@@ -267,15 +258,14 @@ class rv_bivariate_frozen(Value):
 
     def loglik(
         self, data: ArrayLike | CensoredPairs, *, censoring: Censoring | None = None
-    ) -> Broadcast:
+    ) -> Floats:
         """The log-likelihood of `data`, which are read as in `rv_bivariate.fit`."""
-        pairs = as_data(data, censoring)
-        rows = without_weightless(pairs.censoring._as_fitted(pairs._rows)).from_birth()
+        rows = sample_of(as_data(data, censoring)).as_fitted().without_weightless().from_birth()
         law, total = self._law.map(lambda field: field[..., None]), 0.0
-        for _, block in blocks_of(rows):
+        for block in rows.blocks():
             low, high = block.low[:, 0], block.upper()[:, 0]
             extras = {k: v[0] for k in ("entry", "unseen") if (v := getattr(block, k)) is not None}
-            logs = joint.log_record(law, low, high, **extras)
+            logs = law.log_record(low, high, **extras)
             with np.errstate(invalid="ignore"):
                 total = total + (logs if block.weights is None else logs * block.weights[0]).sum(-1)
         return np.where(np.isnan(total), -np.inf, total)[()]
@@ -292,10 +282,10 @@ class rv_bivariate_frozen(Value):
 
         For a test stopped by a count, this is the large-sample value.
         """
-        pattern, n = as_pattern(censoring), as_scalar(n, "n", positive=True)
+        design, n = Design.of(censoring), as_scalar(n, "n", positive=True)
         counts = self._each(
-            lambda params: information.expected_counts(law_of(self.family, params), pattern, n),
-            (5,),
+            lambda params: information.expected_counts(law_of(self.family, params), design, n),
+            (len(Transition),),
         )
         return Counts(*np.moveaxis(counts, -1, 0))
 
@@ -304,11 +294,11 @@ class rv_bivariate_frozen(Value):
 
         For a test stopped by a count, this is the large-sample value.
         """
-        pattern, n = as_pattern(censoring), as_scalar(n, "n", positive=True)
+        design, n = Design.of(censoring), as_scalar(n, "n", positive=True)
 
         def matrix(params: Array) -> Array:
             model = Model(self.family, {}, {}, params[-2], params[-1])
-            return information.expected_information(model, params[:-2], params[-2], pattern, n)
+            return information.expected_information(model, params[:-2], params[-2], design, n)
 
         return self._each(matrix, (len(self.params) - 2,) * 2)
 
@@ -318,3 +308,8 @@ class rv_bivariate_frozen(Value):
             raise ValueError("fit needs a distribution with scalar parameters to start from.")
         *shapes, loc, scale = self.params
         return self.family.fit(data, *shapes, **{"floc": loc, "fscale": scale, **options})
+
+
+def law_behind(dist: rv_bivariate_frozen) -> Law:
+    """The law of `dist`."""
+    return dist._law

@@ -1,5 +1,6 @@
 """The life of one part or of a system, as a scipy distribution."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -7,10 +8,8 @@ import numpy as np
 from scipy import stats
 
 from bivexp._base.arguments import as_generator
-from bivexp._chain import lives
-from bivexp._chain.law import Law
-from bivexp._chain.sampling import sample
 from bivexp._distributions.expectation import expectation
+from bivexp._laws.law import Law, LifeLaw
 
 _PICK = {
     "series": lambda pairs: pairs.min(-1),
@@ -21,41 +20,53 @@ _PICK = {
 
 
 class _life_gen(stats.rv_continuous):  # type: ignore[misc]
-    """The life that the distribution's name says: "series", "parallel", "x" or "y"."""
+    """The life that the distribution's name says: "series", "parallel", "x" or "y".
 
-    def _argcheck(self, *chain: Any) -> Any:
-        law = Law(*chain)
-        return (np.min(np.broadcast_arrays(*chain), 0) >= 0) & (law.c > 0) & law.is_proper()
+    Its shapes are the `numbers` of a law of the class `kind`.
+    """
 
-    def _logpdf(self, x: Any, *chain: Any) -> Any:
-        return lives.logpdf(self.name, Law(*chain), x)
+    def __init__(self, kind: type[Law], **options: Any) -> None:
+        self.kind = kind
+        super().__init__(**options)
 
-    def _logcdf(self, x: Any, *chain: Any) -> Any:
-        return lives.logcdf(self.name, Law(*chain), x)
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {"kind": self.kind, **super()._updated_ctor_param()}
 
-    def _logsf(self, x: Any, *chain: Any) -> Any:
-        return lives.logsf(self.name, Law(*chain), x)
+    def _life(self, numbers: Sequence[Any]) -> LifeLaw:
+        return self.kind.standard(*numbers).life(self.name)
 
-    def _pdf(self, x: Any, *chain: Any) -> Any:
-        return np.exp(self._logpdf(x, *chain))
+    def _argcheck(self, *numbers: Any) -> Any:
+        return self.kind.standard(*numbers).is_valid()
 
-    def _cdf(self, x: Any, *chain: Any) -> Any:
-        return np.exp(self._logcdf(x, *chain))
+    def _logpdf(self, x: Any, *numbers: Any) -> Any:
+        return self._life(numbers).logpdf(x)
 
-    def _sf(self, x: Any, *chain: Any) -> Any:
-        return lives.sf(self.name, Law(*chain), x)
+    def _logcdf(self, x: Any, *numbers: Any) -> Any:
+        return self._life(numbers).logcdf(x)
 
-    def _ppf(self, q: Any, *chain: Any) -> Any:
-        return np.exp(lives.log_age_at(self.name, Law(*chain), -np.log1p(-q)))
+    def _logsf(self, x: Any, *numbers: Any) -> Any:
+        return self._life(numbers).logsf(x)
 
-    def _isf(self, q: Any, *chain: Any) -> Any:
-        return np.exp(lives.log_age_at(self.name, Law(*chain), -np.log(q)))
+    def _pdf(self, x: Any, *numbers: Any) -> Any:
+        return np.exp(self._logpdf(x, *numbers))
 
-    def _munp(self, n: Any, *chain: Any) -> Any:
-        return np.exp(lives.log_moment(self.name, Law(*chain), n))
+    def _cdf(self, x: Any, *numbers: Any) -> Any:
+        return np.exp(self._logcdf(x, *numbers))
 
-    def _stats(self, *chain: Any) -> Any:
-        mean, variation, skewness, kurtosis = _shape_of(self.name, Law(*chain))
+    def _sf(self, x: Any, *numbers: Any) -> Any:
+        return self._life(numbers).sf(x)
+
+    def _ppf(self, q: Any, *numbers: Any) -> Any:
+        return np.exp(self._life(numbers).log_age_at(-np.log1p(-q)))
+
+    def _isf(self, q: Any, *numbers: Any) -> Any:
+        return np.exp(self._life(numbers).log_age_at(-np.log(q)))
+
+    def _munp(self, n: Any, *numbers: Any) -> Any:
+        return np.exp(self._life(numbers).log_moment(n))
+
+    def _stats(self, *numbers: Any) -> Any:
+        mean, variation, skewness, kurtosis = _shape_of(self._life(numbers))
         with np.errstate(over="ignore"):
             return mean, (mean * variation) ** 2, skewness, kurtosis
 
@@ -71,7 +82,7 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
         **kwds: Any,
     ) -> Any:
         """As in scipy, whose own quadrature misses a life that is far from 1."""
-        law = Law(*args)._replace(loc=loc, scale=scale)
+        law = self.kind.standard(*args, loc, scale)
         if law.shape:
             raise ValueError("expect needs scalar parameters; make one distribution for each set.")
         if kwds.get("weight") is not None:
@@ -81,24 +92,24 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
         value = expectation(self.name, law, func or float, bounds, conditional, kwds)
         return np.asarray(value if conditional else sign * value)[()]
 
-    def _entropy(self, *chain: Any) -> Any:
+    def _entropy(self, *numbers: Any) -> Any:
         # On the log of the cumulative hazard, the law is a Gumbel at every time scale.
         nodes = np.arange(-40, 4, 0.05)
-        ages = np.exp(lives.log_age_at(self.name, Law(*chain), np.exp(nodes)))
+        ages = np.exp(self._life(numbers).log_age_at(np.exp(nodes)))
         ages = np.maximum(ages, np.finfo(float).tiny)  # the density may be infinite at 0
-        return -0.05 * np.exp(nodes - np.exp(nodes)) @ self._logpdf(ages, *chain)
+        return -0.05 * np.exp(nodes - np.exp(nodes)) @ self._logpdf(ages, *numbers)
 
-    def _rvs(self, *chain: Any, size: Any = None, random_state: Any = None) -> Any:
-        pairs = sample(Law(*chain), size, as_generator(random_state))
+    def _rvs(self, *numbers: Any, size: Any = None, random_state: Any = None) -> Any:
+        pairs = self.kind.standard(*numbers).sample(size, as_generator(random_state))
         return _PICK[self.name](pairs)
 
 
-def _shape_of(system: str, law: Law) -> tuple[Any, Any, Any, Any]:
+def _shape_of(life: LifeLaw) -> tuple[Any, Any, Any, Any]:
     """The mean age, and the coefficient of variation, skewness and excess kurtosis."""
-    log_mean = lives.log_moment(system, law, 1)
+    log_mean = life.log_moment(1)
     with np.errstate(over="ignore", invalid="ignore"):
         # E[(age/mean)^k] − 1, which has no unit and so cannot overflow with it.
-        m2, m3, m4 = (np.expm1(lives.log_moment(system, law, k) - k * log_mean) for k in (2, 3, 4))
+        m2, m3, m4 = (np.expm1(life.log_moment(k) - k * log_mean) for k in (2, 3, 4))
         skewness, kurtosis = (m3 - 3 * m2) / m2**1.5, (m4 - 4 * m3 + 6 * m2) / m2**2 - 3
         return np.exp(log_mean), np.sqrt(m2), skewness, kurtosis
 
@@ -108,6 +119,11 @@ def _frozen_class() -> Any:
     class life_frozen(type(stats.expon())):  # type: ignore[misc]
         """A frozen scipy distribution that pickles as the call that made it."""
 
+        def __init__(self, system: str, law: Law, recipe: tuple[Any, tuple[Any, ...]]) -> None:
+            generator = _generator(type(law), system, tuple(law.numbers))
+            super().__init__(generator, *law.numbers.values(), loc=law.loc, scale=law.scale)
+            self._life, self._recipe, self._unseeded = law.life(system), recipe, self.random_state
+
         def __reduce__(self) -> Any:
             if self.random_state is self._unseeded:
                 return self._recipe
@@ -115,7 +131,7 @@ def _frozen_class() -> Any:
 
         def std(self) -> Any:
             """The standard deviation, which may be a float where the variance is not."""
-            mean, variation, _, _ = _shape_of(self.dist.name, Law(*self.args, **self.kwds))
+            mean, variation, _, _ = _shape_of(self._life)
             return (mean * variation * np.ones(np.shape(self.kwds["loc"])))[()]
 
         def __repr__(self) -> str:
@@ -126,12 +142,10 @@ def _frozen_class() -> Any:
 
 
 @cache
-def _generator(system: str) -> Any:
-    return _life_gen(a=0.0, name=system, shapes="a, b, g, a_prime, b_prime, c")
+def _generator(kind: type[Law], system: str, names: tuple[str, ...]) -> Any:
+    return _life_gen(kind, a=0.0, name=system, shapes=", ".join(names))
 
 
 def life_of(system: str, law: Law, recipe: tuple[Any, tuple[Any, ...]]) -> Any:
     """The frozen distribution of a life; `recipe` is the method call that gives it."""
-    frozen = _frozen_class()(_generator(system), *law[:6], loc=law.loc, scale=law.scale)
-    frozen._recipe, frozen._unseeded = recipe, frozen.random_state
-    return frozen
+    return _frozen_class()(system, law, recipe)

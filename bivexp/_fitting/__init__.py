@@ -1,1 +1,1 @@
-"""The likelihood and its maximisation, for a batch of samples at a time."""
+"""Likelihood surfaces, the search for their maximum, and why there may be none."""

@@ -2,15 +2,36 @@
 
 import numpy as np
 
+from bivexp._base.masks import some
+from bivexp._base.matrices import diagonal, inverse, isolated
 from bivexp._base.types import Array
-from bivexp._fitting.newton import Optimum, diagonal, inverse, isolated
+from bivexp._fitting.newton import Optimum
+
+#: A log with a larger variance than this is not estimated, but on its way to infinity.
+_ABSURD_VARIANCE = 1e7
+#: Collinearity inflates a variance. Beyond this factor, rounding decides the inverse.
+_ABSURD_INFLATION = 1e11
+#: A slope that is smaller than this is rounding error, and holds nothing on its bound.
+_NO_SLOPE = 1e-7
+#: On its bound a coordinate's unit is below one standard error, by at most √pairs. A
+#: variance this many times beyond that comes from a matrix that is as good as singular.
+_BOUND_INFLATION = 1e3
+
+
+def on_bound(optimum: Optimum, lower: Array | None, weight: Array | float) -> Array:
+    """Which coordinates the likelihood presses against their lower bounds."""
+    if lower is None:
+        return np.zeros(optimum.x.shape, dtype=bool)
+    pressed: Array = (optimum.x == lower) & (optimum.gradient < -_NO_SLOPE * weight)
+    return pressed
 
 
 def _identified(information: Array, cov: Array, weight: Array | float) -> Array:
     """Whether no log has an absurd variance and no two shapes are collinear."""
     variance = diagonal(cov)
-    sane = (variance * weight < 1e7) & (variance * diagonal(information) < 1e11)
-    return np.asarray(sane.all(0))
+    inflation = variance * diagonal(information)
+    sane = ((variance * weight < _ABSURD_VARIANCE) & (inflation < _ABSURD_INFLATION)).all(0)
+    return np.asarray(sane)
 
 
 def covariance(
@@ -26,33 +47,14 @@ def covariance(
     if lower is None:
         cov = inverse(information)
         return cov, optimum.converged & _identified(information, cov, weight)
-    gradient = optimum.gradient
+    gradient, held = optimum.gradient, on_bound(optimum, lower, weight)
     diagonal(information)[...] += gradient  # the curvature in the shapes, not their logs
     cov = inverse(information)
-    held = (optimum.x == lower) & (gradient < -1e-7 * weight)
+    usable = _identified(information, cov, weight)
+    if not some(held):
+        return cov, optimum.converged & usable
     reduced = isolated(information, held, gradient**2 + np.abs(diagonal(information)))
     reduced_cov = inverse(reduced)
     strict = _identified(reduced, np.where(held, 0.0, reduced_cov), weight)
-    usable = _identified(information, cov, weight)
-    usable &= (diagonal(cov) * held < 1e3 * np.maximum(pairs, 1 / pairs)).all(0)
+    usable &= (diagonal(cov) * held < _BOUND_INFLATION * np.maximum(pairs, 1 / pairs)).all(0)
     return np.where(usable, cov, reduced_cov), optimum.converged & strict
-
-
-def flat_direction(optimum: Optimum, lower: Array | None, start: Array) -> Array:
-    """How each coordinate is involved where there is no strict maximum, (k, B).
-
-    It is 1 or −1 if it runs off upwards or downwards, NaN if it is merely undetermined,
-    and 0 if it is not involved.
-    """
-    information = np.nan_to_num(-optimum.hessian, posinf=0.0, neginf=0.0)
-    moved = optimum.x - start
-    held = np.zeros(moved.shape, dtype=bool)
-    if lower is not None:
-        held = (optimum.x == lower) & (optimum.gradient < -1e-7)
-    top = np.abs(information).max((0, 1)) + 1
-    values, vectors = np.linalg.eigh(isolated(information, held, top).T)
-    flat = values <= np.maximum(values[:, :1], 1e-6)
-    share = np.sqrt((vectors**2 * flat[:, None]).sum(-1)).T
-    involved = ((share > 0.3 * share.max(0)) | (np.abs(moved) > 15)) & ~held
-    runs = (np.abs(moved) > 1.5) & ~optimum.converged
-    return np.where(involved, np.where(runs, np.sign(moved), np.nan), 0.0)

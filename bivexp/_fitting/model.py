@@ -1,35 +1,30 @@
 """A family together with what is held fixed in a fit."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
-from bivexp._base.arguments import as_scalar, unknown
+from bivexp._base.masks import some
 from bivexp._base.types import Array, Numeric
-from bivexp._chain.law import Law
-from bivexp._fitting.structure import Family, structure_of, traits_of
+from bivexp._fitting.theory import Family, theory_of
+from bivexp._laws.definition import behaviour_of, form_of, law_of
+from bivexp._laws.law import Law
 
 #: A shape's name, mapped to the shape it follows and its ratio to that one.
 Ties = Mapping[str, tuple[str, float]]
 
 
-_FLAGS = " Flags, weights and entry belong to the data: see CensoredPairs.right_censored."
-
-
-def law_of(family: Family, params: Sequence[Any] | Array) -> Law:
-    """The law for (*shapes, loc, scale), which are not checked."""
-    *shapes, loc, scale = (np.asarray(value, dtype=float)[()] for value in params)
-    with np.errstate(all="ignore"):
-        outputs = family.chain(*shapes)
-    return Law._make([*(np.asarray(v, dtype=float)[()] for v in outputs), loc, scale])
-
-
 class Model:
     """A family with some shapes `fixed` or tied to others; `loc` is None if estimated.
 
-    A fixed value is a float, or an array with one value for each sample.
+    A fixed value is a float, or an array with one value for each sample. The *estimates*
+    of a model are its free shapes, then any that may have either sign: here, only loc.
     """
+
+    #: The names of the coefficients of covariates.
+    coefficients: tuple[str, ...] = ()
 
     def __init__(
         self, family: Family, fixed: Mapping[str, Any], ties: Ties, loc: float | None, scale: float
@@ -39,13 +34,42 @@ class Model:
         self.names = names = tuple(family.parameters)
         self.free = tuple(n for n in names if n not in fixed and n not in ties)
         followed = [None if n in fixed else ties.get(n, (n, 1.0)) for n in names]
-        self._sources = tuple(s and (names.index(s[0]), s[1]) for s in followed)
+        sources = tuple(s and (names.index(s[0]), s[1]) for s in followed)
         zeros = tuple(n in fixed and not np.any(fixed[n]) for n in names)
-        self.traits = traits_of(family)
-        self.structure = structure_of(family, self._sources, zeros)
+        #: Where the free shapes stand among all.
+        self.positions = [names.index(name) for name in self.free]
+        self.theory, self.behaviour = theory_of(family), behaviour_of(family)
+        self.form = form_of(self.behaviour, sources, zeros)
+        #: The Weibull shape, or None if it is estimated.
+        self.c = self._known_c()
+
+    def _known_c(self) -> Numeric:
+        if some(self.form.sets_c):
+            return None
+        c = self.form.c(self.shapes(self.form.probe))
+        return c if isinstance(c, np.ndarray) and c.ndim else float(c)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self.family, self.fixed, self.ties, self.loc, self.scale)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def require_unedited(self) -> None:
+        """Refuse to read estimates through another map than the one that they belong to."""
+        if behaviour_of(self.family) != self.behaviour:
+            raise ValueError(
+                f"The chain of {self.family.name}, or something that it reads, has changed "
+                "since this fit. Fit again; to keep both fits, give each its own instance or "
+                "subclass of the family."
+            )
+
+    @property
+    def exponential(self) -> bool:
+        """Whether the rates are known to be constant in time."""
+        return isinstance(self.c, float) and self.c == 1
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -54,55 +78,62 @@ class Model:
 
     @property
     def estimated(self) -> tuple[str, ...]:
-        """The names of the parameters that a fit estimates."""
-        return self.free if self.loc is not None else (*self.free, "loc")
+        """The names of the estimates."""
+        return self.free + (self.coefficients if self.loc is not None else ("loc",))
 
     @property
-    def positions(self) -> list[int]:
-        """Where the estimated parameters stand among all."""
-        return [self.fields.index(name) for name in self.estimated]
+    def signed(self) -> Array:
+        """Which estimates may have either sign."""
+        return np.arange(len(self.estimated)) >= len(self.free)
+
+    def powers(self, c: Numeric) -> list[Numeric]:
+        """The power to which each shape is inverse to the unit of time."""
+        return [power + tilt * c if tilt else power for power, tilt in self.form.powers.T.tolist()]
 
     def spread(self, errors: Array) -> Array:
         """The standard errors of all parameters, from those of the estimated ones."""
-        spread = np.zeros((len(self.fields), *errors.shape[1:]))
-        spread[self.positions] = errors
+        fields = self.fields
+        spread = np.zeros((len(fields), *errors.shape[1:]))
+        spread[[fields.index(name) for name in self.estimated]] = errors
         for name, (source, ratio) in self.ties.items():
-            spread[self.names.index(name)] = ratio * spread[self.names.index(source)]
+            spread[fields.index(name)] = ratio * spread[fields.index(source)]
         return spread
 
     def shapes(
         self, free: Sequence[Numeric] | Array, fixed: Mapping[str, Any] | None = None
     ) -> list[Numeric]:
         """All shapes, from the `free` ones and the model's own or other `fixed` ones."""
+        if not (self.fixed or self.ties):
+            return list(free)
         values = dict(self.fixed if fixed is None else fixed)
         values.update(zip(self.free, free, strict=True))
         for name, (source, ratio) in self.ties.items():
             values[name] = values[source] * ratio
         return [values[name] for name in self.names]
 
-    def params(self, estimates: Sequence[Numeric] | Array) -> list[Numeric]:
-        """(*shapes, loc, scale), from the values of the estimated parameters."""
+    def params(self, estimates: Array, covariates: Array | None = None) -> list[Numeric]:
+        """(*shapes, loc, scale); both arguments have their variables on the first axis."""
         loc = estimates[-1] if self.loc is None else self.loc
         return [*self.shapes(estimates[: len(self.free)]), loc, self.scale]
 
-    def known_c(self) -> Numeric:
-        """The Weibull shape, or None if it is estimated."""
-        if self.structure.c_is_free:
-            return None
-        if self.traits.affine is not None and not self.traits.affine[0][5].any():
-            return float(self.traits.affine[1][5])
-        return law_of(self.family, [*self.shapes(self.structure.probe), 0, 1]).c
+    def law(self, estimates: Array, covariates: Array | None = None) -> Law:
+        """The law that `params` gives."""
+        return law_of(self.family, self.params(estimates, covariates))
 
-    def with_loc(self, loc: float) -> "Model":
+    def with_loc(self, loc: float) -> Self:
         """The model with a known guarantee time."""
-        return Model(self.family, self.fixed, self.ties, loc, self.scale)
+        model = copy(self)
+        model.loc = loc
+        return model
 
-    def take(self, samples: Any) -> "Model":
+    def take(self, samples: Any) -> Self:
         """The model of some of the samples."""
         if not any(isinstance(value, np.ndarray) for value in self.fixed.values()):
             return self
-        fixed = {k: v[samples] if np.ndim(v) else v for k, v in self.fixed.items()}
-        return Model(self.family, fixed, self.ties, self.loc, self.scale)
+        model = copy(self)
+        model.fixed = {k: v[samples] if np.ndim(v) else v for k, v in self.fixed.items()}
+        model.c = self.c[samples] if np.ndim(self.c) else self.c
+        return model
 
     def constrained(
         self, fixed: Mapping[str, Any] | None = None, ties: Ties | None = None
@@ -148,37 +179,3 @@ def check_shape(name: str, kind: str, value: Array) -> None:
     if not valid.all():
         bound = "0 or positive" if kind == "rate" else "positive"
         raise ValueError(f"{name} must be finite and {bound}; got {value[~valid][0]}.")
-
-
-def read_model(
-    family: Family, floc: Any, fscale: Any, options: Mapping[str, Any], others: Sequence[str]
-) -> Model:
-    """The model that a user's keywords ask for; `others` are the caller's own keywords."""
-    fixed = {}
-    if options:
-        spellings = {
-            spelling: name
-            for i, name in enumerate(family.parameters)
-            for spelling in (f"fix_{name}", f"f{name}", f"f{i}")
-        }
-        for key, value in options.items():
-            if key not in spellings:
-                valid = [*others, "floc", "fscale", *spellings]
-                hint = _FLAGS if key in ("censored", "events", "weights", "entry") else ""
-                raise TypeError(unknown("keyword", key, valid) + hint)
-            name = spellings[key]
-            if name in fixed and value is not None:
-                raise ValueError(f"{name} is fixed twice; keep one of the keywords.")
-            if value is not None:
-                fixed[name] = np.float64(as_scalar(value, key))
-                check_shape(name, family.parameters[name], np.array(fixed[name]))
-    if fscale is None:
-        raise ValueError(
-            "scale cannot be estimated, since the rates already set the time scale. Give "
-            "fscale a number: the unit of time to which the rates refer."
-        )
-    loc = None if floc is None else as_scalar(floc, "floc")
-    model = Model(family, fixed, {}, loc, as_scalar(fscale, "fscale", positive=True))
-    if 0 in fixed.values():
-        family(*model.shapes(model.structure.probe))  # raises if the law is improper
-    return model

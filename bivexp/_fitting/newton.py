@@ -4,20 +4,30 @@ Points have shape (k, B). Every problem takes its own steps and stops on its own
 its result does not depend on the others in the batch.
 """
 
-from functools import cache
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
-from scipy.linalg import lapack
 
+from bivexp._base.masks import every, some
+from bivexp._base.matrices import diagonal, inverse, isolated
 from bivexp._base.types import Array
 
 MAX_ITERATIONS = 300
 
-#: The coordinates are logs, so this is a relative error in the parameters.
+#: The coordinates are logs, so a step of this size is a relative error in the parameters.
 _TOLERANCE = 1e-8
+#: A run that rounding error stops has still converged if its last step is below this.
+_LOOSE_TOLERANCE = 1e-5
 #: Beyond this, the squares of the parameters leave the range of floats.
-_FARTHEST = 330.0
+FARTHEST = 330.0
+#: The rounding error of a log-likelihood, relative to its size and its number of terms.
+_ROUNDING = 1e-13
+#: The trust radius: at the start, at most, and where it is too small to move a float.
+_FIRST_RADIUS, _WIDEST_RADIUS, _NO_RADIUS = 2.0, 20.0, 1e-12
+#: Steps that gain nothing and do not shrink, on a ridge or in noise, before a run is ended.
+_STALLS = 3
+#: Runs that still gain are checked for having gone too far only this often, to save time.
+_CHECK_EVERY = 10
 
 
 class Problem(Protocol):
@@ -25,7 +35,7 @@ class Problem(Protocol):
 
     @property
     def lower(self) -> Array | None:
-        """The lower bounds, 0 or −inf; None if all are −inf."""
+        """The lower bounds; None if all are −inf."""
 
     @property
     def pairs(self) -> Array:
@@ -58,42 +68,6 @@ class Optimum(NamedTuple):
             field[..., samples] = values
 
 
-_identity = cache(np.eye)
-
-
-def inverse(matrix: Array) -> Array:
-    """The inverses of symmetric (k, k, B) matrices; NaN unless positive definite."""
-    size, _, samples = matrix.shape
-    if samples == 1 and size:
-        _, solution, info = lapack.dposv(matrix[..., 0], _identity(size))
-        return np.full(matrix.shape, np.nan) if info else solution[..., None]
-    # The sweep operator: numpy's own routines are slow on many small matrices, and
-    # raise for the whole batch if one of them fails.
-    swept = matrix.copy()
-    for i in range(size):
-        column = swept[i].copy()
-        pivot = np.where(column[i] > 0, 1 / column[i], np.nan)
-        row = column * pivot
-        swept -= column[:, None] * row
-        swept[i] = swept[:, i] = row
-        swept[i, i] = -pivot
-    return -swept
-
-
-def diagonal(matrix: Array) -> Array:
-    """A writable view, (k, B), of the diagonals of (k, k, B) matrices."""
-    view = matrix.diagonal().T
-    view.setflags(write=matrix.flags.writeable)
-    return view
-
-
-def isolated(matrix: Array, mask: Array, values: Any) -> Array:
-    """The matrices with the masked rows and columns 0 but for `values` on the diagonal."""
-    result = np.where(mask | mask[:, None], 0.0, matrix)
-    diagonal(result)[...] = np.where(mask, values, diagonal(result))
-    return result
-
-
 def _damped(curvature: Array, gradient: Array, radius: Array) -> Array:
     """A step uphill that is at most `radius` along each principal direction."""
     values, vectors = np.linalg.eigh(curvature.T)
@@ -120,9 +94,9 @@ def _step(
     step = (inverse(curvature) * pull).sum(1)
     size = np.abs(step).max(0, initial=0.0)
     pure = size <= radius
-    if pure.all() and pinned is None:
+    if every(pure) and pinned is None:
         return step, size, pure
-    if not pure.all():
+    if not every(pure):
         rest = ~pure
         step[:, rest] = _damped(curvature[..., rest], pull[:, rest], radius[rest])
     if pinned is not None:
@@ -130,62 +104,76 @@ def _step(
     return step, np.abs(step).max(0, initial=0.0), pure
 
 
+class _Runs(NamedTuple):
+    """The problems that are still climbing; `live` are their places in the batch."""
+
+    live: Array
+    x: Array
+    value: Array
+    gradient: Array
+    hessian: Array
+    radius: Array
+    last_size: Array
+    stalls: Array
+
+    @classmethod
+    def starting(cls, problem: Problem, x: Array) -> "_Runs":
+        value, gradient, hessian = problem(x)
+        valid = np.isfinite(value + hessian.sum((0, 1)))
+        if not every(valid):  # a flat function stops at once
+            value = np.where(valid, value, -np.inf)
+            gradient, hessian = np.where(valid, gradient, 0), np.where(valid, hessian, 0)
+        zeros = np.zeros(len(value))
+        history = (zeros + _FIRST_RADIUS, zeros + np.inf, zeros)
+        return cls(np.arange(len(value)), x, value, gradient, hessian, *history)
+
+    def moved(
+        self, problem: Problem, trial: Array, size: Array, pure: Array, noise: Array
+    ) -> "_Runs":
+        """The runs at `trial` where that is no lower, with the trust radius adjusted."""
+        value, gradient, hessian = problem(trial)
+        better = (value >= self.value - noise) & np.isfinite(value + hessian.sum((0, 1)))
+        if every(better & pure):
+            return _Runs(self.live, trial, value, gradient, hessian, self.radius, size, self.stalls)
+        wider = np.where(pure, self.radius, np.clip(3 * size, self.radius, _WIDEST_RADIUS))
+        return self._replace(
+            x=np.where(better, trial, self.x),
+            value=np.where(better, value, self.value),
+            gradient=np.where(better, gradient, self.gradient),
+            hessian=np.where(better, hessian, self.hessian),
+            radius=np.where(better, wider, np.minimum(size, self.radius) / 4),
+            last_size=size,
+        )
+
+
 def maximize(problem: Problem, start: Array) -> Optimum:
     """Climb from `start` to a maximum, or until the function is flat."""
-    x, samples = start, start.shape[1]
-    value, gradient, hessian = problem(x)
-    valid = np.isfinite(value + hessian.sum((0, 1)))
-    if not valid.all():  # a flat function stops at once
-        value = np.where(valid, value, -np.inf)
-        gradient, hessian = np.where(valid, gradient, 0), np.where(valid, hessian, 0)
-    radius, previous = np.full(samples, 2.0), np.full(samples, np.inf)
-    stalls = np.zeros(samples, dtype=int)
-    result, live = None, np.arange(samples)
+    runs, result = _Runs.starting(problem, start), None
     for iteration in range(1, MAX_ITERATIONS + 1):
+        live, x, value, gradient, hessian, radius, last_size, stalls = runs
         lower = problem.lower
         step, size, pure = _step(x, gradient, hessian, lower, radius)
-        noise = 1e-13 * (problem.pairs + np.abs(value))
-        gain = (gradient * step).sum(0)
         trial = x + step if lower is None else np.maximum(x + step, lower)
-        slight = gain <= 10 * noise
-        if slight.any() or iteration % 10 == 0:
-            # Steps that gain nothing and do not shrink: a ridge, or rounding error.
-            stalls += slight & (size >= previous / 2)
-            done = (slight & (size <= _TOLERANCE)) | (stalls > 2) | (radius < 1e-12)
-            done |= (np.abs(x) > _FARTHEST).any(0) | (iteration == MAX_ITERATIONS)
-            if done.any():
-                converged = pure & slight & (size <= 1e-5)
-                counts = np.full(len(live), iteration)
-                final = np.where(converged, trial, x)
-                state = Optimum(final, value, gradient, hessian, converged, counts)
-                if result is None:
-                    result = state
-                else:
-                    result.put(live[done], state.take(done))
-                if done.all():
-                    break
-                keep = np.flatnonzero(~done)
-                problem, live = problem.take(keep), live[keep]
-                (x, value, gradient, hessian, trial, radius, stalls, size, noise, pure) = (
-                    array[..., keep]
-                    for array in (
-                        *(x, value, gradient, hessian, trial),
-                        *(radius, stalls, size, noise, pure),
-                    )
-                )
-        new = problem(trial)
-        better = (new[0] >= value - noise) & np.isfinite(new[0] + new[2].sum((0, 1)))
-        previous = size
-        if better.all():
-            x, (value, gradient, hessian) = trial, new
-            if pure.all():
-                continue
-        else:
-            x, value, gradient, hessian = (
-                np.where(better, one, other)
-                for one, other in zip((trial, *new), (x, value, gradient, hessian), strict=True)
-            )
-        wider = np.where(pure, radius, np.clip(3 * size, radius, 20.0))
-        radius = np.where(better, wider, np.minimum(size, radius) / 4)
+        noise = _ROUNDING * (problem.pairs + np.abs(value))
+        slight = (gradient * step).sum(0) <= 10 * noise
+        done = slight & (size <= _TOLERANCE)
+        if not every(done) and (some(slight) or iteration % _CHECK_EVERY == 0):
+            stalls += slight & (size >= last_size / 2)
+            done |= (stalls >= _STALLS) | (radius < _NO_RADIUS) | (iteration == MAX_ITERATIONS)
+            done |= (np.abs(x) > FARTHEST).any(0)
+        if some(done):
+            converged = pure & slight & (size <= _LOOSE_TOLERANCE)
+            final, counts = np.where(converged, trial, x), np.full(len(live), iteration)
+            state = Optimum(final, value, gradient, hessian, converged, counts)
+            if result is None:
+                result = state
+            else:
+                result.put(live[done], state.take(done))
+            if every(done):
+                break
+            keep = np.flatnonzero(~done)
+            problem, runs = problem.take(keep), _Runs._make(v[..., keep] for v in runs)
+            trial, size, pure, noise = trial[:, keep], size[keep], pure[keep], noise[keep]
+        runs = runs.moved(problem, trial, size, pure, noise)
     assert result is not None
     return result

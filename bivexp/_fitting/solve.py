@@ -2,31 +2,24 @@
 
 from dataclasses import replace
 
-from bivexp._base.types import Array
-from bivexp._censoring.rows import Rows
-from bivexp._fitting.fits import Fits
-from bivexp._fitting.guarantee import fit_guarantee_time
+from bivexp._fitting.guarantee import solve_with_loc
+from bivexp._fitting.known_loc import solve_at
 from bivexp._fitting.model import Model
-from bivexp._fitting.shapes import fit_shapes
+from bivexp._fitting.search import Guess
+from bivexp._fitting.solution import Solution
+from bivexp._laws.rows import Rows
 
 
-def solve(model: Model, rows: Rows, guess: Array | None = None) -> Fits:
+def solve(model: Model, rows: Rows, guess: Guess | None = None) -> Solution:
     """Fit `model` to each sample. A sample with no maximum is marked, not raised."""
-    rows = without_weightless(rows)
+    rows = rows.without_weightless()
     if model.loc is None:
-        return fit_guarantee_time(model, rows)
-    return fit_shapes(model, rows, model.loc, guess)
+        return solve_with_loc(model, rows)
+    return solve_at(model, rows, model.loc, guess)
 
 
-def maximum_likelihood(fits: Fits) -> Fits:
-    """The maximum-likelihood fits to the same samples: `fits`, unless they are unbiased."""
-    if not fits.unbiased:
-        return fits
-    return replace(solve(fits.model, fits.rows), complete=fits.complete)
-
-
-def without_weightless(rows: Rows) -> Rows:
-    """The rows that stand for a pair in some sample."""
-    if rows.weights is None or rows.weights.all():
-        return rows
-    return rows.select(rows.weights.any(0))
+def maximum_likelihood(solution: Solution) -> Solution:
+    """The maximum-likelihood solution for the same samples: this one, unless it is unbiased."""
+    if not solution.unbiased:
+        return solution
+    return replace(solve(solution.model, solution.rows), complete=solution.complete)

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._censoring.rows import Rows
-from bivexp._fitting.fits import Fits
 from bivexp._fitting.model import Model
+from bivexp._fitting.solution import Solution
+from bivexp._laws.rows import Rows
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
@@ -77,12 +77,12 @@ def check(model: Model, rows: Rows) -> None:
         raise ValueError(f"method='umvue' needs at least {least} pairs; use method='mle'.")
 
 
-def unbiased(fits: Fits) -> Fits:
-    """The unbiased estimates, with their estimated covariance, from those of `fits`."""
-    model = fits.model
-    statistics = Statistics.of(model, fits.rows)
+def unbiased(solution: Solution) -> Solution:
+    """The unbiased estimates, with their estimated covariance, from those of `solution`."""
+    model = solution.model
+    statistics = Statistics.of(model, solution.rows)
     counts, totals = statistics.pivots()
-    estimates = np.where(fits.success, totals / counts, np.nan)
+    estimates = np.where(solution.success, totals / counts, np.nan)
     cov = np.eye(len(counts))[..., None] * estimates**2 / counts
     n, firsts, gaps = (v[:, 0] for v in (statistics.n, statistics.firsts, statistics.gaps))
     theta, theta_prime = model.shapes(estimates)
@@ -96,7 +96,7 @@ def unbiased(fits: Fits) -> Fits:
         firsts = firsts + theta / 2
     loglik = -n * np.log(theta * theta_prime * model.scale**2)
     loglik -= 2 * firsts / theta + gaps / theta_prime
-    return replace(fits, estimates=estimates, cov=cov, loglik=loglik, unbiased=True)
+    return replace(solution, estimates=estimates, cov=cov, loglik=loglik, unbiased=True)
 
 
 def _power(share: Any, exponent: Any) -> Any:
@@ -104,11 +104,11 @@ def _power(share: Any, exponent: Any) -> Any:
     return np.where(share < 1, np.exp(exponent * np.log1p(-share)), 0.0)
 
 
-def reliability(fits: Fits, t: Array, system: str) -> Array:
+def reliability(solution: Solution, t: Array, system: str) -> Array:
     """The unbiased estimates, (B, m), of the reliability at m times."""
-    statistics = Statistics.of(fits.model, fits.rows)
+    statistics = Statistics.of(solution.model, solution.rows)
     n, origin, firsts, gaps, lost, load = statistics
-    age = np.maximum(t - origin, 0) / fits.model.scale
+    age = np.maximum(t - origin, 0) / solution.model.scale
     with np.errstate(all="ignore"):
         if load is None:
             series = _power(age / firsts, n - lost - 1)
@@ -124,7 +124,7 @@ def reliability(fits: Fits, t: Array, system: str) -> Array:
     series, parallel = (1 - earliest) * series, (1 - earliest) * both + earliest * alone
     value = {"series": series, "parallel": parallel}.get(system, (series + parallel) / 2)
     value = np.where(t < origin, 1.0, np.minimum(value, 1))
-    return np.where(fits.success[:, None] & ~np.isnan(t), value, np.nan)
+    return np.where(solution.success[:, None] & ~np.isnan(t), value, np.nan)
 
 
 def _dirichlet(p: Array, q: Array, exponent: Array) -> Any:

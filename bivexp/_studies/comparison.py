@@ -10,9 +10,9 @@ from bivexp._base.tables import Table, Tabular
 from bivexp._base.values import Immutable, public
 from bivexp._censoring.pairs import CensoredPairs, as_data
 from bivexp._censoring.pattern import Censoring
-from bivexp._distributions import FAMILIES
-from bivexp._distributions.family import as_family, rv_bivariate
-from bivexp._inference.result import FitResult
+from bivexp._families import FAMILIES
+from bivexp._families.family import as_family, rv_bivariate
+from bivexp._results.fit_result import FitResult
 
 
 @public

@@ -4,56 +4,58 @@ import numpy as np
 from scipy import optimize
 
 from bivexp._base.types import Array
-from bivexp._chain.law import Law
-from bivexp._fitting.model import Model, law_of
+from bivexp._fitting.model import Model
+from bivexp._laws.law import Law
+
+#: Two laws whose numbers agree to this relative difference are the same.
+_SAME = 1e-6
+#: A rate that the search leaves below this share of a typical one is tried at 0.
+_NEARLY_ZERO = 1e-5
 
 
 def embed(model: Model, law: Law) -> Array | None:
-    """The free shapes at which `model` has the rates and c of `law`; None if it never does."""
-    target = np.array(law[:6], dtype=float)
-    target[:5] *= (model.scale / law.scale) ** law.c
-    total = target[:3].sum()
-    # A lone part's rate is of no account if that part is never left alone.
-    matters = np.array([True, True, True, target[1] > 0, target[0] > 0, True])
-    structure, clocked = model.structure, model.traits.clocked
-    size = total if clocked is None or clocked.all() else total ** (1 / law.c)
-    unit = structure.probe * size**structure.dimensions
+    """The free shapes at which `model` has `law`, but for its loc; None if it never does."""
+    form, model = model.form, model.with_loc(0.0)
+    # Shapes of about the right size, from the age at which the first failure is due.
+    due = np.exp(law.life("series").log_age_at(1.0)) / model.scale
+    powers = dict(zip(model.names, model.powers(law.c), strict=True))
+    if form.rescalable:
+        unit = form.probe / due ** np.array([powers[name] for name in model.free], dtype=float)
+    else:
+        unit = form.probe / due ** (law.c * form.dimensions)
 
     def misfit(relative: Array) -> Array:
-        chain = np.array(law_of(model.family, [*model.shapes(relative * unit), 0, 1])[:6])
-        with np.errstate(all="ignore"):
-            errors = np.where(target > 0, np.log(chain / target), chain / total)
-        finite: Array = np.nan_to_num(errors[matters], nan=1e3, posinf=1e3, neginf=-1e3)
-        return finite
+        errors = model.law(relative * unit).differences(law)
+        return np.nan_to_num(errors, nan=1e3, posinf=1e3, neginf=-1e3)
 
     relative = np.ones(len(unit))
     if len(unit):
         tight = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
         relative = optimize.least_squares(misfit, relative, bounds=(0, np.inf), **tight).x
-        for i in np.flatnonzero(structure.dimensions > 0):
+        for i in np.flatnonzero((form.dimensions > 0) & (relative < _NEARLY_ZERO)):
             trial = np.where(np.arange(len(unit)) == i, 0.0, relative)
-            if np.abs(misfit(trial)).max() < 1e-6 and relative[i] < 1e-5:
+            if np.abs(misfit(trial)).max() < _SAME:
                 relative = trial
-    return relative * unit if np.abs(misfit(relative)).max() < 1e-6 else None
+    return relative * unit if np.abs(misfit(relative)).max() < _SAME else None
 
 
 def zeros_under(null: Model, alternative: Model) -> list[str] | None:
     """The alternative's free shapes that are 0 throughout `null`; None if it is not nested."""
-    kinds, structure = null.family.parameters, null.structure
+    kinds, form = null.family.parameters, null.form
     sizes = [
         v ** (1 if kinds[k] == "rate" else -1)
         for k, v in null.fixed.items()
         if v and kinds[k] != "factor"
     ]
-    center = structure.probe * (np.mean(sizes) if sizes else 1.0) ** structure.dimensions
+    center = form.probe * (np.mean(sizes) if sizes else 1.0) ** form.dimensions
     # Points far apart, since one family may hold only a part of another's range.
-    spread = np.where(structure.dimensions == 0, 0.5, 2.5)
+    spread = np.where(form.dimensions == 0, 0.5, 2.5)
     moves = np.random.default_rng(0).uniform(-1, 1, (3, len(center))) * spread
     moves[0] = spread * (-1.0) ** np.arange(len(center))
     zero = np.ones(len(alternative.free), dtype=bool)
     for move in (*moves, *-moves):
-        law = law_of(null.family, [*null.shapes(center * np.exp(move)), 0, null.scale])
-        if not (min(law[:6]) >= 0 and law.is_proper()):
+        law = null.with_loc(0.0).law(center * np.exp(move))
+        if not law.is_valid():
             continue
         shapes = embed(alternative, law)
         if shapes is None:

@@ -1,6 +1,5 @@
 """A test of fit that works under every kind of censoring."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,16 @@ import numpy as np
 from bivexp._base.arguments import as_count
 from bivexp._base.types import Array, Seed, Workers
 from bivexp._base.values import public
+from bivexp._censoring.design import Design
 from bivexp._censoring.random_times import RandomCensoring, ReverseKaplanMeier
-from bivexp._censoring.rows import Rows
-from bivexp._chain import joint
-from bivexp._chain.law import Law
-from bivexp._fitting.fits import Fits
-from bivexp._inference.resampling import refitted
-from bivexp._inference.result import FitResult
+from bivexp._distributions.frozen import law_behind
+from bivexp._fitting.solution import Solution
+from bivexp._laws.law import Law
+from bivexp._laws.rows import Rows
+from bivexp._resampling.refits import Refits
+from bivexp._resampling.samples import FromLaw
+from bivexp._results.fit_result import FitResult
+from bivexp._results.fitted import basis_of
 from bivexp._studies.hypotheses import HypothesisResult, check_fit
 
 _QUINTILES = np.array([0.2, 0.4, 0.6, 0.8])
@@ -46,7 +48,7 @@ class _Quadrants:
 
     def _loglik(self, low: Array, mask: Array) -> Any:
         law = self.flat_law.take(np.nonzero(mask)[0])
-        return joint.log_record(law, low[:, mask], self.high[:, mask])
+        return law.log_record(low[:, mask], self.high[:, mask])
 
     def _since_entry(self, corner: Array) -> Array:
         return corner if self.rows.entry is None else np.maximum(corner, self.rows.entry)
@@ -54,8 +56,8 @@ class _Quadrants:
     def before(self, corner: Array) -> Any:
         """The probability given only that the pair came under observation."""
         entry = self._since_entry(np.full(corner.shape, -np.inf))
-        logs = joint.logsf(self.law, *self._since_entry(corner))
-        return np.exp(logs if self.rows.entry is None else logs - joint.logsf(self.law, *entry))
+        logs = self.law.logsf(*self._since_entry(corner))
+        return np.exp(logs if self.rows.entry is None else logs - self.law.logsf(*entry))
 
     def after(self, corner: Array) -> Array:
         """The probability given all that was recorded of the pair."""
@@ -74,15 +76,15 @@ class _Quadrants:
         """P(the quadrant, and that the parallel system outlasts the stop)."""
         (s, t), (late_s, late_t) = self._since_entry(corner), np.maximum(corner, self.rows.low)
         law = self.law
-        return joint.sf(law, s, late_t) + joint.sf(law, late_s, t) - joint.sf(law, late_s, late_t)
+        return law.sf(s, late_t) + law.sf(late_s, t) - law.sf(late_s, late_t)
 
 
-def _statistic(fits: Fits) -> Array:
-    rows, total = fits.rows, np.zeros(fits.rows.samples)
+def _statistic(solution: Solution) -> Array:
+    rows, total = solution.rows, np.zeros(solution.rows.samples)
     if not rows.samples:
         return total
     with np.errstate(all="ignore"):
-        quadrants, (xs, ys) = _Quadrants(fits.law(), rows), _corners(rows)
+        quadrants, (xs, ys) = _Quadrants(solution.law(), rows), _corners(rows)
         for i, j in list(np.ndindex(5, 5))[1:]:
             corner = np.array([xs[i], ys[j]])
             before = np.broadcast_to(quadrants.before(corner), rows.low.shape[1:])
@@ -125,15 +127,18 @@ def goodness_of_fit(
     Kaplan–Meier estimate, common to both parts unless the rows contradict that.
     """
     check_fit(fit)
-    count, resampler = as_count(n_mc_samples, "n_mc_samples"), fit._resampler()
-    if isinstance(fit.censoring, RandomCensoring) and fit.censoring._unknown():
-        resampler = replace(resampler, pattern=ReverseKaplanMeier(resampler.rows))
-    if reason := resampler.pattern._unknown():
+    count, (sample, options, solution) = as_count(n_mc_samples, "n_mc_samples"), basis_of(fit)
+    design = sample.design
+    if isinstance(design.pattern, RandomCensoring) and design.unknown:
+        design = Design(ReverseKaplanMeier(sample.rows))
+    if reason := design.unknown:
         raise ValueError(
             f"goodness_of_fit must draw new samples like the data. {reason} Without a "
             "schedule, weigh the family against others with compare or likelihood_ratio_test."
         )
-    observed = _statistic(fit._fits)[0]
-    null = refitted(resampler, fit._estimator, _statistic, count, rng, workers)
+    observed = _statistic(solution)[0]
+    null = Refits(FromLaw(law_behind(fit.dist), sample.rows, design), options).run(
+        _statistic, count, rng, workers
+    )
     pvalue = (1 + (null >= observed * (1 - 1e-12)).sum()) / (1 + len(null))
     return HypothesisResult(observed, pvalue, null_distribution=null)

@@ -8,15 +8,16 @@ from scipy import special, stats
 
 from bivexp._base.types import Array
 from bivexp._base.values import Immutable, public, read_only
-from bivexp._censoring.rows import Rows
-from bivexp._fitting.failures import require_success
-from bivexp._fitting.fits import Cause
+from bivexp._fitting.covariate_model import COMMON, CovariateModel, anchored
+from bivexp._fitting.explanations import require_success
 from bivexp._fitting.model import Model
-from bivexp._fitting.regression import COMMON, anchored
+from bivexp._fitting.solution import Cause, Solution
 from bivexp._fitting.solve import solve
-from bivexp._inference import pivots
-from bivexp._inference.regression_result import RegressionResult
-from bivexp._inference.result import FitResult
+from bivexp._intervals import pivots
+from bivexp._laws.rows import FIRST, Rows
+from bivexp._results.fit_result import FitResult
+from bivexp._results.fitted import basis_of
+from bivexp._results.regression_result import RegressionResult
 from bivexp._studies.embedding import zeros_under
 
 Fit = FitResult | RegressionResult
@@ -66,7 +67,7 @@ def _ratio_test(
     gain: float, df: int, zeros: Sequence[str], model: Model, rows: Rows
 ) -> HypothesisResult:
     """The test of `df` constraints on `model`, which set the shapes in `zeros` to 0."""
-    silences, recognised = model.structure.silences[:3], not rows.hides_ties()[0]
+    silences, recognised = model.form.silences[FIRST], not rows.hides_ties()[0]
     # A failure that would be recognised has none of its kind under the null, so its
     # rate adds nothing to the statistic. Others add χ²(1) half of the time.
     counted = [n for n in zeros if recognised and silences[:, model.free.index(n)].any()]
@@ -89,10 +90,12 @@ def check_fit(fit: Any, kinds: Any = FitResult) -> None:
         )
 
 
-def _check_maximum(fit: Fit, kinds: Any) -> None:
+def _maximum_of(fit: Fit, kinds: Any) -> Solution:
     check_fit(fit, kinds)
-    if isinstance(fit, FitResult) and fit._fits.unbiased:
+    solution = basis_of(fit).solution
+    if solution.unbiased:
         raise ValueError("A likelihood ratio needs maximum likelihood; fit with method='mle'.")
+    return solution
 
 
 def _records(rows: Rows) -> Array:
@@ -104,18 +107,21 @@ def _records(rows: Rows) -> Array:
     return np.column_stack([distinct, weights])[weights > 0]
 
 
-def _same_data(null: Fit, alternative: Fit) -> bool:
-    one, other = _records(null._rows), _records(alternative._rows)
+def _same_data(null: Solution, alternative: Solution) -> bool:
+    one, other = _records(null.rows), _records(alternative.rows)
     if one.shape != other.shape or not np.allclose(one, other, rtol=1e-12, atol=0):
         return False
-    both = isinstance(null, RegressionResult) and isinstance(alternative, RegressionResult)
-    return not both or np.array_equal(null._rows.low, alternative._rows.low)
+    both = null.rows.covariates is not None and alternative.rows.covariates is not None
+    return not both or np.array_equal(null.rows.low, alternative.rows.low)
 
 
-def _matrices(fit: Fit) -> dict[str, Array]:
+def _matrices(solution: Solution) -> dict[str, Array]:
     """The covariates by key; a tied shape has those of the shape it follows."""
-    own = dict(fit._design.matrices) if isinstance(fit, RegressionResult) else {}
-    return own | {name: own[key] for name, (key, _) in fit._model.ties.items() if key in own}
+    model, covariates = solution.model, solution.rows.covariates
+    if covariates is None or not isinstance(model, CovariateModel):
+        return {}
+    own = {key: covariates[table, 0].T for key, table in model.tables.items()}
+    return own | {name: own[key] for name, (key, _) in model.ties.items() if key in own}
 
 
 def _spans(basis: Array, columns: Array, intercept: bool) -> bool:
@@ -127,13 +133,13 @@ def _spans(basis: Array, columns: Array, intercept: bool) -> bool:
     return bool(np.abs(columns - basis @ (basis.T @ columns)).max() < 1e-7)
 
 
-def _covariates_nested(null: Fit, alternative: Fit, zeros: Sequence[str]) -> bool:
-    small, large, model = _matrices(null), _matrices(alternative), alternative._model
+def _covariates_nested(null: Solution, alternative: Solution, zeros: Sequence[str]) -> bool:
+    small, large, model = _matrices(null), _matrices(alternative), alternative.model
     if COMMON in small and COMMON not in large:
         kinds = model.family.parameters
         scaled = [n for n in model.names if kinds[n] != "factor"]
         small = {n: small[COMMON] for n in scaled if n not in zeros and model.fixed.get(n) != 0}
-    elif small and COMMON not in small and not set(null._model.names) <= set(model.names):
+    elif small and COMMON not in small and not set(null.model.names) <= set(model.names):
         return False
     return all(
         key in large and _spans(large[key], columns, key not in anchored(model))
@@ -169,37 +175,37 @@ def likelihood_ratio_test(null: Fit, alternative: Fit) -> HypothesisResult:
     >>> print(f"{bivexp.likelihood_ratio_test(*fits).statistic:.3f}")
     15.022
     """
-    for fit in (null, alternative):
-        _check_maximum(fit, Fit)
-    if not _same_data(null, alternative):
+    smaller, larger = _maximum_of(null, Fit), _maximum_of(alternative, Fit)
+    if not _same_data(smaller, larger):
         raise ValueError(
             "The two fits are not to the same data, so their likelihoods do not compare. "
             "Fit both to one CensoredPairs, under the same pattern."
         )
-    small, large = null._model, alternative._model
+    small, large = smaller.model, larger.model
     df = len(alternative.free) - len(null.free)
     zeros = zeros_under(small, large) if df > 0 and large.loc in (None, small.loc) else None
-    if zeros is None or not _covariates_nested(null, alternative, zeros):
+    if zeros is None or not _covariates_nested(smaller, larger, zeros):
         advice = "Pass the smaller model first." if df < 0 else "Compare them by AIC instead."
         raise ValueError(
             f"The null ({small.family.name}, {len(null.free)} parameters) is not nested in "
             f"the alternative ({large.family.name}, {len(alternative.free)}). {advice}"
         )
-    if isinstance(alternative, RegressionResult) and alternative._codings.keys() & set(zeros):
+    if _matrices(larger).keys() & set(zeros):
         raise ValueError(
             f"Under the null, {zeros[0]} is 0 and its coefficients have no meaning, so the "
             "ratio has no chi-square law. Test the rate without covariates."
         )
-    if isinstance(alternative, FitResult) and small.loc is not None:
-        df += int(pivots.at_first_failure(alternative._fits)[0])
-    return _ratio_test(alternative.loglik - null.loglik, df, zeros, large, alternative._rows)
+    if small.loc is not None:
+        df += int(pivots.at_first_failure(larger)[0])
+    return _ratio_test(alternative.loglik - null.loglik, df, zeros, large, larger.rows)
 
 
 def _built_in_test(fit: FitResult, hypothesis: str) -> HypothesisResult:
-    _check_maximum(fit, FitResult)
-    model, rows = fit._model, fit._rows
-    constraints = getattr(model.family, f"_{hypothesis}", None)
-    if constraints is None or not type(model.family).__module__.startswith("bivexp."):
+    solution = _maximum_of(fit, FitResult)
+    model, rows = solution.model, solution.rows
+    theory = model.theory
+    constraints = theory.independence if hypothesis == "independence" else theory.symmetry
+    if constraints is None:
         raise ValueError(
             f"{hypothesis}_test knows the built-in families only. Fit the null yourself, "
             "and use likelihood_ratio_test."
@@ -213,13 +219,13 @@ def _built_in_test(fit: FitResult, hypothesis: str) -> HypothesisResult:
             f"This {model.family.name} fit assumes {hypothesis}, so there is nothing to "
             "test. Fit a model that does not, such as freund."
         )
-    fits = solve(null, rows)
-    if fits.cause[0] in (Cause.TIES, Cause.IMPOSSIBLE):
+    restricted = solve(null, rows)
+    if restricted.cause[0] in (Cause.TIES, Cause.IMPOSSIBLE):
         return HypothesisResult(np.inf, 0.0, df - len(fixed))
-    if fits.cause[0] != Cause.NO_MAXIMUM:  # there, the supremum serves
-        require_success(fits)
+    if restricted.cause[0] != Cause.NO_MAXIMUM:  # there, the supremum serves
+        require_success(restricted)
     zeros = [name for name in model.free if null.fixed.get(name) == 0]
-    return _ratio_test(fit.loglik - fits.loglik[0], df, zeros, model, rows)
+    return _ratio_test(fit.loglik - restricted.loglik[0], df, zeros, model, rows)
 
 
 @public

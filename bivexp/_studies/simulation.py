@@ -11,18 +11,20 @@ from bivexp._base.arguments import as_count, as_floats
 from bivexp._base.parallel import Chunk, run_chunks
 from bivexp._base.types import Array, Seed, Workers
 from bivexp._base.values import plain, public
-from bivexp._censoring.pattern import DOUBLE, Censoring, as_pattern
-from bivexp._chain.law import Law
-from bivexp._distributions.family import as_family
-from bivexp._distributions.frozen import rv_bivariate_frozen
-from bivexp._fitting.failures import check_support
-from bivexp._fitting.fits import Fits
+from bivexp._censoring.design import Design
+from bivexp._censoring.pattern import Censoring
+from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen
+from bivexp._families.family import as_family
+from bivexp._fitting.explanations import check_support
 from bivexp._fitting.model import Model
-from bivexp._inference.estimator import Estimator
-from bivexp._inference.intervals import Estimates, parameter_limits
-from bivexp._inference.quantities import Target, check_quantity
-from bivexp._inference.request import Request
-from bivexp._inference.resampling import lifetimes
+from bivexp._fitting.options import FitOptions
+from bivexp._fitting.solution import Solution
+from bivexp._intervals import methods
+from bivexp._intervals.question import Question
+from bivexp._intervals.request import Request
+from bivexp._intervals.targets import EstimatesTarget, Target, target_of
+from bivexp._laws.law import Law
+from bivexp._resampling.samples import lifetimes
 from bivexp._studies.embedding import embed
 from bivexp._studies.study import Performance, Study
 
@@ -30,8 +32,8 @@ from bivexp._studies.study import Performance, Study
 class _Arm(NamedTuple):
     """One estimator, with the true values of its parameters and then of the targets."""
 
-    estimator: Estimator
-    pattern: Censoring
+    options: FitOptions
+    design: Design
     targets: list[Target]
     truths: dict[str, Array]
 
@@ -40,26 +42,24 @@ class _Arm(NamedTuple):
         truth = np.concatenate([value.ravel() for value in self.truths.values()])
         return truth, np.where(np.abs(truth) > 0, np.abs(truth), 1.0)
 
-    def sums(self, fits: Fits) -> Array:
+    def sums(self, solution: Solution) -> Array:
         """Sums over the fits, (5, values): of 1, error, error², error⁴ and coverage."""
         truth, size = self._truth()
-        if not fits.success.all():
-            fits = fits.take(np.flatnonzero(fits.success))
-        if not fits.rows.samples:
+        if not solution.success.all():
+            solution = solution.take(np.flatnonzero(solution.success))
+        if not solution.rows.samples:
             return np.zeros((5, len(truth)))
-        request = Request()
-        values, limits = [fits.estimates], [parameter_limits(fits, request)]
-        for target in self.targets:
-            estimates = Estimates(fits, target)
-            values.append(estimates.values.T)
-            limits.append(estimates.limits(request).swapaxes(1, 2))
-        low, high = np.concatenate(limits, axis=1)
+        questions = [Question(solution, target) for target in self.targets]
+        values = [question.values.T for question in questions]
+        low, high = np.dstack([methods.limits(q, Request()) for q in questions]).swapaxes(1, 2)
         covered = (low <= truth[:, None]) & (truth[:, None] <= high)
         with np.errstate(over="ignore", invalid="ignore"):
             error = (np.concatenate(values) - truth[:, None]) / size[:, None]
             square = error * error
             terms = [error, square, square * square, covered]
-            return np.array([np.full(len(truth), fits.rows.samples), *(v.sum(1) for v in terms)])
+            return np.array(
+                [np.full(len(truth), solution.rows.samples), *(v.sum(1) for v in terms)]
+            )
 
     def results(self, sums: Array, repetitions: int) -> dict[str, Performance]:
         """The performance on each target, from the sums over all repetitions."""
@@ -93,10 +93,10 @@ class _Repetitions:
         complete = lifetimes(self.law, chunk.size, self.n, rng)
         censoring_seed, sums = rng.integers(2**63), []
         for arm in self.arms:
-            rows = arm.pattern._record(complete, DOUBLE, np.random.default_rng(censoring_seed))
-            if (arm.estimator.model.loc or 0.0) > self.law.loc:
-                check_support(arm.estimator.model, rows)
-            sums.append(arm.sums(arm.estimator.fit(rows, arm.pattern)))
+            rows = arm.design.record(complete, np.random.default_rng(censoring_seed))
+            if (arm.options.model.loc or 0.0) > self.law.loc:
+                check_support(arm.options.model, rows)
+            sums.append(arm.sums(arm.options.fit(rows, arm.design)))
         return sums
 
 
@@ -104,7 +104,7 @@ def _true_parameters(model: Model, dist: rv_bivariate_frozen) -> dict[str, Array
     """The true values of the estimated parameters; NaN if the family lacks the truth."""
     values = dist.params._asdict()
     if model.family is not dist.family or model.scale != dist.params.scale:
-        shapes = embed(Model(model.family, {}, {}, 0.0, model.scale), dist._law)
+        shapes = embed(Model(model.family, {}, {}, 0.0, model.scale), law_behind(dist))
         found = np.full(len(model.names), np.nan) if shapes is None else shapes
         values |= zip(model.names, found, strict=True)
     return {name: np.array(values[name]) for name in model.estimated}
@@ -113,21 +113,21 @@ def _true_parameters(model: Model, dist: rv_bivariate_frozen) -> dict[str, Array
 def _arm(
     dist: rv_bivariate_frozen,
     censoring: Censoring | None,
-    options: Mapping[str, Any],
+    keywords: Mapping[str, Any],
     targets: Mapping[str, Callable[[Any], Any]],
 ) -> _Arm:
-    options = {"floc": dist.params.loc, "fscale": dist.params.scale, **options}
-    pattern = as_pattern(options.pop("censoring", censoring))
-    pattern._require_known()
-    estimator = Estimator.read(as_family(options.pop("family", dist.family)), options)
-    truths = _true_parameters(estimator.model, dist)
+    keywords = {"floc": dist.params.loc, "fscale": dist.params.scale, **keywords}
+    design = Design.of(keywords.pop("censoring", censoring))
+    design.require_known()
+    options = FitOptions.read(as_family(keywords.pop("family", dist.family)), keywords)
+    truths = _true_parameters(options.model, dist)
+    asked: list[Target] = [EstimatesTarget(options.model)]
     for name, quantity in targets.items():
         if name in truths:
             raise ValueError(f"The target {name!r} has a parameter's name; rename it.")
-        check_quantity(quantity)
+        asked.append(target_of(options.model, quantity, lambda: dist))
         truths[name] = as_floats(quantity(dist), f"The value of target {name!r}")
-    quantities = [Target(estimator.model, q, truths[name].shape) for name, q in targets.items()]
-    return _Arm(estimator, pattern, quantities, truths)
+    return _Arm(options, design, asked, truths)
 
 
 @public
@@ -186,7 +186,7 @@ def simulate(
     >>> print(f"{study['mle', 'theta'].coverage:.2f} {study['mle', 'R'].failed}")
     0.95 0
     """
-    if not isinstance(dist, rv_bivariate_frozen) or dist._law.shape:
+    if not isinstance(dist, rv_bivariate_frozen) or law_behind(dist).shape:
         raise ValueError(
             "dist must be a frozen distribution with scalar parameters, such as "
             f"freund(1, 1, 2, 2) or fit.dist; got {type(dist).__name__}."
@@ -205,11 +205,11 @@ def simulate(
     def add(sums: list[Array]) -> None:
         totals[:] = map(np.add, totals, sums)
 
-    run_chunks(_Repetitions(dist._law, n, arms), add, repetitions, n, rng, workers, progress)
+    run_chunks(_Repetitions(law_behind(dist), n, arms), add, repetitions, n, rng, workers, progress)
     results = {
         (name, target): result
         for name, arm, sums in zip(estimators, arms, totals, strict=True)
         for target, result in arm.results(sums, repetitions).items()
     }
-    title = f"{repetitions} samples of {n} pairs from {dist!r}, {as_pattern(censoring)._label()}"
+    title = f"{repetitions} samples of {n} pairs from {dist!r}, {Design.of(censoring).label}"
     return Study(results, repetitions, title)

@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bivexp
-from bivexp._fitting import closed_form
 from bivexp._fitting.model import Model
-from bivexp._fitting.objective import Objective
+from bivexp._fitting.plain_surface import ShapeLikelihood
+from bivexp._fitting.units import WorkingUnit
+from bivexp._laws.chain import closed_form
 from support.designs import DESIGNS, record
 from support.families import BUILT_IN, equal_shocks
 
@@ -44,7 +45,9 @@ def numerical(function, x, step):
 @pytest.mark.parametrize("design", DESIGNS)
 def test_exact_derivatives_match_numerical_ones(dist, design):
     data, shapes = record(design, dist, 40, 1), np.array(dist.params[:-2])
-    objective = Objective(Model(dist.family, {}, {}, 0.0, 1.0), data._rows, 0.0, np.ones((1, 1)))
+    unit = WorkingUnit(Model(dist.family, {}, {}, 0.0, 1.0), np.ones((1, 1)))
+    with np.errstate(all="ignore"):
+        objective = ShapeLikelihood(unit, data._rows, 0.0)
 
     def exact(x):
         with np.errstate(all="ignore"):
@@ -152,11 +155,9 @@ CLOSED = [
 def test_newton_finds_the_closed_form(family, options, design, monkeypatch):
     data = record(design, bivexp.freund(1, 1.2, 2, 2.5), 50, 4)
     closed = family.fit(data, **options)
-    monkeypatch.setattr(closed_form, "exists", lambda objective: False)
+    monkeypatch.setattr(closed_form, "exists", lambda *_: False)
     for guesses in ((), [30.0] * len(family.parameters)):
-        monkeypatch.setattr(
-            closed_form, "estimate", lambda _, counts, exposure: np.ones((len(closed.free), 1))
-        )
+        monkeypatch.setattr(closed_form, "estimate", lambda *_: np.ones((len(closed.free), 1)))
         newton = family.fit(data, *guesses, **options)
         assert (closed.solver, closed.nit, newton.solver) == ("closed-form", 0, "newton")
         assert newton.nit > 1

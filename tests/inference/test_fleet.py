@@ -9,10 +9,11 @@ from scipy import stats
 
 import bivexp
 from bivexp import CensoredPairs, RandomCensoring, SystemTest, TypeI, goodness_of_fit
+from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import DOUBLE, complete_rows
 from bivexp._censoring.random_times import ReverseKaplanMeier
-from bivexp._inference.fleet import Fleet
-from bivexp._inference.resampling import lifetimes
+from bivexp._resampling.fleet import Fleet
+from bivexp._resampling.samples import lifetimes
 
 FAILED = np.array([[2, 9], [4, 10], [10, 3], [5, 5], [10, 7], [8, 10], [6, 1], [7, 7.0]])
 
@@ -60,7 +61,7 @@ def test_a_fleet_has_the_law_of_pairs_drawn_one_by_one(name, entry):
     rng, each = np.random.default_rng(0), np.repeat([0, 1], counts)
     if entry and getattr(pattern, "failures", None):
         pattern = SystemTest(0.5, partial=pattern.partial)  # as for any data with late entry
-    grouped = Fleet.like(law, rows, pattern).draw(samples, rng)
+    grouped = Fleet.like(law, rows, Design(pattern)).draw(samples, rng)
     complete = lifetimes(law, samples, 500, rng, entry and np.array(entry)[each])
     singly = pattern._for_rows(each)._record(complete, DOUBLE, rng)
     assert_array_equal(grouped.pairs(), 500)
@@ -72,7 +73,7 @@ def test_a_fleet_has_the_law_of_pairs_drawn_one_by_one(name, entry):
 def test_every_family_gives_its_expected_counts(dist):
     pattern, n = TypeI(0.3, 0.2), 100_000
     rows = complete_rows(np.ones((2, 1, 1)), weights=np.array([[float(n)]]))
-    drawn = Fleet.like(dist._law, rows, pattern).draw(1, np.random.default_rng(1))
+    drawn = Fleet.like(dist._law, rows, Design(pattern)).draw(1, np.random.default_rng(1))
     expected = np.array(dist.expected_counts(pattern, n))
     assert np.all(abs(drawn.total(drawn.transitions())[:, 0] - expected) <= 4.5 * expected**0.5)
 
@@ -140,6 +141,6 @@ def test_a_fleet_does_not_depend_on_workers():
 def test_a_fleet_may_have_no_failure_at_all(pattern):
     rows = complete_rows(np.ones((2, 1, 1)), weights=np.array([[1e6]]))
     law = bivexp.freund(1, 1, 2, 2, loc=5)._law
-    drawn = Fleet.like(law, rows, pattern).draw(3, np.random.default_rng(0))
+    drawn = Fleet.like(law, rows, Design(pattern)).draw(3, np.random.default_rng(0))
     assert_array_equal(drawn.weights, [[1e6]] * 3)
     assert not drawn.failed().any()

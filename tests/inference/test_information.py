@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bivexp
-from bivexp._censoring.rows import Rows
 from bivexp._fitting.model import Model
-from bivexp._fitting.objective import Objective
+from bivexp._fitting.plain_surface import ShapeLikelihood
+from bivexp._fitting.units import WorkingUnit
+from bivexp._laws.rows import Rows
 from support.families import SHAPES
 
 BATCHES, SIZE = 100, 120
@@ -39,7 +40,7 @@ def observed_information(dist, data):
     rows = Rows._make(v if v is None else v.reshape(*v.shape[:-2], BATCHES, SIZE) for v in rows)
     model = Model(dist.family, {}, {}, loc, scale)
     with np.errstate(all="ignore"):
-        objective = Objective(model, rows, loc, np.full((BATCHES, 1), scale))
+        objective = ShapeLikelihood(WorkingUnit(model, np.full((BATCHES, 1), scale)), rows, loc)
         return -objective.in_shapes(np.tile(shapes, (BATCHES, 1)).T)[2]
 
 

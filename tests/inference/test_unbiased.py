@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 import bivexp
-from bivexp._censoring.pairs import as_batch
+from bivexp._censoring.sample import as_batch
 from bivexp._fitting import unbiased
-from bivexp._inference.estimator import Estimator
+from bivexp._fitting.options import FitOptions
 
 SYSTEMS = ("series", "parallel", "x", "y")
 THETA, LOC = 10.0, 5.0
@@ -32,7 +32,7 @@ def test_expectation_is_the_truth(n, load, floc):
     theta_prime, ages, draws = THETA / (load or 3), np.array([1.0, 9.0]), 8000
     samples = bivexp.freund_symmetric(THETA, theta_prime, LOC).rvs((draws, n), rng=n)
     options = {"method": "umvue", "floc": floc, "load_factor": load}
-    fits = Estimator.read(bivexp.freund_symmetric, options).fit(*as_batch(samples, None, None))
+    fits = FitOptions.read(bivexp.freund_symmetric, options).fit(*as_batch(samples, None, None))
     fitted = bivexp.freund_symmetric(*fits.params())
     means = LOC + THETA / 2 + theta_prime * np.array([0, 1, 0.5, 0.5])
     checks = [*zip(fits.params()[:3], (THETA, theta_prime, LOC), strict=True)]

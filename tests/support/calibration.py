@@ -12,10 +12,12 @@ import numpy as np
 from scipy import stats
 
 import bivexp
-from bivexp._censoring.pairs import as_batch
-from bivexp._inference.estimator import Estimator
-from bivexp._inference.intervals import parameter_limits
-from bivexp._inference.request import Request
+from bivexp._censoring.sample import as_batch
+from bivexp._fitting.options import FitOptions
+from bivexp._intervals import methods
+from bivexp._intervals.question import Question
+from bivexp._intervals.request import Request
+from bivexp._intervals.targets import EstimatesTarget
 
 COVERAGE, LEVEL = (0.935, 0.97), (0.03, 0.07)
 
@@ -74,9 +76,10 @@ def coverage(design, n, repetitions, workers=1):
 def unseen_profile(seed, samples=250, n=30):
     """Whether each parameter's profile interval covers, with unseen survivors."""
     pattern, rng = bivexp.SystemTest(1, partial="unseen"), np.random.default_rng(seed)
-    rows, _ = as_batch(_LOADED.rvs((samples, n), rng=rng), None, pattern)
-    fits = Estimator.read(bivexp.freund, {}).fit(rows, pattern)
-    low, high = parameter_limits(fits.take(np.flatnonzero(fits.success)), Request(method="profile"))
+    rows, design = as_batch(_LOADED.rvs((samples, n), rng=rng), None, pattern)
+    fits = FitOptions.read(bivexp.freund, {}).fit(rows, design)
+    question = Question(fits, EstimatesTarget(fits.model)).take(fits.success)
+    low, high = methods.limits(question, Request(method="profile")).swapaxes(1, 2)
     truth = np.array(_LOADED.params[:4])[:, None]
     return (low <= truth) & (truth <= high)
 

@@ -1,0 +1,61 @@
+"""Batches of small symmetric matrices, of shape (k, k, B)."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from bivexp._base.types import Array
+
+_identity = cache(np.eye)
+
+
+def inverse(matrix: Array) -> Array:
+    """The inverses of symmetric (k, k, B) matrices; NaN unless positive definite."""
+    size, _, samples = matrix.shape
+    if samples == 1 and size:
+        _, solution, info = lapack.dposv(matrix[..., 0], _identity(size))
+        return np.full(matrix.shape, np.nan) if info else solution[..., None]
+    # The sweep operator: numpy's own routines are slow on many small matrices, and
+    # raise for the whole batch if one of them fails.
+    swept = matrix.copy()
+    for i in range(size):
+        column = swept[i].copy()
+        pivot = np.where(column[i] > 0, 1 / column[i], np.nan)
+        row = column * pivot
+        swept -= column[:, None] * row
+        swept[i] = swept[:, i] = row
+        swept[i, i] = -pivot
+    return -swept
+
+
+def diagonal(matrix: Array) -> Array:
+    """A writable view, (k, B), of the diagonals of (k, k, B) matrices."""
+    view = matrix.diagonal().T
+    view.setflags(write=matrix.flags.writeable)
+    return view
+
+
+def isolated(matrix: Array, mask: Array, values: Any) -> Array:
+    """The matrices with the masked rows and columns 0 but for `values` on the diagonal."""
+    result = np.where(mask | mask[:, None], 0.0, matrix)
+    diagonal(result)[...] = np.where(mask, values, diagonal(result))
+    return result
+
+
+def square_root(cov: Array) -> Array:
+    """The lower Cholesky factors of (k, k, B) matrices; NaN passes through."""
+    root, rest = np.zeros(cov.shape), cov.copy()
+    for i in range(len(cov)):
+        pivot = np.maximum(rest[i, i], 1e-15 * cov[i, i])
+        root[i:, i] = np.where(pivot == 0, 0.0, rest[i:, i] / np.sqrt(pivot))
+        rest -= root[:, None, i] * root[:, i]
+    return root
+
+
+def transformed(cov: Array, jacobian: Array) -> Array:
+    """The covariance jacobian·cov·jacobianᵀ."""
+    left = jacobian.transpose(2, 0, 1)
+    product: Array = left @ cov.transpose(2, 0, 1) @ left.transpose(0, 2, 1)
+    return product.transpose(1, 2, 0)

@@ -1,0 +1,63 @@
+"""What a `CensoredPairs` holds, as the layers above read it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._censoring.design import COMPLETE, Design
+from bivexp._censoring.inspection import IntervalCensoring
+from bivexp._censoring.random_times import UNKNOWN_RANDOM
+from bivexp._input import reading
+from bivexp._input.units import Units
+from bivexp._laws.rows import Rows
+
+
+class Sample(NamedTuple):
+    """One sample of checked `rows`, whose times compare at `precision`."""
+
+    rows: Rows
+    design: Design
+    precision: np.dtype[Any]
+    units: Units | None = None
+
+    def as_fitted(self) -> Rows:
+        """The rows as the likelihood takes them."""
+        return self.design.as_fitted(self.rows)
+
+    def derived(self, rows: Rows, design: Design, units: Units | None) -> "Sample":
+        """The sample of some of these rows, or of other weights."""
+        return Sample(rows, design.reweighted(self.rows, rows), self.precision, units)
+
+    def summary(self) -> str:
+        """How many failures and survivors each part has."""
+        rows = self.rows
+        unseen = 0.0 if rows.unseen is None else rows.total(rows.unseen).item()
+        failures = rows.total(rows.failed()).ravel()
+        survivors = rows.total(~rows.failed()).ravel() - unseen
+        parts = [
+            f"{part}: {failed:.10g} failures, {alive:.10g} survivors"
+            for part, failed, alive in zip(reading.PARTS, failures, survivors, strict=True)
+        ]
+        if unseen:
+            parts.append(f"{unseen:.10g} unseen working systems")
+        return "; ".join(parts)
+
+
+def undeclared(rows: Rows) -> Design:
+    """The design of rows for which none was given."""
+    if rows.high is not None:
+        return Design(IntervalCensoring())
+    return Design(COMPLETE if np.count_nonzero(rows.timed) == rows.timed.size else UNKNOWN_RANDOM)
+
+
+def as_batch(samples: Any, censored: Any, censoring: Any) -> tuple[Rows, Design]:
+    """The arguments of `fit_many` as checked rows, and their design."""
+    times, design = reading.read_times(samples, "samples", batch=True), Design.of(censoring)
+    if censored is None:
+        return design.read(times), design
+    flags = reading.lined_up_samples(censored, samples)
+    rows = reading.read_right_censored(times, flags, batch=True)
+    if censoring is None:
+        return rows, undeclared(rows)
+    design.check(rows, times.precision)
+    return rows, design

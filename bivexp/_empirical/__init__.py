@@ -1,0 +1,1 @@
+"""Estimates of reliability that use no model, and their limits."""

@@ -1,0 +1,14 @@
+"""What the package's own families have in common."""
+
+from bivexp._base.types import Numeric
+from bivexp._families.family import rv_bivariate
+
+Chain = tuple[Numeric, Numeric, Numeric, Numeric, Numeric, Numeric]
+
+
+class BuiltInFamily(rv_bivariate):
+    """A family that is pickled by its public name."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.__module__ = "bivexp"

@@ -1,0 +1,398 @@
+"""The base class of all families."""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivexp._base.arguments import as_scalar, choose, unknown
+from bivexp._base.types import Array, Floats, Seed
+from bivexp._base.values import equal, public
+from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
+from bivexp._censoring.pattern import Censoring
+from bivexp._censoring.sample import as_batch
+from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._families.regress import regress
+from bivexp._fitting.explanations import check_support, require_success
+from bivexp._fitting.model import Model, check_shape
+from bivexp._fitting.options import FitOptions
+from bivexp._fitting.search import Guess
+from bivexp._fitting.theory import Theory
+from bivexp._laws.definition import check_definition
+from bivexp._laws.form import DIMENSIONS
+from bivexp._laws.rows import Counts
+from bivexp._results.fit_result import FitResult, fit_result
+from bivexp._results.many import ManyFits, fit_many
+from bivexp._results.regression_result import RegressionResult
+
+
+@public
+class rv_bivariate:
+    """A family of distributions of two lifetimes; subclass it to add one.
+
+    While both parts work, X fails alone at rate a, Y alone at rate b, and both at once
+    at rate g. Once alone, X fails at rate a′ and Y at rate b′. The rates apply on the
+    clock ((t − loc)/scale)^c. A subclass sets two things:
+
+    ``parameters``
+        The name of each shape, with its kind: "rate", "time" or "factor" (no unit).
+    ``chain(self, *shapes)``
+        Returns (a, b, g, a′, b′, c), using only ``+ - * /`` and powers.
+
+    Calling a family with its shapes, ``loc=0`` and ``scale=1`` gives an
+    `rv_bivariate_frozen`. The family has the same methods, which take those parameters
+    after their required arguments.
+
+    Parameters
+    ----------
+    name : str, optional
+        The name in reprs and messages.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> class equal_shocks_gen(bivexp.rv_bivariate):
+    ...     parameters = {"own": "rate", "shock": "rate"}
+    ...
+    ...     def chain(self, own, shock):
+    ...         return own, own, shock, own + shock, own + shock, 1
+    >>> equal_shocks = equal_shocks_gen(name="equal_shocks")
+    >>> print(f"{equal_shocks.corr(own=1, shock=2):.2f}")
+    0.50
+    """
+
+    parameters: ClassVar[Mapping[str, str]]
+    chain: Callable[..., Sequence[Any]]
+    _theory: ClassVar[Theory] = Theory()
+
+    def __init_subclass__(cls, theory: Theory | None = None) -> None:
+        # What is known of a family does not pass to one with another map.
+        if theory is not None or "chain" in vars(cls):
+            cls._theory = theory or Theory()
+
+    def __init__(self, name: str | None = None) -> None:
+        self.name = name or type(self).__name__.removesuffix("_gen")
+        if not (getattr(self, "parameters", None) and hasattr(self, "chain")):
+            raise TypeError(
+                "A family is a subclass of rv_bivariate with a dict `parameters` and a "
+                "method `chain`; see help(rv_bivariate)."
+            )
+        for shape, kind in self.parameters.items():
+            choose(f"kind for {shape}:", kind, DIMENSIONS)
+            if shape in ("loc", "scale") or not str(shape).isidentifier():
+                raise ValueError(f"A shape cannot be named {shape!r}; rename it.")
+        check_definition(self)
+
+    def __repr__(self) -> str:
+        return f"<bivariate family {self.name}({', '.join(self.parameters)})>"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and equal(vars(self), vars(other))
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A family that its module offers by name is pickled as that name.
+        if getattr(sys.modules["bivexp"], self.name, None) is self:
+            return self.name
+        return super().__reduce_ex__(protocol)
+
+    def __call__(self, *args: ArrayLike, **kwds: ArrayLike) -> rv_bivariate_frozen:
+        """The distribution with these shapes, ``loc`` and ``scale``."""
+        return self._frozen(args, kwds)
+
+    def _frozen(
+        self, args: Sequence[ArrayLike], kwds: dict[str, ArrayLike], *others: str
+    ) -> rv_bivariate_frozen:
+        """The distribution of a call; `others` are the calling method's own keywords."""
+        names = (*self.parameters, "loc", "scale")
+        usage = f"{self.name}({', '.join(self.parameters)}, loc=0, scale=1)"
+        if len(args) > len(names):
+            raise TypeError(f"Got {len(args)} parameters, too many for {usage}.")
+        values = dict(zip(names, args, strict=False))
+        for name in kwds:
+            if name not in names:
+                raise TypeError(unknown("keyword", name, (*names, *others)))
+            if name in values:
+                raise TypeError(f"{name} is given twice in the call of {usage}.")
+        values = {"loc": 0.0, "scale": 1.0} | values | kwds
+        if missing := [name for name in names if name not in values]:
+            raise TypeError(f"Missing {', '.join(missing)} in the call of {usage}.")
+        return rv_bivariate_frozen(self, [values[name] for name in names])
+
+    def fit(
+        self,
+        data: ArrayLike | CensoredPairs,
+        *guesses: float,
+        censoring: Censoring | None = None,
+        method: Literal["mle", "umvue"] = "mle",
+        information: Literal["observed", "expected"] = "observed",
+        floc: float | None = 0,
+        fscale: float = 1,
+        **fixed: float | None,
+    ) -> FitResult:
+        """Estimate the parameters.
+
+        Parameters
+        ----------
+        data : CensoredPairs or array_like of shape (n, 2)
+            The pairs. A plain array is read as `censoring` would record it.
+        *guesses : float
+            Shapes to start from, in order. No fit needs them.
+        censoring : pattern, optional
+            The design. With `CensoredPairs` it is only checked against the rows.
+        method : {"mle", "umvue"}
+            "umvue" gives Hong's unbiased estimates, for `freund_symmetric` on complete
+            data.
+        information : {"observed", "expected"}
+            Which information matrix gives the standard errors.
+        floc : float or None
+            The guarantee time; None estimates it. Unlike scipy, the default fixes it,
+            since a free ``loc`` ruins most lifetime fits.
+        fscale : float
+            The unit of time to which the rates refer.
+        **fixed : float
+            Shapes to hold, as ``fix_c=2``, ``fc=2`` or ``f3=2``. `freund_symmetric`
+            also takes ``load_factor``, the known ratio ``theta / theta_prime``.
+
+        Returns
+        -------
+        FitResult
+            The tuple ``(*shapes, loc, scale)``, with errors, intervals and reliability.
+
+        Raises
+        ------
+        scipy.stats.FitError
+            If the likelihood has no maximum, or does not identify a parameter.
+        ValueError
+            If the data are malformed; the message names the first bad row.
+        """
+        pairs = as_data(data, censoring)
+        keywords = {"method": method, "information": information, "floc": floc, "fscale": fscale}
+        options, sample = FitOptions.read(self, keywords | fixed), sample_of(pairs)
+        check_support(options.model, sample.as_fitted())
+        guess = Guess(self._guess(options.model, guesses), first=False) if guesses else None
+        solution = options.fit(sample.rows, sample.design, guess)
+        require_success(solution)
+        return fit_result(pairs, options, solution)
+
+    def _guess(self, model: Model, guesses: Sequence[float]) -> Array:
+        if len(guesses) > len(model.names) or any(
+            np.ndim(g) or isinstance(g, Censoring) for g in guesses
+        ):
+            raise ValueError(
+                f"After the data, fit takes at most one number for each of "
+                f"{', '.join(model.names)}, as a guess. Both parts go in one array, as "
+                "np.column_stack([x, y]); flags go in CensoredPairs.right_censored(times, "
+                "censored); and a pattern is passed as censoring=."
+            )
+        given = {}
+        for name, guess in zip(model.names, guesses, strict=False):
+            given[name] = as_scalar(guess, f"The guess for {name}")
+            check_shape(name, self.parameters[name], np.array(given[name]))
+        return np.array([given.get(name, np.nan) for name in model.free])[:, None]
+
+    def fit_many(
+        self,
+        samples: ArrayLike,
+        *,
+        censored: ArrayLike | None = None,
+        censoring: Censoring | None = None,
+        **options: Any,
+    ) -> ManyFits:
+        """Fit many samples at once, each as `fit` would.
+
+        Parameters
+        ----------
+        samples : array_like of shape (B, n, 2)
+            B samples of n pairs.
+        censored : array_like of shape (B, n, 2), optional
+            True where a part was still working. Without it, the samples are read as
+            `censoring` would record them.
+        censoring : pattern, optional
+            The design of every sample.
+        **options
+            The other keywords of `fit`.
+
+        Returns
+        -------
+        ManyFits
+            Arrays of estimates, which are NaN for a sample that has no maximum.
+        """
+        return fit_many(
+            FitOptions.read(self, options, "censored"), *as_batch(samples, censored, censoring)
+        )
+
+    def regress(
+        self,
+        data: ArrayLike | CensoredPairs,
+        covariates: Any,
+        *,
+        censoring: Censoring | None = None,
+        **fixed: float | None,
+    ) -> RegressionResult:
+        """Fit rates that depend on covariates.
+
+        Parameters
+        ----------
+        data : CensoredPairs or array_like of shape (n, 2)
+            The pairs, as in `fit`.
+        covariates : table, or dict of tables
+            A table is a frame, a dict of columns or an array, with one row for each
+            pair: by unit if the table's index is named like the pairs' units, else by
+            position. With one table, every rate is multiplied by the same exp(z·coef).
+            With a dict from parameter names to tables, each of those parameters gets its
+            own log-linear predictor. Text columns are coded against their first level in
+            sorted order, or in a categorical's own order.
+        censoring : pattern, optional
+            The design, as in `fit`.
+        **fixed : float
+            ``floc``, ``fscale`` and shapes to hold, as in `fit`. A fixed shape is its
+            value where all covariates are 0.
+
+        Returns
+        -------
+        RegressionResult
+            Coefficients on the log scale, with predictions.
+
+        Raises
+        ------
+        scipy.stats.FitError
+            If a coefficient is infinite or not identified.
+        """
+        return regress(self, as_data(data, censoring), covariates, fixed)
+
+    def pdf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Floats:
+        """See `rv_bivariate_frozen.pdf`."""
+        return self(*args, **kwds).pdf(x)
+
+    def logpdf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Floats:
+        """See `rv_bivariate_frozen.logpdf`."""
+        return self(*args, **kwds).logpdf(x)
+
+    def sf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Floats:
+        """See `rv_bivariate_frozen.sf`."""
+        return self(*args, **kwds).sf(x)
+
+    def logsf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Floats:
+        """See `rv_bivariate_frozen.logsf`."""
+        return self(*args, **kwds).logsf(x)
+
+    def cdf(
+        self,
+        x: ArrayLike,
+        *args: ArrayLike,
+        lower_limit: ArrayLike | None = None,
+        **kwds: ArrayLike,
+    ) -> Floats:
+        """See `rv_bivariate_frozen.cdf`."""
+        return self._frozen(args, kwds, "lower_limit").cdf(x, lower_limit=lower_limit)
+
+    def logcdf(
+        self,
+        x: ArrayLike,
+        *args: ArrayLike,
+        lower_limit: ArrayLike | None = None,
+        **kwds: ArrayLike,
+    ) -> Floats:
+        """See `rv_bivariate_frozen.logcdf`."""
+        return self._frozen(args, kwds, "lower_limit").logcdf(x, lower_limit=lower_limit)
+
+    def conditional_sf(
+        self, x: ArrayLike, given: int, *args: ArrayLike, **kwds: ArrayLike
+    ) -> Floats:
+        """See `rv_bivariate_frozen.conditional_sf`."""
+        return self(*args, **kwds).conditional_sf(x, given)
+
+    def rvs(
+        self,
+        *args: ArrayLike,
+        size: int | Sequence[int] | None = None,
+        random_state: Seed = None,
+        rng: Seed = None,
+        **kwds: ArrayLike,
+    ) -> Array:
+        """See `rv_bivariate_frozen.rvs`."""
+        return self._frozen(args, kwds, "size", "random_state", "rng").rvs(
+            size=size, random_state=random_state, rng=rng
+        )
+
+    def mean(self, *args: ArrayLike, **kwds: ArrayLike) -> Array:
+        """See `rv_bivariate_frozen.mean`."""
+        return self(*args, **kwds).mean()
+
+    def var(self, *args: ArrayLike, **kwds: ArrayLike) -> Array:
+        """See `rv_bivariate_frozen.var`."""
+        return self(*args, **kwds).var()
+
+    def std(self, *args: ArrayLike, **kwds: ArrayLike) -> Array:
+        """See `rv_bivariate_frozen.std`."""
+        return self(*args, **kwds).std()
+
+    def cov(self, *args: ArrayLike, **kwds: ArrayLike) -> Array:
+        """See `rv_bivariate_frozen.cov`."""
+        return self(*args, **kwds).cov()
+
+    def corr(self, *args: ArrayLike, **kwds: ArrayLike) -> Floats:
+        """See `rv_bivariate_frozen.corr`."""
+        return self(*args, **kwds).corr()
+
+    def moment(self, order: Sequence[int], *args: ArrayLike, **kwds: ArrayLike) -> Floats:
+        """See `rv_bivariate_frozen.moment`."""
+        return self(*args, **kwds).moment(order)
+
+    def mgf(self, t: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Floats:
+        """See `rv_bivariate_frozen.mgf`."""
+        return self(*args, **kwds).mgf(t)
+
+    def order_probabilities(
+        self, *args: ArrayLike, **kwds: ArrayLike
+    ) -> tuple[Floats, Floats, Floats]:
+        """See `rv_bivariate_frozen.order_probabilities`."""
+        return self(*args, **kwds).order_probabilities()
+
+    def marginal(self, index: int, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """See `rv_bivariate_frozen.marginal`."""
+        return self(*args, **kwds).marginal(index)
+
+    def series(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """See `rv_bivariate_frozen.series`."""
+        return self(*args, **kwds).series()
+
+    def parallel(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """See `rv_bivariate_frozen.parallel`."""
+        return self(*args, **kwds).parallel()
+
+    def loglik(
+        self,
+        data: ArrayLike | CensoredPairs,
+        *args: ArrayLike,
+        censoring: Censoring | None = None,
+        **kwds: ArrayLike,
+    ) -> Floats:
+        """See `rv_bivariate_frozen.loglik`."""
+        return self._frozen(args, kwds, "censoring").loglik(data, censoring=censoring)
+
+    def expected_counts(
+        self, *args: ArrayLike, censoring: Censoring | None = None, n: float = 1, **kwds: ArrayLike
+    ) -> Counts:
+        """See `rv_bivariate_frozen.expected_counts`."""
+        return self._frozen(args, kwds, "censoring", "n").expected_counts(censoring=censoring, n=n)
+
+    def fisher_information(
+        self, *args: ArrayLike, censoring: Censoring | None = None, n: float = 1, **kwds: ArrayLike
+    ) -> Array:
+        """See `rv_bivariate_frozen.fisher_information`."""
+        return self._frozen(args, kwds, "censoring", "n").fisher_information(
+            censoring=censoring, n=n
+        )
+
+
+def as_family(family: Any) -> rv_bivariate:
+    """A user's argument that must be a family."""
+    if not isinstance(family, rv_bivariate):
+        raise ValueError(f"Expected a family itself, such as bivexp.freund, but got {family!r}.")
+    return family

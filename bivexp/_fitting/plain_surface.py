@@ -1,0 +1,144 @@
+"""The likelihood surface of a fit with no covariates."""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from bivexp._base import jet
+from bivexp._base.matrices import diagonal
+from bivexp._base.types import Array, Numeric
+from bivexp._fitting.coordinates import Coordinates
+from bivexp._fitting.model import Model
+from bivexp._fitting.units import WorkingUnit
+from bivexp._laws.law import Law
+from bivexp._laws.rows import Rows
+
+
+def watched(rows: Rows, loc: Numeric) -> Rows:
+    """The rows as a likelihood with this `loc` reads them."""
+    return rows.from_birth() if isinstance(loc, np.ndarray) or loc < 0 else rows
+
+
+class ShapeLikelihood:
+    """The log-likelihood of `rows` as a function of the free shapes in a `unit` of time.
+
+    `loc` is a float or has the shape (B, 1).
+    """
+
+    def __init__(self, unit: WorkingUnit, rows: Rows, loc: Numeric) -> None:
+        self.unit, self.model, self.loc = unit, unit.model, loc
+        c = self.model.c[:, None] if isinstance(self.model.c, np.ndarray) else self.model.c
+        self.likelihood = self.model.form.likelihood(rows, loc, unit.length, c)
+        self.intercept = self._intercept()
+
+    def _intercept(self) -> Array | None:
+        """The outputs where all free shapes are 0, if they are affine in those shapes."""
+        model = self.model
+        if model.form.intercept is None or (model.c is None and self.unit.rescaled()):
+            return None
+        if not model.fixed:
+            return model.form.intercept[:, None]
+        return self.unit.outputs_at(np.zeros((len(model.free), len(self.unit.length))))
+
+    def outputs_at(self, free: Array) -> Array:
+        """The law's outputs, (m, B), at the `free` shapes, (k, B)."""
+        if self.intercept is None:
+            return self.unit.outputs_at(free)
+        outputs: Array = self.model.form.linear @ free + self.intercept
+        return outputs
+
+    def in_shapes(self, free: Array) -> tuple[Array, Array, Array]:
+        """The value, and its gradient and Hessian in the `free` shapes, (k, B)."""
+        linear = self.model.form.linear
+        if self.intercept is not None and linear is not None:
+            value, gradient, hessian = self.likelihood.evaluate(self.outputs_at(free))
+            back = linear.T
+            return value, back @ gradient, back @ (back @ hessian).swapaxes(0, 1)
+        jets = self.unit.outputs(jet.variables(free))
+        outputs, jacobian = jet.stacked(jets, *free.shape)
+        value, gradient, hessian = self.likelihood.evaluate(outputs)
+        gradient, bent = jet.differentiate(zip(jets, gradient[..., None], strict=True), *free.shape)
+        half = np.einsum("pqb,qjb->pjb", hessian, jacobian)
+        value[(outputs < 0).any(0)] = np.nan
+        return value, gradient, bent + np.einsum("pib,pjb->ijb", jacobian, half)
+
+
+class PlainSurface(ShapeLikelihood):
+    """A `Surface`, whose methods are described there. Its coordinates are the free shapes'.
+
+    A rate may reach 0 unless the data show that it is positive, or it is among the `positive`.
+    """
+
+    def __init__(
+        self, model: Model, rows: Rows, loc: Numeric, positive: Array | None = None
+    ) -> None:
+        rows = watched(rows, loc)
+        super().__init__(WorkingUnit.of(model, rows, loc), rows, loc)
+        self.pairs: Array = rows.pairs()
+        self.width = self.likelihood.width
+        self.single_peak = self.likelihood.concave
+        self.shapes, rate, self.exact = self.likelihood.start(rows, self.outputs_at)
+        needed = model.form.silences.T @ self.likelihood.required()
+        if positive is not None:
+            needed |= positive[:, None]
+        may_vanish = (model.form.dimensions > 0)[:, None] & ~needed
+        self.coordinates = Coordinates.of(may_vanish, rate, self.pairs)
+        self.lower = self.coordinates.lower
+        self.rate = rate
+
+    @property
+    def counts(self) -> Array:
+        return self.likelihood.counts
+
+    def __call__(self, x: Array) -> tuple[Array, Array, Array]:
+        free, slope = self.coordinates.shapes(x)
+        value, gradient, hessian = self.in_shapes(free)
+        gradient *= slope
+        hessian *= slope * slope[:, None]
+        diagonal(hessian)[...] += gradient
+        return value, gradient, hessian
+
+    def closed_form(self) -> Array | None:
+        return self.coordinates.locate(self.shapes) if self.exact else None
+
+    def start(self) -> Array:
+        return self.rough()
+
+    def rough(self) -> Array:
+        x = self.coordinates.locate(self.shapes)
+        if not self.exact:
+            return x
+        typical = self.rate ** self.model.form.dimensions[:, None]
+        return np.where(np.isfinite(x), x, self.coordinates.locate(typical))
+
+    def estimates(self, x: Array) -> Array:
+        shapes = self.unit.to_scale(self.coordinates.each(list(x)))
+        if self.model.loc is None:
+            shapes.append(np.broadcast_to(self.loc, x.shape[1:]))
+        return np.reshape(shapes, (-1, *x.shape[1:]))
+
+    def external(self, x: Array) -> tuple[Array, Array]:
+        return self.unit.to_scale_linearised(*self.coordinates.shapes(x))
+
+    def internal(self, estimates: Array) -> Array:
+        return self.coordinates.locate(self.unit.from_scale(estimates))
+
+    def law(self, x: Array, covariates: Array | None = None) -> Law:
+        outputs = self.unit.outputs(self.coordinates.each(list(x)))
+        return self.model.form.law(outputs, self.loc, self.unit.length)
+
+    def take(self, samples: Array) -> Self:
+        taken = copy(self)
+        taken.unit = self.unit.take(samples)
+        taken.model = taken.unit.model
+        taken.likelihood = self.likelihood.take(samples)
+        taken.coordinates = self.coordinates.take(samples)
+        taken.lower = None if self.lower is None else self.lower[:, samples]
+        taken.pairs, taken.rate = self.pairs[samples], self.rate[samples]
+        taken.shapes = self.shapes[:, samples]
+        if np.ndim(self.loc):
+            taken.loc = self.loc[samples]
+        if self.intercept is not None and self.intercept.shape[1] > 1:
+            taken.intercept = self.intercept[:, samples]
+        return taken

@@ -1,0 +1,95 @@
+"""The search for the maximum of any surface: a closed form, or a climb and its restarts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._fitting.curvature import covariance
+from bivexp._fitting.diagnosis import improper_zeros, trend_of
+from bivexp._fitting.newton import Optimum, maximize
+from bivexp._fitting.restarts import is_weak, other_starts, restart
+from bivexp._fitting.surface import Surface
+
+#: The log of a shape that stands for infinity, where a closed form has no finite value.
+_AT_INFINITY = 100.0
+
+
+class Guess(NamedTuple):
+    """Estimates, (k, B), to start from: `first`, or only where the usual start is in doubt."""
+
+    estimates: Array
+    first: bool
+
+
+class Peak(NamedTuple):
+    """The highest point that was found, with the covariance of its coordinates.
+
+    Where it is no strict maximum, the `trend` of a single sample says why.
+    """
+
+    optimum: Optimum
+    cov: Array
+    found: Array
+    trend: Array
+    solver: str
+
+
+def find_peak(surface: Surface, weight: Array | float, guess: Guess | None = None) -> Peak:
+    """The maximum for each sample; `weight` is the smallest weight of its rows."""
+    x = surface.closed_form()
+    peak = _climb(surface, weight, guess) if x is None else _closed_form(surface, x, weight)
+    if surface.lower is None:
+        return peak
+    culprits = improper_zeros(surface, peak.optimum.x) & peak.found
+    trend = np.where(culprits, -1.0, peak.trend)
+    return peak._replace(found=peak.found & ~culprits.any(0), trend=trend)
+
+
+def _closed_form(surface: Surface, x: Array, weight: Array | float) -> Peak:
+    finite = np.isfinite(x)
+    trend = np.where(finite, 0.0, np.sign(x))
+    if not finite.all():
+        # The supremum is approached as the rates with no failures vanish.
+        x = np.where(finite, x, _AT_INFINITY * np.nan_to_num(trend))
+    optimum = Optimum(x, *surface(x), np.asarray(finite.all(0)), np.zeros(x.shape[1], dtype=int))
+    cov, found = covariance(optimum, surface.lower, surface.pairs, weight)
+    return Peak(optimum, cov, found, trend, "closed-form")
+
+
+def _starts(surface: Surface, guess: Guess | None) -> tuple[Array, Array | None]:
+    """The point to climb from, and one to fall back on."""
+    start = surface.start()
+    if guess is None:
+        return start, None
+    guessed = surface.internal(guess.estimates)
+    guessed = np.where(np.isfinite(guessed), guessed, start)
+    return (guessed, start) if guess.first else (start, guessed)
+
+
+def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak:
+    start, fallback = _starts(surface, guess)
+    optimum = maximize(surface, start)
+
+    def assess() -> tuple[Array, Array]:
+        return covariance(optimum, surface.lower, surface.pairs, weight)
+
+    cov, found = assess()
+    if fallback is not None and not found.all():
+        lost = np.flatnonzero(~found)
+        restart(surface, optimum, lost, fallback[:, lost, None])
+        cov, found = assess()
+    if surface.model.free and not surface.single_peak:
+        in_doubt = ~found | is_weak(surface, cov, weight)
+        samples = np.flatnonzero(in_doubt & (optimum.value > -np.inf))
+        if samples.size:
+            points = other_starts(surface, surface.rough())
+            if fallback is not None:
+                points = np.dstack([points, fallback])
+            restart(surface, optimum, samples, points[:, samples])
+            cov, found = assess()
+    trend = np.zeros(start.shape)
+    # Only a message needs the trend, and only a single sample gets a message.
+    if len(found) == 1 and not found[0] and len(start) and optimum.value[0] > -np.inf:
+        trend = trend_of(surface, optimum, start, weight)
+    return Peak(optimum, cov, found, trend, "newton")

@@ -1,0 +1,103 @@
+"""The unit of time that a fit works in, so that the user's own does not matter."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bivexp._base import jet
+from bivexp._base.masks import every
+from bivexp._base.matrices import diagonal
+from bivexp._base.types import Array, Numeric
+from bivexp._fitting.model import Model
+from bivexp._laws.rows import Rows
+
+
+class WorkingUnit(NamedTuple):
+    """A `length` of time for each sample, (B, 1), to which a model's shapes can refer.
+
+    A list of shapes holds jets, or arrays that broadcast with (B, 1).
+    """
+
+    model: Model
+    length: Array
+
+    @classmethod
+    def of(cls, model: Model, rows: Rows, loc: Numeric) -> "WorkingUnit":
+        """The oldest age at which a part is known to work, if the family allows a choice.
+
+        No clock reading that matters is then above 1, however large c becomes.
+        """
+        if not model.form.rescalable:
+            return cls(model, np.full((rows.samples, 1), model.scale))
+        length: Array = np.maximum(*rows.low.max(-1, keepdims=True)) - loc
+        if not every(length > 0):
+            highs = np.where(rows.failed(), rows.upper(), -np.inf).max((0, 2))[:, None] - loc
+            length = np.where(length > 0, length, np.where(highs > 0, highs, model.scale))
+        return cls(model, length)
+
+    def rescaled(self) -> list[str]:
+        """The fixed shapes that change with the unit of time."""
+        kinds = self.model.family.parameters
+        return [k for k, v in self.model.fixed.items() if kinds[k] != "factor" and np.any(v)]
+
+    def _with_fixed(self, free: Sequence[Numeric]) -> list[Numeric]:
+        fixed = {k: v[:, None] if np.ndim(v) else v for k, v in self.model.fixed.items()}
+        return self.model.shapes(free, fixed)
+
+    def _log_factors(self, free: Sequence[Numeric], names: Sequence[str]) -> list[Numeric]:
+        """The logs of some shapes in this unit over those for the model's scale."""
+        model, c = self.model, self.model.c
+        if not isinstance(c, float):
+            c = model.form.c(self._with_fixed(free))
+        powers, log_length = model.powers(c), np.log(self.length) - np.log(model.scale)
+        return [powers[model.names.index(name)] * log_length for name in names]
+
+    def all_shapes(self, free: Sequence[Numeric]) -> list[Numeric]:
+        """All shapes in this unit, from the free ones."""
+        shapes = self._with_fixed(free)
+        if rescaled := self.rescaled():
+            for name, log in zip(rescaled, self._log_factors(free, rescaled), strict=True):
+                i = self.model.names.index(name)
+                shapes[i] = shapes[i] * jet.exp(log)
+        return shapes
+
+    def outputs(self, free: Sequence[Numeric]) -> Sequence[Numeric]:
+        """The law's outputs in this unit."""
+        return self.model.form.outputs(self.all_shapes(free))
+
+    def outputs_at(self, free: Array) -> Array:
+        """The same as an array, (m, B), for `free` shapes, (k, B)."""
+        return jet.stacked(self.outputs(list(free[..., None])), 0, free.shape[1])[0]
+
+    def to_scale(self, free: Sequence[Numeric]) -> list[Numeric]:
+        """The free shapes for the model's scale, from those in this unit."""
+        roots = (np.exp(-log / 2) for log in self._log_factors(free, self.model.free))
+        # In two steps, since the factor itself may overflow where the shape does not.
+        return [shape * root * root for shape, root in zip(free, roots, strict=True)]
+
+    def to_scale_linearised(self, free: Array, slope: Array) -> tuple[Array, Array]:
+        """The same, (k, B), with their Jacobian in coordinates in which `free` has `slope`."""
+        model, log_length = self.model, np.log(self.length[:, 0]) - np.log(self.model.scale)
+        power, tilt = model.form.powers[:, model.positions, None] * log_length
+        c, c_slope = model.c, None
+        if c is None:
+            c_jet = model.form.c(self._with_fixed(jet.variables(free)))
+            (c,), (c_slope,) = jet.stacked([c_jet], *free.shape)
+        root = np.exp((power + tilt * c) / -2)
+        scaled, jacobian = free * root * root, np.zeros((len(free), *free.shape))
+        diagonal(jacobian)[...] = slope * root * root
+        if c_slope is not None:
+            jacobian -= (scaled * tilt)[:, None] * (c_slope * slope)
+        return scaled, jacobian
+
+    def from_scale(self, shapes: Array) -> Array:
+        """The free shapes in this unit, (k, B), from those for the model's scale."""
+        logs = self._log_factors(list(shapes[..., None]), self.model.free)
+        root = np.exp(jet.stacked(logs, 0, shapes.shape[1])[0] / 2)
+        free: Array = shapes * root * root
+        return free
+
+    def take(self, samples: Array) -> "WorkingUnit":
+        """The units of some of the samples."""
+        return WorkingUnit(self.model.take(samples), self.length[samples])

@@ -1,1 +1,0 @@
-"""Results of fits: estimates, intervals, information, tables and plots."""

@@ -1,0 +1,1 @@
+"""Users' arrays, frames and covariates, checked and turned into plain rows."""

@@ -1,0 +1,1 @@
+"""Quantities, and a file for each way to find their confidence limits."""

@@ -1,0 +1,33 @@
+"""Percentiles of the estimates from new samples like a single one."""
+
+from functools import partial
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._fitting.solution import Solution
+from bivexp._intervals import zero_rates
+from bivexp._intervals.question import Question
+from bivexp._intervals.request import Request
+from bivexp._intervals.targets import Target
+
+
+def limits(question: Question, request: Request) -> Array:
+    """See `Method`."""
+    if question.solution.model.loc is None:
+        raise ValueError(
+            "The percentile bootstrap never covers an estimated guarantee time, since "
+            "every resample starts after the estimate. Use the default method."
+        )
+    refits = question.refits
+    assert refits is not None
+    statistic = partial(_values, question.target)
+    values = refits.run(statistic, request.n_resamples, request.rng, request.workers)
+    with np.errstate(invalid="ignore"):
+        ends = np.quantile(values, request.shares, axis=0, method=refits.percentiles)
+    constant = (values == values[0]).all(0)  # infinite values interpolate to NaN
+    return zero_rates.amended(np.where(constant, values[0], ends)[:, None], question, request)
+
+
+def _values(target: Target, solution: Solution) -> Array:
+    return Question(solution, target).values

@@ -1,0 +1,174 @@
+"""How far a target can go while the log-likelihood stays above a level, for many searches."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.parallel import chunk_size
+from bivexp._base.types import Array
+from bivexp._fitting.surface import Surface
+from bivexp._intervals.differences import derivatives, stencil_size
+from bivexp._intervals.extreme_step import Point, Step, next_step
+from bivexp._intervals.targets import OnSurface, Target
+
+#: A coordinate that goes this far from its start, as a log, is on its way to infinity.
+REACH = 40.0
+
+_MAX_ITERATIONS = 200
+#: The multiplier stays above this share of its first value. It would go to 0 where the
+#: level is never met.
+_TAU_FLOOR = 1e-6
+#: A search ends when a step would change the target by less than this share of its size.
+_TOLERANCE = 1e-10
+#: So it does at a Newton step that is short and gains this share of the drop at most, since
+#: where that leads is known to third order.
+_SHORT, _LAST_GAIN = 1e-2, 1e-5
+#: A search that had to cut its step to this share has met the rounding error.
+_NO_STEP = 1e-5
+#: A search that ends this share of the drop below the level still counts, and no step leads
+#: further below it than that other share.
+_FEASIBLE, _OVERSHOOT = 1e-4, 0.5
+#: A target whose slope at the end of a coordinate is above this share of its size is unbounded.
+_STILL_RISING = 1e-4
+#: Every search starts this far above a bound, where the log of a hazard may be infinite.
+_INSIDE = 1e-3
+
+
+class Searches(NamedTuple):
+    """P searches, each for the largest (`side` 1) or smallest (−1) of one of a target's values.
+
+    The region is that in which the log-likelihood of `sample` is within `drop` of `top`.
+    `start`, (k, P), need not lie in it.
+    """
+
+    sample: Array
+    which: Array
+    side: Array
+    top: Array
+    drop: Array
+    start: Array
+
+    def take(self, index: Any) -> "Searches":
+        """Some of the searches."""
+        return Searches._make(field[..., index] for field in self)
+
+
+def _point_at(x: Array, surface: Surface, target: Target, searches: Searches) -> Point:
+    def heights(points: Array) -> Any:
+        linked = target.linked(OnSurface(surface, points), searches.which[:, None])
+        return searches.side[:, None] * linked
+
+    loglik, score, curvature = surface(x)
+    room = loglik - searches.top + searches.drop
+    return Point(x, room, score, curvature, *derivatives(heights, x, surface.lower))
+
+
+def _is_smooth(point: Point) -> Any:
+    return np.isfinite(point.room + point.height + (point.curvature + point.bend).sum((0, 1)))
+
+
+class _Runs(NamedTuple):
+    """What the searches that still go on remember; `live` are their places in the batch.
+
+    `share` is how much of its next step each takes.
+    """
+
+    live: Array
+    low: Array
+    high: Array
+    first_height: Array
+    least_tau: Array
+    tau: Array
+    share: Array
+
+
+def _outcome(
+    point: Point, step: Step, runs: _Runs, drop: Array, reach: float
+) -> tuple[Array, Array]:
+    """Which searches have ended, and the height that each would report."""
+    steepness, rise = point.steepness, (point.slope * step.move).sum(0)
+    gain = np.abs(step.tau * rise / steepness + (point.score * step.move).sum(0))
+    slack = step.tau <= runs.least_tau
+    converged = step.pure & (np.abs(step.move).max(0) < _SHORT) & (gain < _LAST_GAIN * drop)
+    converged &= (np.abs(point.room) < _SHORT * drop) & (np.abs(step.tau / runs.tau - 1) < 0.5)
+    inside = point.room > -_FEASIBLE * drop
+    size = np.abs(point.height) + np.abs(point.height - runs.first_height)
+    on_level = point.room < _FEASIBLE * drop
+    flat = steepness < _TOLERANCE * size
+    settled = inside & (flat | ((np.abs(rise) <= _TOLERANCE * size) & (on_level | slack)))
+    at_end = np.where(point.slope > 0, point.x >= runs.high, point.x <= runs.high - 2 * REACH)
+    rising = (at_end & (np.abs(point.slope) > _STILL_RISING * size)).any(0)
+    unbounded = inside & (rising | (point.height > reach))
+    room, height = point.predicted(step.move)
+    height = np.select(
+        [unbounded, converged, inside],
+        [np.inf, height + room * steepness / step.tau, point.height],
+        -np.inf,
+    )
+    return converged | settled | unbounded | ~(runs.share > _NO_STEP), height
+
+
+def _improves(trial: Point, point: Point, tau: Array, drop: Array) -> Any:
+    """Whether `trial` is higher inside the region, or raises the augmented Lagrangian."""
+    rise = trial.height - point.height
+    eased = (trial.room - point.room) * (1 - (trial.room + point.room) / (2 * drop))
+    merit = tau * rise / point.steepness + eased
+    near = trial.room >= np.minimum(point.room, -_OVERSHOOT * drop)
+    return _is_smooth(trial) & (((trial.room >= 0) & (rise > 0)) | (near & (merit >= 0)))
+
+
+def _climb(surface: Surface, target: Target, searches: Searches) -> Array:
+    """The greatest height that each search reaches inside its region; −inf if it is never in."""
+    lower = -np.inf if surface.lower is None else surface.lower
+    start = np.maximum(searches.start, lower + _INSIDE)
+    point = _point_at(start, surface, target, searches)
+    best = np.where((point.room >= 0) | np.isnan(point.height), point.height, -np.inf)
+    tau, size = point.first_multiplier(searches.drop), len(best)
+    box = np.maximum(start - REACH, lower), start + REACH
+    runs = _Runs(np.arange(size), *box, point.height, _TAU_FLOOR * tau, tau, np.ones(size))
+    going = _is_smooth(point) & (tau > 0)
+    for _ in range(_MAX_ITERATIONS):
+        if not going.all():
+            keep = np.flatnonzero(going)
+            if not keep.size:
+                break
+            point = Point._make(field[..., keep] for field in point)
+            runs = _Runs._make(field[..., keep] for field in runs)
+            surface, searches = surface.take(keep), searches.take(keep)
+        step = next_step(point, runs.tau, runs.least_tau, runs.low, runs.high)
+        done, height = _outcome(point, step, runs, searches.drop, target.link.reach)
+        # Until a search ends, only a point that is truly inside may set its record.
+        record = done | (point.room >= 0)
+        best[runs.live[record]] = np.fmax(best[runs.live], height)[record]
+        if done.all():
+            break
+        x = np.clip(point.x + runs.share * step.move, runs.low, runs.high)
+        trial = _point_at(x, surface, target, searches)
+        endless = (trial.room >= 0) & (trial.height == np.inf)
+        best[runs.live[endless]] = np.inf
+        better = _improves(trial, point, step.tau, searches.drop)
+        if not better.all():
+            trial = Point._make(np.where(better, *both) for both in zip(trial, point, strict=True))
+        point, going = trial, ~(done | endless)
+        share = np.where(better, np.minimum(3 * runs.share, 1.0), runs.share / 4)
+        runs = runs._replace(tau=step.tau, share=share)
+    return best
+
+
+def farthest(surface: Surface, target: Target, searches: Searches) -> Array:
+    """The linked value at which each search ends, times its side; −inf if it finds no point."""
+    heights = np.empty(len(searches.sample))
+    size = chunk_size(max(surface.width, stencil_size(len(searches.start))))
+    for first in range(0, len(heights), size):
+        part = searches.take(slice(first, first + size))
+        with np.errstate(all="ignore"):
+            heights[first : first + size] = _climb(surface.take(part.sample), target, part)
+    return heights
+
+
+def best_of(heights: Array, groups: Array, size: int) -> Array:
+    """The greatest of the `heights` in each of `size` groups."""
+    best = np.full(size, -np.inf)
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(best, groups, heights)
+    return best

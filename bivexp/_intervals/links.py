@@ -1,0 +1,64 @@
+"""Scales on which a quantity spans the real line. Each rises with the quantity."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array
+
+#: Beyond this, exp is 0 or infinite in floats.
+_EXP_RANGE = 750.0
+
+
+class Link(NamedTuple):
+    """The way back from such a scale.
+
+    Attributes
+    ----------
+    inverse, slope : callable
+        The quantity at a linked value, and its derivative there.
+    smallest, largest
+        The ends of the quantity's range.
+    reach : float
+        A linked value beyond this is as good as infinite.
+    """
+
+    inverse: Callable[[Array], Any]
+    slope: Callable[[Array], Any]
+    smallest: Any
+    largest: Any
+    reach: float = _EXP_RANGE
+
+    def values(self, linked: Array) -> Array:
+        """The quantity."""
+        with np.errstate(over="ignore"):
+            return np.asarray(self.inverse(linked))
+
+    def errors(self, linked: Array, linked_errors: Array) -> Array:
+        """Its standard errors, from those on this scale."""
+        with np.errstate(all="ignore"):
+            return np.where(np.isinf(linked), 0.0, linked_errors * self.slope(linked))
+
+
+def _reliability(linked: Array) -> Any:
+    return np.exp(-np.exp(-linked))
+
+
+def _reliability_slope(linked: Array) -> Any:
+    return np.exp(-linked - np.exp(-linked))
+
+
+def _above(floor: Any, linked: Array) -> Any:
+    return floor + np.exp(linked)
+
+
+def log_above(floor: Any) -> Link:
+    """The link log(value − floor)."""
+    return Link(partial(_above, floor), np.exp, floor, np.inf)
+
+
+#: −log(−log R), which is minus the log of a cumulative hazard.
+RELIABILITY = Link(_reliability, _reliability_slope, 0.0, 1.0)
+IDENTITY = Link(np.asarray, np.ones_like, -np.inf, np.inf, np.inf)

@@ -1,0 +1,71 @@
+"""Profile likelihood: a target's extremes where the log-likelihood is near its maximum."""
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._fitting.known_loc import solve_at
+from bivexp._fitting.search import Guess
+from bivexp._fitting.solution import Solution
+from bivexp._fitting.solve import maximum_likelihood, solve
+from bivexp._intervals import region, zero_rates
+from bivexp._intervals.guarantee_region import GuaranteeRegion
+from bivexp._intervals.pivots import at_first_failure
+from bivexp._intervals.question import Question, surface_at
+from bivexp._intervals.request import Request
+from bivexp._intervals.targets import EstimatesTarget, Target
+
+#: A curve is traced at this many values, down to this fall and out to so many standard errors.
+_CURVE_POINTS, _CURVE_FALL, _CURVE_ERRORS = 81, 5.0, 10.0
+
+
+def limits(question: Question, request: Request) -> Array:
+    """See `Method`."""
+    return zero_rates.amended(regular_limits(question, request), question, request)
+
+
+def regular_limits(question: Question, request: Request) -> Array:
+    """The limits of all but the rates that are estimated at 0."""
+    solution, target = maximum_likelihood(question.solution), question.target
+    falls = np.full((solution.rows.samples, target.size), request.drop)
+    if target.lists_estimates:
+        falls = np.where(solution.zeros.T, 0.0, drops(solution, request))
+    falls = falls * np.reshape(request.wanted, (2, 1, 1))
+    ends = _extremes(solution, target, falls, np.array(request.sides))
+    return target.link.values(np.where(falls > 0, ends, Question(solution, target).linked))
+
+
+def drops(solution: Solution, request: Request) -> Array:
+    """How far the log-likelihood falls, (B, k), at the limits of each estimate."""
+    falls = np.where(solution.zeros.T, zero_rates.drops(solution, request), request.drop)
+    # The estimate of such a loc is exponentially late, and the fall is linear in that delay.
+    falls[at_first_failure(solution), -1] = -np.log(request.tail * sum(request.wanted))
+    return falls
+
+
+def _extremes(solution: Solution, target: Target, falls: Array, sides: Array) -> Array:
+    if solution.model.loc is not None:
+        weight = solution.rows.smallest_weight()
+        return region.extremes(*surface_at(solution), weight, target, falls, sides)
+    regions = (GuaranteeRegion(solution.take([b])) for b in range(solution.rows.samples))
+    return np.stack([r.extremes(target, falls[:, b], sides) for b, r in enumerate(regions)], axis=1)
+
+
+def curve(solution: Solution, index: int) -> tuple[Array, Array]:
+    """Values of one estimated parameter of a single fit, and how far its profile falls."""
+    solution = maximum_likelihood(solution)
+    model, target = solution.model, EstimatesTarget(solution.model)
+    falls = np.zeros((2, 1, target.size))
+    falls[..., index] = _CURVE_FALL
+    low, high = target.link.values(_extremes(solution, target, falls, np.array([-1, 1])))[
+        :, 0, index
+    ]
+    estimate, reach = solution.estimates[index, 0], _CURVE_ERRORS * solution.errors()[index, 0]
+    values = np.linspace(max(low, estimate - reach), min(high, estimate + reach), _CURVE_POINTS)
+    copies = solution.take(np.zeros(len(values), dtype=int))
+    if index == len(model.free):
+        return values, copies.loglik - solve_at(model, copies.rows, values[:, None]).loglik
+    others = Guess(np.delete(copies.estimates, index, axis=0), first=False)
+    held = solve(model.constrained({model.free[index]: values}), copies.rows, others)
+    # With a known loc, the supremum serves where the other shapes have no maximum.
+    usable = held.success | (model.loc is not None)
+    return values, np.where(usable, copies.loglik - held.loglik, np.nan)

@@ -1,0 +1,271 @@
+"""What an interval is for: m values that are a function of a point in a model's parameters."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from bivexp._base.arguments import as_floats
+from bivexp._base.types import Array
+from bivexp._fitting.covariate_model import CovariateModel
+from bivexp._fitting.model import Model
+from bivexp._fitting.solution import Solution
+from bivexp._fitting.surface import Surface
+from bivexp._intervals import delta
+from bivexp._intervals.links import IDENTITY, Link, log_above
+from bivexp._intervals.quantities import Quantity, formula_of
+from bivexp._laws.law import Law
+
+#: A rate this far below the others stands for 0 where a 0 would leave a part that never fails.
+_NEARLY_ZERO = 1e-100
+
+
+class Points(Protocol):
+    """An array of points in a model's parameters."""
+
+    @property
+    def estimates(self) -> Array:
+        """The model's estimates at each, on the first axis."""
+
+    def law(self, covariates: Array | None) -> Law:
+        """The law at each."""
+
+
+class AtEstimates(NamedTuple):
+    """`Points` given by their estimates."""
+
+    model: Model
+    estimates: Array
+
+    def law(self, covariates: Array | None) -> Law:
+        """See `Points`."""
+        return self.model.law(self.estimates, covariates)
+
+
+class OnSurface(NamedTuple):
+    """`Points` given by their coordinates. Their laws stay in range where estimates overflow."""
+
+    surface: Surface
+    x: Array
+
+    @property
+    def estimates(self) -> Array:
+        """See `Points`."""
+        return self.surface.estimates(self.x)
+
+    def law(self, covariates: Array | None) -> Law:
+        """See `Points`."""
+        return self.surface.law(self.x, covariates)
+
+
+class Target:
+    """The base class. `which` picks among the m values, and broadcasts with the points."""
+
+    link: Link = IDENTITY
+    shape: tuple[int, ...]
+    #: Whether there is one value for each estimate, which is at the end of its range if that is 0.
+    lists_estimates = False
+
+    @property
+    def size(self) -> int:
+        """The number of values, m."""
+        return int(np.prod(self.shape))
+
+    def linked(self, points: Points, which: Array) -> Any:
+        """The values on the scale of the link."""
+        raise NotImplementedError
+
+    def values(self, points: Points, which: Array) -> Any:
+        """The values."""
+        return self.link.values(self.linked(points, which))
+
+    def _all(self, function: Callable[[Points, Array], Any], model: Model, at: Array) -> Array:
+        with np.errstate(all="ignore"):
+            results = function(AtEstimates(model, at[..., None]), np.arange(self.size))
+        return np.where(np.isnan(at[..., None]).any(0), np.nan, results)
+
+    def linked_at(self, model: Model, estimates: Array) -> Array:
+        """All linked values, (..., m), at `estimates`, (k, ...); NaN where those are."""
+        return self._all(self.linked, model, estimates)
+
+    def values_at(self, model: Model, estimates: Array) -> Array:
+        """Likewise, all values."""
+        return self._all(self.values, model, estimates)
+
+    def effects(self, solution: Solution, linked: Array) -> Array:
+        """The independent sources of error, (k, B, m), in the `linked` values of a solution."""
+        model = solution.model
+        return delta.effects(
+            lambda estimates: self.linked_at(model, estimates),
+            linked,
+            solution.estimates,
+            solution.cov,
+            model.signed,
+        )
+
+    def linked_errors(self, solution: Solution, linked: Array) -> Array:
+        """Their standard errors, (B, m)."""
+        return delta.combined(self.effects(solution, linked))
+
+    def errors(self, solution: Solution, linked: Array, linked_errors: Array) -> Array:
+        """The standard errors of the values themselves."""
+        return self.link.errors(linked, linked_errors)
+
+
+def _picked(values: Array, which: Array) -> Array:
+    """The line of `values`, (m, ...), that `which` names at each place."""
+    which = which.reshape((1,) * (values.ndim - which.ndim) + which.shape)
+    picked: Array = np.take_along_axis(values, which, axis=0)[0]
+    return picked
+
+
+class _EstimatesLink(NamedTuple):
+    """The log for a shape, and no link for loc."""
+
+    signed: Array
+
+    def inverse(self, linked: Array) -> Any:
+        return np.where(self.signed, linked, np.exp(linked))
+
+    def slope(self, linked: Array) -> Any:
+        return np.where(self.signed, 1.0, np.exp(linked))
+
+
+class EstimatesTarget(Target):
+    """The estimated parameters of a fit."""
+
+    lists_estimates = True
+
+    def __init__(self, model: Model) -> None:
+        self.signed = model.signed
+        self.shape, parts = self.signed.shape, _EstimatesLink(self.signed)
+        self.link = Link(
+            parts.inverse, parts.slope, np.where(self.signed, -np.inf, 0.0), np.inf, np.inf
+        )
+
+    def linked(self, points: Points, which: Array) -> Any:
+        values = self.values(points, which)
+        return np.where(self.signed[which], values, np.log(values))
+
+    def values(self, points: Points, which: Array) -> Any:
+        return _picked(points.estimates, which)
+
+    def linked_errors(self, solution: Solution, linked: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return solution.errors().T / np.where(self.signed, 1.0, solution.estimates.T)
+
+    def errors(self, solution: Solution, linked: Array, linked_errors: Array) -> Array:
+        return solution.errors().T
+
+
+class CoefficientsTarget(Target):
+    """The intercepts and coefficients of a regression."""
+
+    lists_estimates = True
+
+    def __init__(self, model: CovariateModel) -> None:
+        self.model, self.shape = model, model.signed.shape
+
+    def linked(self, points: Points, which: Array) -> Any:
+        return _picked(self.model.reported(points.estimates), which)
+
+    def linked_errors(self, solution: Solution, linked: Array) -> Array:
+        return np.where(solution.zeros.T, np.inf, super().linked_errors(solution, linked))
+
+    def errors(self, solution: Solution, linked: Array, linked_errors: Array) -> Array:
+        return linked_errors
+
+
+def _flat(covariates: Array | None, shape: tuple[int, ...]) -> Array | None:
+    """Covariates of shape (*rows, p) as (p, m), for values of a `shape` that the rows fit."""
+    if covariates is None:
+        return None
+    width = covariates.shape[-1]
+    return np.broadcast_to(covariates, (*shape, width)).reshape(int(np.prod(shape)), width).T
+
+
+class QuantityTarget(Target):
+    """A `Quantity`, whose arguments broadcast against the rows of any `covariates`."""
+
+    def __init__(self, model: Model, quantity: Quantity, covariates: Array | None) -> None:
+        self.quantity, formula = quantity, formula_of(quantity)
+        self.shape = _against_rows(formula.arguments.shape, covariates)
+        self.arguments = np.broadcast_to(formula.arguments, self.shape).ravel()
+        self.covariates = _flat(covariates, self.shape)
+        # The link of an age depends on loc, so it does not serve if loc is estimated.
+        self.link = formula.link or (IDENTITY if model.loc is None else log_above(model.loc))
+
+    def _law(self, points: Points, which: Array) -> Law:
+        return points.law(None if self.covariates is None else self.covariates[:, which])
+
+    def linked(self, points: Points, which: Array) -> Any:
+        if self.link.inverse is IDENTITY.inverse:
+            return self.values(points, which)
+        return formula_of(self.quantity).linked(self._law(points, which), self.arguments[which])
+
+    def values(self, points: Points, which: Array) -> Any:
+        return formula_of(self.quantity).values(self._law(points, which), self.arguments[which])
+
+
+def _against_rows(shape: tuple[int, ...], covariates: Array | None) -> tuple[int, ...]:
+    rows = () if covariates is None else covariates.shape[:-1]
+    try:
+        return np.broadcast_shapes(shape, rows)
+    except ValueError:
+        raise ValueError(
+            f"t (or q) has shape {shape}, which does not broadcast against {rows[0]} "
+            "rows of covariates. For every time at every row, pass t[:, None]."
+        ) from None
+
+
+class FunctionTarget(Target):
+    """A user's function, which is called for one distribution at a time.
+
+    The rows of any `covariates` come first among the axes, and then the function's own.
+    """
+
+    def __init__(
+        self, model: Model, function: Callable[[Any], Any], covariates: Array | None, example: Any
+    ) -> None:
+        self.model, self.function = model, function
+        own = as_floats(function(example), "The quantity's value")
+        rows = () if covariates is None else covariates.shape[:-1]
+        self.shape, self.each = rows + own.shape, own.size
+        self.covariates = _flat(covariates, rows)
+
+    def _at(self, estimates: Array, row: int) -> Array:
+        if not np.isfinite(estimates).all():
+            return np.full(self.each, np.nan)
+        model = self.model
+        covariates = None if self.covariates is None else self.covariates[:, row]
+        if not model.law(estimates, covariates).is_valid():
+            size = np.abs(estimates[~model.signed]).max(initial=0.0)
+            estimates = np.where((estimates == 0) & ~model.signed, _NEARLY_ZERO * size, estimates)
+        try:
+            dist = model.family(*map(float, model.params(estimates, covariates)))
+        except ValueError:  # a search has left the range of floats
+            return np.full(self.each, np.nan)
+        return np.ravel(self.function(dist))
+
+    def linked(self, points: Points, which: Array) -> Any:
+        estimates = points.estimates
+        places = np.arange(estimates[0].size).reshape(estimates.shape[1:])
+        places, rows, items = np.broadcast_arrays(places, *np.divmod(which, self.each))
+        calls, back = np.unique([places.ravel(), rows.ravel()], axis=1, return_inverse=True)
+        flat = estimates.reshape(len(estimates), -1)
+        results = np.array([self._at(flat[:, place], row) for place, row in calls.T], dtype=float)
+        return results.reshape(-1, self.each)[back.ravel(), items.ravel()].reshape(items.shape)
+
+
+def target_of(
+    model: Model, quantity: Any, example: Callable[[], Any], covariates: Array | None = None
+) -> Target:
+    """The target for a user's `quantity`; `example` makes a distribution to try a function on."""
+    if isinstance(quantity, Quantity):
+        return QuantityTarget(model, quantity, covariates)
+    if not callable(quantity) or isinstance(quantity, type):
+        raise ValueError(
+            "A quantity is a function of a frozen distribution, such as "
+            f"Reliability(5, 'parallel') or lambda dist: dist.corr(); got {quantity!r}."
+        )
+    return FunctionTarget(model, quantity, covariates, example())

@@ -1,0 +1,1 @@
+"""The chain: five constant rates on one Weibull clock, where all is in closed form."""

@@ -1,0 +1,135 @@
+"""The clock u = ((t − loc)/scale)^c, on which every rate is constant."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.jet import Jet
+from bivexp._base.types import Array, Numeric
+
+
+def is_linear(c: Numeric) -> bool:
+    """Whether the clock is known to be plain time."""
+    return _is(c, 1)
+
+
+def _is(value: Numeric, number: int) -> bool:
+    return isinstance(value, float | int) and value == number
+
+
+def _at_least(values: Array, floor: Numeric) -> Any:
+    """`numpy.maximum`, which takes ten times as long as seeing that it is not needed."""
+    if isinstance(floor, float) and values.size > 1000 and values.min() >= floor:
+        return values
+    return np.maximum(values, floor)
+
+
+class Stretch(NamedTuple):
+    """A stretch of time, as what its span on the clock needs whatever the shape c.
+
+    A span is never found as a difference of two clock readings, so a narrow stretch
+    keeps its digits. The linear clock needs only `length`. Others need the log of
+    the final age and of its ratio to the first: both are 0 for an empty stretch, and
+    a ratio of None is infinite. For a known c the final `reading` is kept as well,
+    since a power is more accurate than exp(c·log(age)).
+    """
+
+    length: Any = None
+    log_age: Any = None
+    log_ratio: Any = None
+    reading: Any = None
+
+    @classmethod
+    def between(
+        cls, start: Array | None, end: Array, loc: Numeric, scale: Numeric, c: Numeric
+    ) -> "Stretch":
+        """The stretch from `start`, or from the beginning of life, to `end`.
+
+        `c` is None or a jet if it is a variable.
+        """
+        begin = loc if start is None else _at_least(start, loc)
+        length = _at_least(end if _is(begin, 0) else end - begin, 0.0)
+        if is_linear(c):
+            return cls(length if _is(scale, 1) else length / scale)
+        age, log_ratio = (length if start is None else end - loc) / scale, None
+        empty = length == 0
+        if (any_empty := empty.any()) or start is not None:
+            log_ratio = np.log1p(length / (begin - loc)).clip(0.0, 1e300)
+            if any_empty:
+                age, log_ratio = np.where(empty, 1.0, age), np.where(empty, 0.0, log_ratio)
+        return cls(None, np.log(age), log_ratio, None if isinstance(c, Jet | None) else age**c)
+
+    def take(self, index: Any) -> "Stretch":
+        """Some of the stretches."""
+        return Stretch._make(None if v is None else v[index] for v in self)
+
+
+class Span:
+    """The length of a stretch on the clock of shape `c`, which may be a jet."""
+
+    def __init__(self, stretch: Stretch, c: Numeric) -> None:
+        self._stretch, self._c = stretch, c
+        self._shape = c.value if isinstance(c, Jet) else c
+
+    @cached_property
+    def _share(self) -> Any:
+        """The span as a share of the final clock reading."""
+        ratio = self._stretch.log_ratio
+        return 1.0 if ratio is None else -np.expm1(-self._shape * ratio)
+
+    @cached_property
+    def _log_derivatives(self) -> tuple[Numeric, Numeric]:
+        log_age, ratio = self._stretch.log_age, self._stretch.log_ratio
+        if ratio is None:
+            return log_age, 0.0
+        excess = ratio * (1 - self._share) / (self._share + 1e-300)
+        return log_age + excess, -excess * (excess + ratio)
+
+    def _plain(self) -> Any:
+        if is_linear(self._c):
+            return self._stretch.length
+        reading = self._stretch.reading
+        if reading is None:
+            reading = np.exp(self._shape * self._stretch.log_age)
+        return reading if self._stretch.log_ratio is None else reading * self._share
+
+    def derivatives(self) -> tuple[Array, Array, Array]:
+        """The span, and its first and second derivatives in c."""
+        value = self._plain()
+        slope, curvature = self._log_derivatives
+        return value, value * slope, value * (slope * slope + curvature)
+
+    @cached_property
+    def value(self) -> Numeric:
+        """The span."""
+        if isinstance(self._c, Jet):
+            return self._c.apply(*self.derivatives())
+        return self._plain()
+
+    @cached_property
+    def log(self) -> Numeric:
+        """The span's log, which is finite even where the span underflows."""
+        if is_linear(self._c):
+            return np.log(self.value)
+        value = self._shape * self._stretch.log_age + np.log(self._share)
+        if isinstance(self._c, Jet):
+            return self._c.apply(value, *self._log_derivatives)
+        return value
+
+
+def log_speed(count: Numeric, log_ages: Numeric, c: Numeric, scale: Numeric) -> Numeric:
+    """Σ log du/dt over `count` times, given the sum of log((t − loc)/scale)."""
+    if is_linear(c):
+        return -count * np.log(scale)
+    shape = c.value if isinstance(c, Jet) else c
+    tilt = np.where(shape == 1, 0.0, (shape - 1) * log_ages)  # an age may be 0
+    value = count * (np.log(shape) - np.log(scale)) + tilt
+    if isinstance(c, Jet):
+        return c.apply(value, *log_speed_derivatives(count, log_ages, shape))
+    return value
+
+
+def log_speed_derivatives(count: Numeric, log_ages: Numeric, c: Numeric) -> tuple[Numeric, Numeric]:
+    """The first and second derivatives of `log_speed` in c."""
+    return count / c + log_ages, -count / (c * c)

@@ -1,0 +1,163 @@
+"""The chain as a `Law`."""
+
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array, Numeric
+from bivexp._laws.chain import joint, lives, moments
+from bivexp._laws.chain.rates import Chain, pointwise
+from bivexp._laws.chain.sampling import sample
+
+
+class _ChainLife(NamedTuple):
+    system: str
+    chain: Chain
+
+    def sf(self, t: Any) -> Any:
+        return lives.sf(*self, t)
+
+    def logsf(self, t: Any) -> Any:
+        return lives.logsf(*self, t)
+
+    def log_outlasts(self, start: Any, t: Any) -> Any:
+        return pointwise(partial(lives.log_outlasts, self.system), self.chain, start, t)
+
+    def logcdf(self, t: Any) -> Any:
+        return lives.logcdf(*self, t)
+
+    def logpdf(self, t: Any) -> Any:
+        return lives.logpdf(*self, t)
+
+    def log_hazard(self, t: Any) -> Any:
+        return lives.log_hazard(*self, t)
+
+    def log_age_at(self, hazard: Any) -> Any:
+        return lives.log_age_at(*self, hazard)
+
+    def log_moment(self, order: Any) -> Any:
+        return lives.log_moment(*self, order)
+
+
+class _ChainClock(NamedTuple):
+    chain: Chain
+
+    @property
+    def first_rate(self) -> Numeric:
+        return self.chain.rates.total
+
+    def rates(self) -> list[float]:
+        a, b, _, a_prime, b_prime, total = self.chain.rates
+        return [total] + [leave for enter, leave in ((a, b_prime), (b, a_prime)) if enter > 0]
+
+    def reading(self, t: Any) -> Any:
+        return self.chain.span(None, np.asarray(t)).value
+
+    def time(self, reading: Any) -> Any:
+        return self.chain.time(reading)
+
+    def slowness(self, reading: Any) -> Any:
+        return (self.time(reading) - self.chain.loc) / (self.chain.c * reading)
+
+
+class ChainLaw:
+    """The `Law` of a `Chain`; the methods are described there."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self.loc, self.scale, self.c = chain.loc, chain.scale, chain.c
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.chain.shape
+
+    @property
+    def clock(self) -> _ChainClock:
+        return _ChainClock(self.chain)
+
+    @property
+    def numbers(self) -> Mapping[str, Numeric]:
+        return dict(zip(Chain._fields[:-2], self.chain, strict=False))
+
+    @classmethod
+    def standard(cls, *numbers: Numeric) -> "ChainLaw":
+        return cls(Chain(*numbers))
+
+    def at_loc(self, loc: Numeric) -> "ChainLaw":
+        return ChainLaw(self.chain._replace(loc=loc))
+
+    def map(self, function: Callable[[Any], Any]) -> "ChainLaw":
+        return ChainLaw(self.chain.map(function))
+
+    def take(self, index: Any) -> "ChainLaw":
+        return ChainLaw(self.chain.take(index))
+
+    def is_valid(self) -> Any:
+        numbers = self.chain[:-2]
+        in_range = (reduce(np.minimum, numbers) >= 0) & (reduce(np.maximum, numbers) < np.inf)
+        return in_range & self.chain.is_proper() & (self.c > 0)
+
+    def endless(self) -> Array:
+        a, b, _, a_prime, b_prime, total = self.chain.rates
+        never_first = total == 0
+        x_stuck, y_stuck = (a_prime == 0) & (b > 0), (b_prime == 0) & (a > 0)
+        return np.array(np.broadcast_arrays(*[never_first] * 3, x_stuck, y_stuck))
+
+    def differences(self, other: "ChainLaw") -> Array:
+        mine, target = (np.array(list(law.numbers.values()), float) for law in (self, other))
+        target[:-1] *= (self.scale / other.scale) ** other.c
+        a, b, g, *_ = target
+        # A lone part's rate is of no account if that part is never left alone.
+        matters = np.array([True, True, True, b > 0, a > 0, True])
+        with np.errstate(all="ignore"):
+            errors = np.where(target > 0, np.log(mine / target), mine / (a + b + g))
+        return np.compress(matters, errors)
+
+    def life(self, system: str) -> _ChainLife:
+        return _ChainLife(system, self.chain)
+
+    def sf(self, x: Any, y: Any) -> Any:
+        return joint.sf(self.chain, x, y)
+
+    def logsf(self, x: Any, y: Any) -> Any:
+        return joint.logsf(self.chain, x, y)
+
+    def logpdf(self, x: Any, y: Any) -> Any:
+        return joint.logpdf(self.chain, x, y)
+
+    def log_record(self, low: Any, high: Any, entry: Any = -np.inf, unseen: Any = False) -> Any:
+        return joint.log_record(self.chain, low, high, entry, unseen)
+
+    def conditional_sf(self, x: Any, y: Any, given: int) -> Any:
+        if given == 1:
+            return joint.conditional_sf(self.chain, x, y)
+        return joint.conditional_sf(self.chain.mirrored(), y, x)
+
+    def order_probabilities(self) -> tuple[Any, Any, Any]:
+        a, b, g, _, _, total = self.chain.rates
+        total = total * np.ones(self.shape)
+        return a / total, g / total, b / total
+
+    def moment(self, i: int, j: int) -> Any:
+        return moments.moment(self.chain, i, j)[()]
+
+    def mean_ages(self) -> Any:
+        return moments.mean_ages(self.chain)
+
+    def relative_cov(self) -> Any:
+        return moments.relative_cov(self.chain)
+
+    def mgf(self, t_x: Any, t_y: Any) -> Any:
+        if np.any(self.c != 1):
+            raise ValueError(
+                "mgf exists in closed form for the exponential families only, with c = 1. "
+                "Use moment((i, j))."
+            )
+        return moments.mgf(self.chain, t_x, t_y)
+
+    def sample(
+        self, shape: tuple[int, ...], rng: np.random.Generator, entry: Array | None = None
+    ) -> Array:
+        return sample(self.chain, shape, rng, entry)

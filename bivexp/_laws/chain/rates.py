@@ -1,0 +1,137 @@
+"""The parameters of the chain, and evaluation over broadcast points."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base import jet
+from bivexp._base.types import Array, Numeric
+from bivexp._laws.chain.clock import Span, Stretch, is_linear
+from bivexp._laws.rows import BLOCK
+
+#: Where the five rates, and the Weibull shape, stand among a family's six outputs.
+RATES, SHAPE = slice(0, 5), 5
+
+
+class Rates(NamedTuple):
+    """The chain's rates, and their `total` while both parts work."""
+
+    a: Numeric
+    b: Numeric
+    g: Numeric
+    a_prime: Numeric
+    b_prime: Numeric
+    total: Numeric
+
+    @classmethod
+    def of(cls, *rates: Numeric) -> "Rates":
+        """The rates a, b, g, a′ and b′ with their total."""
+        a, b, g, a_prime, b_prime = rates
+        return cls(a, b, g, a_prime, b_prime, a + b + g)
+
+    def swapped(self, swap: Array) -> "Rates":
+        """The rates with the roles of X and Y exchanged where `swap` holds."""
+        a, b, g, a_prime, b_prime, total = self
+        if all(isinstance(rate, float) for rate in self):
+            # A look-up is several times faster than `where` on an irregular mask.
+            index = swap.astype(np.intp)
+            choices = np.array([[a, b], [b, a], [a_prime, b_prime], [b_prime, a_prime]])
+            a, b, a_prime, b_prime = (pair.take(index, mode="clip") for pair in choices)
+            return Rates(a, b, g, a_prime, b_prime, total)
+        return Rates(
+            jet.where(swap, b, a),
+            jet.where(swap, a, b),
+            g,
+            jet.where(swap, b_prime, a_prime),
+            jet.where(swap, a_prime, b_prime),
+            total,
+        )
+
+
+class Chain(NamedTuple):
+    """A distribution of two lifetimes. The fields are floats or broadcasting arrays.
+
+    While both parts work X fails alone at rate `a`, Y alone at rate `b` and both at
+    once at rate `g`. Left alone, X fails at rate `a_prime` and Y at rate `b_prime`.
+    The rates apply on the clock ((t − loc)/scale)^c.
+    """
+
+    a: Numeric
+    b: Numeric
+    g: Numeric
+    a_prime: Numeric
+    b_prime: Numeric
+    c: Numeric = 1.0
+    loc: Numeric = 0.0
+    scale: Numeric = 1.0
+
+    @property
+    def rates(self) -> Rates:
+        """The rates alone."""
+        return Rates.of(*self[:5])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The broadcast shape of the fields."""
+        return np.broadcast_shapes(*map(np.shape, self))
+
+    def normalised(self) -> "Chain":
+        """The chain of the clock readings, in units of the first failure's mean."""
+        total = self.rates.total
+        return Chain(*(rate / total for rate in self[:5]))
+
+    def mirrored(self) -> "Chain":
+        """The chain of (Y, X)."""
+        return Chain(self.b, self.a, self.g, self.b_prime, self.a_prime, *self[5:])
+
+    def map(self, function: Callable[[Any], Any]) -> "Chain":
+        """The chain with `function` applied to each field that is an array."""
+        return Chain(*(function(v) if np.ndim(v) else v for v in self))
+
+    def take(self, index: Any) -> "Chain":
+        """The chain with each array field indexed."""
+        return self.map(lambda field: field[index])
+
+    def span(self, start: Array | None, end: Array) -> Span:
+        """The stretch of the clock between two times."""
+        return Span(Stretch.between(start, end, self.loc, self.scale, self.c), self.c)
+
+    def time(self, clock: Numeric) -> Numeric:
+        """The time at which the clock has a given reading."""
+        age = clock if is_linear(self.c) else clock ** (1 / self.c)
+        return self.loc + self.scale * age
+
+    def is_proper(self) -> Any:
+        """Whether both parts are certain to fail."""
+        a, b, _, a_prime, b_prime, total = self.rates
+        return (total > 0) & ((a == 0) | (b_prime > 0)) & ((b == 0) | (a_prime > 0))
+
+
+def pointwise(
+    function: Callable[..., Array], chain: Chain, *points: Any, impossible: float = -np.inf
+) -> Any:
+    """`function(chain, *points)`, broadcast and evaluated on flat blocks.
+
+    Infinite points and overflowing clocks give NaN only where the probability is 0, so
+    NaN becomes `impossible` unless a point is NaN.
+    """
+    shape = np.broadcast_shapes(chain.shape, *map(np.shape, points))
+
+    def flat(array: Any) -> Array:
+        return np.broadcast_to(array, shape).reshape(-1)
+
+    chain = chain.map(flat)
+    columns = [flat(point) for point in points]
+    result = np.empty(math.prod(shape))
+    with np.errstate(all="ignore"):
+        for start in range(0, len(result), BLOCK):
+            block = slice(start, start + BLOCK)
+            here = [np.ascontiguousarray(column[block]) for column in columns]
+            values = function(chain.take(block), *here)
+            if any(np.isnan(array.min()) for array in (values, *here)):
+                values = np.where(np.isnan(values), impossible, values)
+                values[np.isnan(here).any(0)] = np.nan
+            result[block] = values
+    return result.reshape(shape)[()]

@@ -1,0 +1,142 @@
+"""What fitting asks of a law: how a family's shapes make one, and its likelihood.
+
+A law is set by a few *outputs* of the family's map, such as rates. Only the law knows
+what each of them means; the layers above carry them as a vector.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, Protocol, Self
+
+from bivexp._base.types import Array, Numeric
+from bivexp._laws.law import Law
+from bivexp._laws.rows import Rows
+
+#: The power of a rate that each kind of parameter is.
+DIMENSIONS = {"rate": 1, "time": -1, "factor": 0}
+
+#: For each shape, the free shape it follows and its ratio to it; None if it is fixed.
+Sources = tuple[tuple[int, float] | None, ...]
+
+#: The outputs, (m, B), at free shapes, (k, B).
+OutputsAt = Callable[[Array], Array]
+
+
+class Start(NamedTuple):
+    """Free shapes near the maximum, (k, B), and the size of a typical rate among them, (B,).
+
+    If they are `exact`, they are the maximum, and may be 0, infinite or NaN.
+    """
+
+    shapes: Array
+    rate: Array
+    exact: bool
+
+
+class Likelihood(Protocol):
+    """The log-likelihood of B samples, as a function of the outputs."""
+
+    @property
+    def width(self) -> int:
+        """The number of rows in a sample that every evaluation passes over."""
+
+    @property
+    def concave(self) -> bool:
+        """Whether it is known to have a single maximum in the free shapes."""
+
+    @property
+    def counts(self) -> Array:
+        """The timed failures of each `Transition`, (5, B), in rows whose history is known."""
+
+    def evaluate(self, outputs: Array) -> tuple[Array, Array, Array]:
+        """The value (B,), gradient (m, B) and Hessian (m, m, B) at `outputs`, (m, B).
+
+        Derivatives in an output that no free shape changes may be incomplete.
+        """
+
+    def required(self) -> Array:
+        """Which transitions, (5, B), some row shows to have happened."""
+
+    def start(self, rows: Rows, outputs_at: OutputsAt) -> Start:
+        """Where to look for the maximum; `rows` are those of the likelihood."""
+
+    def take(self, samples: Array) -> Self:
+        """The likelihood of some samples, which may repeat."""
+
+
+class RowBatch(Protocol):
+    """Like rows of some `samples`, laid out as (samples, rows), each with its own outputs."""
+
+    @property
+    def samples(self) -> Array:
+        """The samples that have such rows."""
+
+    @property
+    def weights(self) -> Numeric:
+        """The weights of the rows."""
+
+    @property
+    def covariates(self) -> Array | None:
+        """Their covariates, (p, samples, rows)."""
+
+    def log_likelihood(self, outputs: Sequence[Numeric]) -> Numeric:
+        """The log-likelihood of each row; the outputs may be jets."""
+
+    def take(self, samples: Array) -> "RowBatch | None":
+        """The rows of some samples, which may repeat; None if they have none."""
+
+
+class Form(Protocol):
+    """How the k free shapes of a family act on its law.
+
+    Attributes
+    ----------
+    probe : (k,) array
+        Valid values of the free shapes.
+    dimensions : (k,) array
+        The power of a rate that each is.
+    governs : (5, k) array of bool
+        Whether a free shape changes the rate of each `Transition`.
+    silences : (5, k) array of bool
+        Whether that rate is 0 when the shape is.
+    possible : (5,) array of bool
+        Whether each transition can happen at all.
+    sets_c : (k,) array of bool
+        Whether a free shape changes the Weibull shape.
+    rescalable : bool
+        Whether a change in the unit of time is a change of the shapes.
+    powers : (2, number of all shapes) array
+        Each shape is inverse to the unit of time to the power powers[0] + powers[1]·c.
+    linear : (m, k) array, or None
+        The Jacobian of the outputs, if they are affine with no negative coefficient.
+    intercept : (m,) array, or None
+        The outputs of such a map where every shape, free or not, is 0.
+    """
+
+    probe: Array
+    dimensions: Array
+    governs: Array
+    silences: Array
+    possible: Array
+    sets_c: Array
+    rescalable: bool
+    powers: Array
+    linear: Array | None
+    intercept: Array | None
+
+    def outputs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+        """The outputs for all of the family's shapes, which may be jets."""
+
+    def law(self, outputs: Sequence[Numeric], loc: Numeric, scale: Numeric) -> Law:
+        """The law of some outputs, which are not checked."""
+
+    def c(self, shapes: Sequence[Numeric]) -> Numeric:
+        """The Weibull shape for all of the family's shapes."""
+
+    def multiplied(self, outputs: Sequence[Numeric], factor: Numeric) -> Sequence[Numeric]:
+        """The outputs with every hazard multiplied by `factor`."""
+
+    def likelihood(self, rows: Rows, loc: Numeric, unit: Array, c: Numeric) -> Likelihood:
+        """The likelihood in a `unit` of time, (B, 1); `c` is None if it is estimated."""
+
+    def row_batches(self, rows: Rows, loc: Numeric, unit: Array) -> Iterator[RowBatch]:
+        """All the rows, for a likelihood in which each has its own outputs."""

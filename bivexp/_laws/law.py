@@ -1,0 +1,144 @@
+"""The questions that a law of two lifetimes answers. Higher layers ask nothing else."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from bivexp._base.types import Array, Floats, Numeric
+
+
+class LifeLaw(Protocol):
+    """The law of one life: a part's, or the series or parallel system's."""
+
+    def sf(self, t: Any) -> Any:
+        """The probability that the life exceeds `t`."""
+
+    def logsf(self, t: Any) -> Any:
+        """Its log, with a small relative error even near 0."""
+
+    def log_outlasts(self, start: Any, t: Any) -> Any:
+        """Log P(life > t | both parts work at `start`), for t at or after `start`."""
+
+    def logcdf(self, t: Any) -> Any:
+        """The log of the probability that the life has ended by `t`."""
+
+    def logpdf(self, t: Any) -> Any:
+        """The log of the density."""
+
+    def log_hazard(self, t: Any) -> Any:
+        """The log of the cumulative hazard, log(−log P(life > t))."""
+
+    def log_age_at(self, hazard: Any) -> Any:
+        """log(t − loc) for the time t at which the cumulative hazard is `hazard`."""
+
+    def log_moment(self, order: Any) -> Any:
+        """Log E[(life − loc)^order]."""
+
+
+class Clock(Protocol):
+    """A measure of age on which the law is smooth, for placing the nodes of a quadrature."""
+
+    @property
+    def first_rate(self) -> Numeric:
+        """The rate of the first failure on the clock."""
+
+    def rates(self) -> list[float]:
+        """The rates at which the states that can be reached are left."""
+
+    def reading(self, t: Any) -> Any:
+        """The reading at time `t`."""
+
+    def time(self, reading: Any) -> Any:
+        """The time of a reading."""
+
+    def slowness(self, reading: Any) -> Any:
+        """The derivative of `time`."""
+
+
+class Law(Protocol):
+    """A distribution of two lifetimes, or an array of them that broadcasts with points."""
+
+    @property
+    def loc(self) -> Numeric:
+        """The guarantee time, before which nothing fails."""
+
+    @property
+    def scale(self) -> Numeric:
+        """The unit of time."""
+
+    @property
+    def c(self) -> Numeric:
+        """The Weibull shape: the power of the age with which cumulative hazards start."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the array of laws."""
+
+    @property
+    def clock(self) -> Clock:
+        """The law's own measure of age."""
+
+    @property
+    def numbers(self) -> Mapping[str, Numeric]:
+        """All that sets the law apart from `loc` and `scale`, by name."""
+
+    @classmethod
+    def standard(cls, *numbers: Numeric) -> Self:
+        """The law with these `numbers`, then perhaps a `loc` and a `scale`."""
+
+    def at_loc(self, loc: Numeric) -> Self:
+        """The law with another guarantee time."""
+
+    def map(self, function: Callable[[Any], Any]) -> Self:
+        """The laws with `function` applied to each of their arrays."""
+
+    def take(self, index: Any) -> Self:
+        """Some of the laws."""
+
+    def is_valid(self) -> Any:
+        """Whether no rate is negative or infinite, and both parts are certain to fail."""
+
+    def endless(self) -> Array:
+        """For each `Transition`, whether a state that only it can end is never left."""
+
+    def differences(self, other: Self) -> Array:
+        """Relative differences that are all 0 if two single laws agree, `loc` aside."""
+
+    def life(self, system: str) -> LifeLaw:
+        """The life of "series", "parallel", "x" or "y"."""
+
+    def sf(self, x: Any, y: Any) -> Floats:
+        """P(X > x, Y > y)."""
+
+    def logsf(self, x: Any, y: Any) -> Floats:
+        """Its log, with a small relative error even near 0."""
+
+    def logpdf(self, x: Any, y: Any) -> Floats:
+        """The log-density; on x = y, along that line if it carries probability."""
+
+    def log_record(self, low: Any, high: Any, entry: Any = -np.inf, unseen: Any = False) -> Any:
+        """The log-likelihood of records; `low` and `high` have the part as first axis."""
+
+    def conditional_sf(self, x: Any, y: Any, given: int) -> Floats:
+        """P(X > x | Y = y) if `given` is 1; P(Y > y | X = x) if it is 0."""
+
+    def order_probabilities(self) -> tuple[Any, Any, Any]:
+        """P(X < Y), P(X = Y) and P(X > Y)."""
+
+    def moment(self, i: int, j: int) -> Floats:
+        """E[X^i Y^j]."""
+
+    def mean_ages(self) -> Any:
+        """The means of X − loc and Y − loc, on the last axis."""
+
+    def relative_cov(self) -> Any:
+        """The covariance matrix of (X − loc, Y − loc), each divided by its mean."""
+
+    def mgf(self, t_x: Any, t_y: Any) -> Floats:
+        """E[exp(t_x·X + t_y·Y)]; infinite where it diverges."""
+
+    def sample(
+        self, shape: tuple[int, ...], rng: np.random.Generator, entry: Array | None = None
+    ) -> Array:
+        """Pairs of shape `shape` + (2,), given that both parts work at `entry`."""

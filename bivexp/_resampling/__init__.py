@@ -1,0 +1,1 @@
+"""New samples like an observed one, and the fits to them."""

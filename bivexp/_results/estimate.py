@@ -1,0 +1,116 @@
+"""An estimate of one quantity, with its uncertainty."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypedDict, Unpack
+
+import numpy as np
+
+from bivexp._base.tables import Table, Tabular
+from bivexp._base.types import Alternative, Array, Floats, IntervalMethod, Seed, Workers
+from bivexp._base.values import Immutable, public, read_only
+from bivexp._intervals.request import ConfidenceInterval, Request
+
+#: Of a table with more rows than fill a screen, only the first are printed.
+_LONG, _SHOWN = 30, 20
+
+
+class BootstrapOptions(TypedDict, total=False):
+    """The keywords of ``method="bootstrap"``."""
+
+    n_resamples: int
+    rng: Seed
+    workers: Workers
+
+
+class Working(NamedTuple):
+    """How an estimate finds its limits, and how it is shown and stored.
+
+    Attributes
+    ----------
+    recipe : tuple
+        The public call that makes it again, for pickles.
+    labels : mapping
+        The arguments that tell the values apart when they are printed.
+    notes : callable
+        Gives the remarks below them.
+    """
+
+    title: str
+    limits: Callable[[Request], Array]
+    recipe: tuple[Any, ...]
+    labels: Mapping[str, Any]
+    notes: Callable[[], list[str]] = list
+
+
+@public
+class Estimate(Tabular, Immutable):
+    """An estimate of a quantity. Fits and `empirical_reliability` make these.
+
+    Attributes
+    ----------
+    value : float or ndarray
+        The estimate.
+    standard_error : float or ndarray
+        Its standard error.
+    """
+
+    value: Floats
+    standard_error: Floats
+    _working: Working
+
+    def confidence_interval(
+        self,
+        confidence_level: float = 0.95,
+        *,
+        method: IntervalMethod = None,
+        alternative: Alternative = "two-sided",
+        **options: Unpack[BootstrapOptions],
+    ) -> ConfidenceInterval[Floats]:
+        """A confidence interval for the quantity.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The probability with which the interval covers the truth.
+        method : {None, "wald", "profile", "bootstrap"}
+            The default is deterministic and stays within the quantity's range.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound alone, and "less" an upper one.
+        **options
+            For the bootstrap: ``n_resamples`` (1999), ``rng`` and ``workers``.
+
+        Returns
+        -------
+        ConfidenceInterval
+            ``low`` and ``high``, each shaped like `value`.
+        """
+        request = Request.read(confidence_level, method, alternative, dict(options))
+        low, high = self._working.limits(request).reshape(2, *np.shape(self.value))
+        return ConfidenceInterval(low, high)
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._working.recipe
+
+    def _table(self) -> Table:
+        labels = {name: values for name, values in self._working.labels.items() if np.ndim(values)}
+        columns = [*labels.values(), self.value, self.standard_error, *self.confidence_interval()]
+        rows = np.transpose([column.ravel() for column in np.broadcast_arrays(*columns)]).tolist()
+        notes = []
+        if len(rows) > _LONG:
+            rows, notes = rows[:_SHOWN], [f"... and {len(rows) - _SHOWN} more"]
+        header = (*labels, "estimate", "std. error", "95% low", "95% high")
+        return Table(self._working.title, header, rows, notes + self._working.notes(), labels=0)
+
+
+def estimate_of(values: Array, errors: Array, working: Working) -> Estimate:
+    """The estimate with these values and standard errors."""
+    estimate = object.__new__(Estimate)
+    vars(estimate).update(
+        value=read_only(values)[()],
+        standard_error=read_only(errors.reshape(values.shape))[()],
+        _working=working,
+    )
+    return estimate

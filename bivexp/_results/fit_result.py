@@ -1,0 +1,247 @@
+"""The result of `fit`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivexp._base.arguments import as_floats
+from bivexp._base.tables import Table
+from bivexp._base.types import Alternative, Array, IntervalMethod, System
+from bivexp._base.values import Parameters, public, read_only
+from bivexp._censoring.pairs import CensoredPairs, sample_of
+from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._fitting.model import Model
+from bivexp._fitting.options import FitOptions
+from bivexp._fitting.solution import Solution
+from bivexp._intervals.quantities import MTTF, Life, Reliability
+from bivexp._intervals.request import ConfidenceInterval, Request
+from bivexp._intervals.targets import EstimatesTarget, target_of
+from bivexp._resampling.refits import Refits
+from bivexp._resampling.samples import FromLaw, FromRows
+from bivexp._results.estimate import BootstrapOptions, Estimate
+from bivexp._results.fitted import Fitted, basis_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@public
+class FitResult(Fitted, tuple[float, ...]):
+    """A fitted distribution: the tuple ``(*shapes, loc, scale)`` and all that follows.
+
+    ``fit`` makes these; the constructor exists so that pickles can name it.
+
+    Attributes
+    ----------
+    data : CensoredPairs
+        What was fitted.
+    free : tuple of str
+        The names of the estimated parameters.
+    cov : ndarray
+        Their covariance matrix.
+    loglik : float
+        The log-likelihood, without the censoring mechanism's own terms.
+    solver : {"closed-form", "newton"}
+        How the estimates were found.
+    nit : int
+        The number of Newton–Raphson iterations.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> fit = bivexp.marshall_olkin.fit(bivexp.datasets.parallel_type1())
+    >>> lambda1, lambda2, lambda3, loc, scale = fit
+    >>> low, high = fit.reliability(5, "parallel").confidence_interval()
+    >>> print(f"{lambda3:.4f} {low:.3f} {high:.3f}")
+    0.0296 0.557 0.788
+    """
+
+    cov: Array
+    _model: Model
+
+    def __new__(
+        cls,
+        family: Any,
+        params: Sequence[float],
+        data: CensoredPairs,
+        free: Sequence[str],
+        cov: ArrayLike,
+        loglik: float,
+        solver: str,
+        nit: int,
+        method: str = "mle",
+        information: str = "observed",
+        ties: Mapping[str, tuple[str, float]] | None = None,
+    ) -> Self:
+        """Put a stored result together again, without fitting."""
+        values, ties = dict(family(*params).params._asdict()), dict(ties or {})
+        fixed = {
+            name: np.float64(values[name])
+            for name in family.parameters
+            if name not in free and name not in ties
+        }
+        loc = None if "loc" in free else values["loc"]
+        model = Model(family, fixed, ties, loc, values["scale"])
+        estimates = np.array([values[name] for name in free], dtype=float)
+        sample, cov = sample_of(data), as_floats(cov, "cov").reshape(len(free), len(free))
+        solution = Solution.stored(model, sample.as_fitted(), estimates, cov, loglik, nit, solver)
+        solution.unbiased, solution.complete = method == "umvue", sample.design.complete
+        return cls._of(data, FitOptions(model, method, information), solution)
+
+    @classmethod
+    def _of(cls, data: CensoredPairs, options: FitOptions, solution: Solution) -> Self:
+        model = solution.model
+        self = tuple.__new__(cls, map(float, model.params(solution.estimates[:, 0])))
+        self._rest_on(data, options, solution)
+        self._set(free=model.estimated, cov=read_only(solution.cov[..., 0]), _model=model)
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        model, method, information = self._basis.options
+        found = (self.free, self.cov.tolist(), self.loglik, self.solver, self.nit)
+        ties = {name: (source, float(r)) for name, (source, r) in model.ties.items()}
+        return FitResult, (model.family, tuple(self), self.data, *found, method, information, ties)
+
+    @cached_property
+    def dist(self) -> rv_bivariate_frozen:
+        """The fitted distribution."""
+        dist: rv_bivariate_frozen = basis_of(self).solution.model.family(*self)
+        return dist
+
+    @property
+    def params(self) -> Parameters:
+        """The shapes, ``loc`` and ``scale``, by name."""
+        return Parameters(self._model.fields, self)
+
+    @property
+    def standard_error(self) -> Parameters:
+        """The standard errors, like `params`; 0 where a parameter is fixed."""
+        errors = self._model.spread(np.sqrt(self.cov.diagonal()))
+        return Parameters(self._model.fields, errors.tolist())
+
+    def _refits(self) -> Refits:
+        (rows, design, *_), options, solution = self._basis
+        if design.unknown:
+            return Refits(FromRows(rows, design, rows.size), options)
+        return Refits(FromLaw(solution.law(solution.estimates[:, 0]), rows, design), options)
+
+    def confidence_interval(
+        self,
+        confidence_level: float = 0.95,
+        *,
+        method: IntervalMethod = None,
+        alternative: Alternative = "two-sided",
+        **options: Unpack[BootstrapOptions],
+    ) -> ConfidenceInterval[Parameters]:
+        """Confidence intervals for the parameters.
+
+        Parameters
+        ----------
+        confidence_level, method, alternative, **options
+            As in `Estimate.confidence_interval`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            ``low`` and ``high``, each like `params`. Both are the value itself for a
+            fixed parameter.
+        """
+        request = Request.read(confidence_level, method, alternative, dict(options))
+        ends = self._limits(EstimatesTarget(self._model), request)
+        low, high = self._basis.solution.params(ends.T).T.tolist()
+        fields = self._model.fields
+        return ConfidenceInterval(Parameters(fields, low), Parameters(fields, high))
+
+    def estimate(self, quantity: Callable[[rv_bivariate_frozen], ArrayLike]) -> Estimate:
+        """Estimate any function of the distribution.
+
+        Parameters
+        ----------
+        quantity : callable
+            Takes a frozen distribution with scalar parameters, and returns a number or
+            an array.
+
+        Returns
+        -------
+        Estimate
+            Its value, standard error and intervals.
+        """
+        target = target_of(self._model, quantity, lambda: self.dist)
+        return self._estimate(quantity, target, (self.estimate, (quantity,)))
+
+    def reliability(self, t: ArrayLike, system: System) -> Estimate:
+        """Estimate the probability that `system` works at age `t`; see `Reliability`."""
+        return self.estimate(Reliability(t, system))
+
+    def mttf(self, system: System) -> Estimate:
+        """Estimate the mean time to failure of `system`; see `MTTF`."""
+        return self.estimate(MTTF(system))
+
+    def life(self, q: ArrayLike, system: System) -> Estimate:
+        """Estimate the age by which a share `q` has failed; see `Life`."""
+        return self.estimate(Life(q, system))
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        plot_type: Literal["reliability", "pairs", "probability", "profile"] = "reliability",
+        system: System | Sequence[System] | None = None,
+        parameter: str | None = None,
+        confidence_level: float = 0.95,
+        label: str | None = None,
+    ) -> "Axes":
+        """Draw the fit against its data. Needs matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default, the current axes.
+        plot_type : {"reliability", "pairs", "probability", "profile"}
+            Reliability with its band over the empirical steps; the recorded pairs; a
+            Weibull probability plot; or a profile log-likelihood.
+        system : str or sequence of str, optional
+            Which lives to draw. The default is "parallel" and "series" for
+            "reliability", and "x" and "y" for "probability".
+        parameter : str, optional
+            Which parameter to profile; by default, the last free shape.
+        confidence_level : float
+            The level of the band, or of the profile's cut-off.
+        label : str, optional
+            This fit's name in the legend. By default the first fit on the axes has none,
+            and later ones go by their family's.
+
+        Returns
+        -------
+        matplotlib Axes
+            The axes drawn on.
+
+        Notes
+        -----
+        If every pair entered late, the empirical estimate is conditional on both parts
+        working at the first entry, and so is the fit that is drawn against it.
+        """
+        from bivexp._results.plots import draw  # imports matplotlib
+
+        return draw(basis_of(self), ax, plot_type, system, parameter, confidence_level, label)
+
+    def _table(self) -> Table:
+        model, method, _ = self._basis.options
+        ends = self.confidence_interval()
+        rows: list[Sequence[Any]] = []
+        for name, value, *rest in zip(model.fields, self, self.standard_error, *ends, strict=True):
+            if name in self.free or name in model.ties:
+                rows.append([name, value, *rest])
+            elif (name, value) not in (("loc", 0), ("scale", 1)):
+                rows.append([name, value, "fixed", "", ""])
+        kind = "unbiased fit to" if method == "umvue" else "fit to"
+        header = ("parameter", "estimate", "std. error", "95% low", "95% high")
+        return Table(self._title(kind), header, rows, self._notes())
+
+
+def fit_result(data: CensoredPairs, options: FitOptions, solution: Solution) -> FitResult:
+    """The result of a successful fit to a single sample."""
+    return FitResult._of(data, options, solution)

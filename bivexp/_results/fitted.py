@@ -1,0 +1,123 @@
+"""What a fit and a regression have in common."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.tables import Tabular
+from bivexp._base.types import Array
+from bivexp._base.values import Immutable
+from bivexp._censoring.pairs import CensoredPairs, sample_of, whole_if_possible
+from bivexp._censoring.pattern import Censoring
+from bivexp._censoring.sample import Sample
+from bivexp._fitting.options import FitOptions
+from bivexp._fitting.solution import Solution
+from bivexp._intervals import methods
+from bivexp._intervals.quantities import Quantity
+from bivexp._intervals.question import Question
+from bivexp._intervals.request import Request
+from bivexp._intervals.targets import Target
+from bivexp._resampling.refits import Refits
+from bivexp._results.estimate import Estimate, Working, estimate_of
+
+_UNSEEN = "with unseen survivors the default intervals tend to be too narrow: use method='profile'"
+
+
+class Basis(NamedTuple):
+    """What a result rests on: its `sample`, the `options` of the fit, and their `solution`."""
+
+    sample: Sample
+    options: FitOptions
+    solution: Solution
+
+
+class Fitted(Tabular, Immutable):
+    """A fitted model's likelihood, the criteria that follow from it, and its estimates."""
+
+    data: CensoredPairs
+    loglik: float
+    free: tuple[str, ...]
+    solver: str
+    nit: int
+    _basis: Basis
+
+    def _rest_on(self, data: CensoredPairs, options: FitOptions, solution: Solution) -> None:
+        self._set(
+            _basis=Basis(sample_of(data), options, solution),
+            data=data,
+            loglik=float(solution.loglik[0]),
+            solver=solution.solver,
+            nit=int(solution.iterations[0]),
+        )
+
+    @property
+    def censoring(self) -> Censoring:
+        """The design of the data."""
+        return self.data.censoring
+
+    @property
+    def nobs(self) -> int | float:
+        """The number of pairs: the sum of the weights."""
+        return whole_if_possible(self._basis.sample.rows.pairs().item())
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return 2 * len(self.free) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion."""
+        return float(len(self.free) * np.log(self.nobs) - 2 * self.loglik)
+
+    @property
+    def at_boundary(self) -> tuple[str, ...]:
+        """The names of the rates that are estimated at 0."""
+        solution = self._basis.solution
+        return tuple(solution.model.free[i] for i in np.flatnonzero(solution.zeros))
+
+    def _refits(self) -> Refits:
+        """How the bootstrap draws and fits new samples."""
+        raise NotImplementedError
+
+    def _ask(self, target: Target) -> Question:
+        return Question(basis_of(self).solution, target, self._refits())
+
+    def _limits(self, target: Target, request: Request) -> Array:
+        """The limits of a target, (2, m)."""
+        return methods.limits(self._ask(target), request)[:, 0]
+
+    def _estimate(
+        self, quantity: Callable[[Any], Any], target: Target, recipe: tuple[Any, ...]
+    ) -> Estimate:
+        question = self._ask(target)
+        title, labels = getattr(quantity, "__name__", "quantity"), {}
+        if isinstance(quantity, Quantity):
+            title, labels = repr(quantity), vars(quantity)
+        working = Working(title, lambda request: self._limits(target, request), recipe, labels)
+        return estimate_of(question.values.reshape(target.shape), question.errors, working)
+
+    def _title(self, kind: str) -> str:
+        sample, _, solution = self._basis
+        return f"{solution.model.family.name} {kind} {self.nobs:.10g} pairs, {sample.design.label}"
+
+    def _notes(self) -> list[str]:
+        steps = f" ({self.nit} iterations)" if self.nit else ""
+        notes = [
+            self._basis.sample.summary(),
+            f"log-likelihood {self.loglik:.6f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}, "
+            f"solver {self.solver}{steps}",
+        ]
+        if self.at_boundary:
+            notes.append(f"estimated at the boundary, 0: {', '.join(self.at_boundary)}")
+        if self._basis.sample.rows.unseen is not None:
+            notes.append(_UNSEEN)
+        return notes
+
+
+def basis_of(result: Fitted) -> Basis:
+    """What `result` rests on."""
+    basis = result._basis
+    basis.solution.model.require_unedited()
+    return basis

@@ -1,0 +1,331 @@
+"""The result of `regress`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bivexp._base.tables import Table
+from bivexp._base.types import Alternative, Array, IntervalMethod, System
+from bivexp._base.values import Value, public, read_only
+from bivexp._censoring.pairs import CensoredPairs, sample_of
+from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._fitting.covariate_model import COMMON, CovariateModel, side_by_side, with_covariates
+from bivexp._fitting.model import Model
+from bivexp._fitting.options import FitOptions
+from bivexp._fitting.solution import Solution
+from bivexp._input.covariates import Coding, plain_coding
+from bivexp._input.new_covariates import code_tables, decoded, row_labels
+from bivexp._intervals.quantities import MTTF, Life, Reliability
+from bivexp._intervals.request import ConfidenceInterval, Request
+from bivexp._intervals.targets import CoefficientsTarget, target_of
+from bivexp._resampling.refits import Refits
+from bivexp._resampling.samples import FromRows
+from bivexp._results.estimate import BootstrapOptions, Estimate
+from bivexp._results.fitted import Fitted, basis_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: Resamples are chunked as if they had this many pairs. Changing it changes what seeds give.
+_CHUNK_PAIRS = 2048
+
+
+@public
+class RegressionResult(Fitted, Value):
+    """A fit with covariates.
+
+    ``regress`` makes these; the constructor exists so that pickles can name it.
+
+    Attributes
+    ----------
+    free : tuple of str
+        The keys of the coefficients: ``"alpha:intercept"`` for the log of each free shape
+        where all covariates are 0, then ``"load"`` or ``"site[b]"`` for a common table,
+        or ``"alpha:load"`` for a parameter's own.
+    data : CensoredPairs
+        What was fitted.
+    loglik : float
+        The log-likelihood.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bivexp
+    >>> load = np.repeat([0.0, 1.0], 500)
+    >>> rate = np.exp(0.7 * load)
+    >>> pairs = bivexp.freund(rate, rate, 3 * rate, 3 * rate).rvs(rng=1)
+    >>> fit = bivexp.freund.regress(pairs, {"load": load})
+    >>> low, high = fit.confidence_interval()
+    >>> low["load"] < 0.7 < high["load"]
+    True
+    """
+
+    _model: CovariateModel
+    _codings: Mapping[str, Coding]
+    _matrices: Mapping[str, Array]
+
+    def __init__(
+        self,
+        *,
+        family: Any,
+        data: CensoredPairs,
+        fixed: Mapping[str, float],
+        ties: Mapping[str, tuple[str, float]],
+        codings: Mapping[str, Coding],
+        matrices: Mapping[str, Array],
+        centres: Mapping[str, Array],
+        estimates: Array,
+        covariance: Array,
+        loglik: float,
+        nit: int,
+    ) -> None:
+        shapes = {k: np.float64(v) for k, v in fixed.items() if k in family.parameters}
+        base = Model(family, shapes, ties, fixed["loc"], fixed["scale"])
+        model = CovariateModel.of(base, codings, centres)
+        rows = with_covariates(sample_of(data).as_fitted(), matrices)
+        solution = Solution.stored(model, rows, estimates, covariance, loglik, nit, "newton")
+        solution.complete = sample_of(data).design.complete
+        self._rest_on(data, FitOptions(model), solution)
+        self._set(
+            _model=model,
+            _codings={key: plain_coding(coding) for key, coding in codings.items()},
+            _matrices=matrices,
+            free=model.reported_names,
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        return stored_form(self._basis.solution, self.data, self._codings, self._matrices)
+
+    def _refits(self) -> Refits:
+        sample, options, solution = self._basis
+        pairs = FromRows(with_covariates(sample.rows, self._matrices), sample.design, _CHUNK_PAIRS)
+        # A rate of 0 has an intercept of −inf, between which and others nothing is interpolated.
+        return Refits(pairs, options, solution.estimates, percentiles="inverted_cdf")
+
+    def _mapping(self, values: Array) -> dict[str, float]:
+        return dict(zip(self.free, values.tolist(), strict=True))
+
+    @property
+    def coef(self) -> dict[str, float]:
+        """The coefficients, on the log scale; ``-inf`` for a rate estimated at 0."""
+        return self._mapping(self._model.reported(self._basis.solution.estimates[:, 0]))
+
+    @cached_property
+    def cov(self) -> Array:
+        """The covariance of the coefficients, in the order of `free`."""
+        question = self._ask(CoefficientsTarget(self._model))
+        effects = question.target.effects(question.solution, question.linked)[:, 0]
+        cov, zeros = effects.T @ effects, np.flatnonzero(question.solution.zeros)
+        cov[zeros, zeros] = np.inf
+        return read_only(cov)
+
+    @property
+    def standard_error(self) -> dict[str, float]:
+        """The standard errors, like `coef`."""
+        return self._mapping(np.sqrt(np.diag(self.cov)))
+
+    @property
+    def pvalue(self) -> dict[str, float]:
+        """Wald's two-sided p-values of no effect, like `coef` without the intercepts.
+
+        With few failures, compare two regressions with `likelihood_ratio_test` instead.
+        """
+        coef, errors = self.coef, self.standard_error
+        names = self._model.coefficients
+        return {name: float(2 * special.ndtr(-abs(coef[name]) / errors[name])) for name in names}
+
+    def confidence_interval(
+        self,
+        confidence_level: float = 0.95,
+        *,
+        method: IntervalMethod = None,
+        alternative: Alternative = "two-sided",
+        **options: Unpack[BootstrapOptions],
+    ) -> ConfidenceInterval[dict[str, float]]:
+        """Confidence intervals for the coefficients.
+
+        Parameters
+        ----------
+        confidence_level, method, alternative, **options
+            As in `Estimate.confidence_interval`. The default is Wald's, and the
+            bootstrap resamples pairs with their covariates.
+
+        Returns
+        -------
+        ConfidenceInterval
+            ``low`` and ``high``, each like `coef`.
+        """
+        request = Request.read(confidence_level, method, alternative, dict(options))
+        low, high = self._limits(CoefficientsTarget(self._model), request)
+        return ConfidenceInterval(self._mapping(low), self._mapping(high))
+
+    def _coded(self, covariates: Any) -> dict[str, Array]:
+        """A user's new covariates, coded like the fitted ones."""
+        matrices = code_tables(covariates, self._codings or {COMMON: []})
+        try:
+            with np.errstate(over="raise", under="raise"):
+                self._params(side_by_side(matrices))
+        except FloatingPointError:
+            raise ValueError(
+                "The covariates are so far from the fitted ones that a rate is beyond the "
+                "range of floats. Check that they are in the same units."
+            ) from None
+        return matrices
+
+    def _params(self, covariates: Array) -> list[Any]:
+        return self._model.params(basis_of(self).solution.estimates[:, 0], covariates.T)
+
+    def predict(self, covariates: Any) -> rv_bivariate_frozen:
+        """The distribution at each row of new covariates.
+
+        Parameters
+        ----------
+        covariates : table, or dict of tables
+            As in ``regress``. Columns are matched by name, and others are ignored, so one
+            frame can serve all parameters. One record, such as a dict of single values or a
+            named tuple, gives scalar parameters.
+
+        Returns
+        -------
+        rv_bivariate_frozen
+            A distribution with one parameter set for each row.
+        """
+        coded = side_by_side(self._coded(covariates))
+        *shapes, loc, scale = self._params(coded)
+        rows = np.ones(coded.shape[:-1])
+        dist: rv_bivariate_frozen = self._model.family(*(s * rows for s in shapes), loc, scale)
+        return dist
+
+    def estimate(
+        self, quantity: Callable[[rv_bivariate_frozen], ArrayLike], covariates: Any
+    ) -> Estimate:
+        """Estimate any function of the distribution at new covariates.
+
+        Parameters
+        ----------
+        quantity : callable
+            As in `FitResult.estimate`. The times of a `Reliability` and the shares of a
+            `Life` broadcast against the rows of `covariates`. Any other function is called
+            for each row, and its own axes come last.
+        covariates : table, or dict of tables
+            As in `predict`.
+
+        Returns
+        -------
+        Estimate
+            Its value, standard error and intervals.
+        """
+        matrices, model = self._coded(covariates), self._model
+        central = model.params(self._basis.solution.estimates[:, 0])
+        target = target_of(model, quantity, lambda: model.family(*central), side_by_side(matrices))
+        recipe = (self.estimate, (quantity, decoded(matrices, self._codings)))
+        return self._estimate(quantity, target, recipe)
+
+    def reliability(self, t: ArrayLike, system: System, covariates: Any) -> Estimate:
+        """Estimate reliability at new covariates.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The mission time. It broadcasts against the rows of `covariates`.
+        system : {"series", "parallel", "x", "y"}
+            What has to work.
+        covariates : table, or dict of tables
+            As in `predict`.
+
+        Returns
+        -------
+        Estimate
+            Its value, standard error and intervals.
+        """
+        return self.estimate(Reliability(t, system), covariates)
+
+    def mttf(self, system: System, covariates: Any) -> Estimate:
+        """Estimate the mean time to failure of `system` at new covariates; see `MTTF`."""
+        return self.estimate(MTTF(system), covariates)
+
+    def life(self, q: ArrayLike, system: System, covariates: Any) -> Estimate:
+        """Estimate the age by which a share `q` has failed at new covariates; see `Life`."""
+        return self.estimate(Life(q, system), covariates)
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        covariates: Any,
+        system: System | Sequence[System] = "parallel",
+        confidence_level: float = 0.95,
+        label: str | None = None,
+    ) -> "Axes":
+        """Draw the reliability at each row of new covariates, with its band. Needs matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default, the current axes.
+        covariates : table, or dict of tables
+            As in `predict`.
+        system : str or sequence of str
+            Which lives to draw.
+        confidence_level : float
+            The level of the bands.
+        label : str, optional
+            This regression's name in the legend.
+
+        Returns
+        -------
+        matplotlib Axes
+            The axes drawn on.
+        """
+        from bivexp._results.plots import draw_at_covariates  # imports matplotlib
+
+        matrices = self._coded(covariates)
+        rows = np.atleast_2d(side_by_side(matrices))
+        named = list(zip(row_labels(matrices, self._codings), rows, strict=True))
+        return draw_at_covariates(basis_of(self), ax, named, system, confidence_level, label)
+
+    def _table(self) -> Table:
+        low, high = self.confidence_interval()
+        errors = self.standard_error
+        with np.errstate(over="ignore"):
+            rows = [
+                [name, value, errors[name], *np.exp([value, low[name], high[name]]).tolist()]
+                for name, value in self.coef.items()
+            ]
+        model = self._model
+        notes = ["exp(coef) is the rate ratio for one unit, or the baseline for an intercept"]
+        if timed := [k for k in self._codings if model.family.parameters.get(k) == "time"]:
+            notes[0] += f"; for {', '.join(timed)} it is the ratio of times"
+        if model.fixed:
+            notes.append("fixed: " + ", ".join(f"{k} = {v:g}" for k, v in model.fixed.items()))
+        header = ("term", "coef", "std. error", "exp(coef)", "95% low", "95% high")
+        return Table(self._title("regression on"), header, rows, notes + self._notes())
+
+
+def stored_form(
+    solution: Solution,
+    data: CensoredPairs,
+    codings: Mapping[str, Coding],
+    matrices: Mapping[str, Array],
+) -> dict[str, Any]:
+    """The arguments of `RegressionResult` for the solution of a `CovariateModel`."""
+    model = solution.model
+    assert isinstance(model, CovariateModel)
+    fixed = {name: float(value) for name, value in model.fixed.items()}
+    return {
+        "family": model.family,
+        "data": data,
+        "fixed": {**fixed, "loc": model.loc, "scale": model.scale},
+        "ties": dict(model.ties),
+        "codings": codings,
+        "matrices": matrices,
+        "centres": {key: model.centre[table] for key, table in model.tables.items()},
+        "estimates": solution.estimates[:, 0],
+        "covariance": solution.cov[..., 0],
+        "loglik": float(solution.loglik[0]),
+        "nit": int(solution.iterations[0]),
+    }
