@@ -26,4 +26,4 @@ Seed: TypeAlias = (
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 System: TypeAlias = Literal["series", "parallel", "x", "y"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
-IntervalMethod: TypeAlias = Literal["wald", "profile", "bootstrap"] | None
+IntervalMethod: TypeAlias = Literal["log-wald", "wald", "profile", "bootstrap"] | None

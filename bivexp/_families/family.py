@@ -8,18 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_scalar, choose, unknown
-from bivexp._base.types import Array, Floats, Seed
+from bivexp._base.types import Alternative, Array, Floats, Seed
 from bivexp._base.values import equal, public
 from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
 from bivexp._censoring.pattern import Censoring
 from bivexp._censoring.sample import as_batch
 from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._families.bound import bound
 from bivexp._families.regress import regress
 from bivexp._fitting.explanations import check_support, require_success
 from bivexp._fitting.model import Model, check_shape
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.search import Guess
 from bivexp._fitting.theory import Theory
+from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._laws.definition import check_definition
 from bivexp._laws.form import DIMENSIONS
 from bivexp._laws.rows import Counts
@@ -194,6 +196,57 @@ class rv_bivariate:
             given[name] = as_scalar(guess, f"The guess for {name}")
             check_shape(name, self.parameters[name], np.array(given[name]))
         return np.array([given.get(name, np.nan) for name in model.free])[:, None]
+
+    def confidence_interval(
+        self,
+        data: ArrayLike | CensoredPairs,
+        quantity: Callable[[rv_bivariate_frozen], ArrayLike],
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        censoring: Censoring | None = None,
+        **options: float | None,
+    ) -> ConfidenceInterval[Floats]:
+        """The default confidence interval of a quantity, whether or not `fit` succeeds.
+
+        Where it does, this is ``fit.estimate(quantity).confidence_interval()``. Where the
+        likelihood has no maximum or leaves a parameter open, as with no failure at all, each
+        limit is the extreme over all that the data allow. That may be the end of its range.
+
+        Parameters
+        ----------
+        data : CensoredPairs or array_like of shape (n, 2)
+            The pairs, as in `fit`.
+        quantity : callable
+            Such as `Reliability`; see `FitResult.estimate`.
+        confidence_level, alternative
+            As in `Estimate.confidence_interval`.
+        censoring : pattern, optional
+            The design, as in `fit`.
+        **options : float
+            ``floc``, ``fscale`` and shapes to hold, as in `fit`.
+
+        Returns
+        -------
+        ConfidenceInterval
+            ``low`` and ``high``, each shaped like the quantity.
+
+        Raises
+        ------
+        scipy.stats.FitError
+            If the family cannot have produced the data.
+
+        Examples
+        --------
+        >>> import bivexp
+        >>> survivors = bivexp.TypeI(1000).apply([[1000, 1000]] * 59)
+        >>> mission = bivexp.Reliability(1000, "parallel")
+        >>> bound = bivexp.freund.confidence_interval(survivors, mission, alternative="greater")
+        >>> print(f"{bound.low:.4f}")
+        0.9505
+        """
+        request = Request.read(confidence_level, None, alternative, {})
+        return bound(self, sample_of(as_data(data, censoring)), quantity, request, options)
 
     def fit_many(
         self,

@@ -107,9 +107,9 @@ def improper_zeros(surface: Surface, x: Array) -> Array:
     tiny = (x < _NEARLY_ZERO) & (surface.lower == 0)
     if some(tiny):
         # Steps towards an undefined corner shrink with the distance, as if converging.
-        corner = surface.law(np.where(tiny, 0.0, x)[..., None])
+        corner = surface.chart.law(np.where(tiny, 0.0, x)[..., None])
         if not np.all(corner.is_valid()):
-            culprits[:size] = form.governs.T @ surface.law(x[..., None]).endless()[..., 0]
+            culprits[:size] = form.governs.T @ surface.chart.law(x[..., None]).endless()[..., 0]
             for number in corner.numbers.values():
                 culprits |= tiny & np.isnan(np.ravel(number))
     return culprits

@@ -18,6 +18,8 @@ _NEVER_SEEN = {
     Transition.X_SECOND: "no X failure is recorded after a Y failure",
     Transition.Y_SECOND: "no Y failure is recorded after an X failure",
 }
+_STILL_BOUNDED = (Cause.NO_FAILURES, Cause.NO_MAXIMUM)
+_BOUND = " A bound needs no fit: use the family's confidence_interval(data, quantity)."
 
 
 def check_support(model: Model, rows: Rows) -> None:
@@ -146,4 +148,7 @@ def _explanation(solution: Solution) -> str:
 def require_success(solution: Solution) -> None:
     """Raise `FitError` if the single sample of `solution` has no fit."""
     if solution.cause[0]:
-        raise FitError(f"Cannot fit {solution.model.family.name}. {_explanation(solution)}")
+        model, advice = solution.model, ""
+        if solution.cause[0] in _STILL_BOUNDED and model.loc is not None and not model.coefficients:
+            advice = _BOUND
+        raise FitError(f"Cannot fit {model.family.name}. {_explanation(solution)}{advice}")

@@ -37,7 +37,7 @@ def solve_at(model: Model, rows: Rows, loc: Numeric, guess: Guess | None = None)
             guess = Guess(solve_at(model, rows.select(_THINNED), loc).estimates, first=True)
         peak = find_peak(surface, rows.smallest_weight(), guess)
         optimum = peak.optimum
-        estimates, jacobian = surface.external(optimum.x)
+        estimates, jacobian = surface.chart.external(optimum.x)
         solution = Solution(
             model,
             rows,
@@ -50,6 +50,7 @@ def solve_at(model: Model, rows: Rows, loc: Numeric, guess: Guess | None = None)
             solver=peak.solver,
         )
         _mark_failures(solution, surface, peak)
+    solution.surface = None if surface.width else surface
     return solution
 
 

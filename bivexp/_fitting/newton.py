@@ -146,8 +146,8 @@ class _Runs(NamedTuple):
         )
 
 
-def maximize(problem: Problem, start: Array) -> Optimum:
-    """Climb from `start` to a maximum, or until the function is flat."""
+def maximize(problem: Problem, start: Array, tolerance: float = _TOLERANCE) -> Optimum:
+    """Climb from `start` until a step is below `tolerance`, or the function is flat."""
     runs, result = _Runs.starting(problem, start), None
     for iteration in range(1, MAX_ITERATIONS + 1):
         live, x, value, gradient, hessian, radius, last_size, stalls = runs
@@ -156,7 +156,7 @@ def maximize(problem: Problem, start: Array) -> Optimum:
         trial = x + step if lower is None else np.maximum(x + step, lower)
         noise = _ROUNDING * (problem.pairs + np.abs(value))
         slight = (gradient * step).sum(0) <= 10 * noise
-        done = slight & (size <= _TOLERANCE)
+        done = slight & (size <= tolerance)
         if not every(done) and (some(slight) or iteration % _CHECK_EVERY == 0):
             stalls += slight & (size >= last_size / 2)
             done |= (stalls >= _STALLS) | (radius < _NO_RADIUS) | (iteration == MAX_ITERATIONS)

@@ -66,6 +66,15 @@ def read_model(family: Family, keywords: Mapping[str, Any], others: Sequence[str
     return model.constrained(ties={"theta_prime": ("theta", ratio)})
 
 
+def require_something_free(model: Model) -> None:
+    """Refuse a model that has nothing to estimate."""
+    if not model.estimated:
+        raise ValueError(
+            "All parameters are fixed, so there is nothing to fit. For the "
+            "log-likelihood of a known distribution, use its loglik method."
+        )
+
+
 class FitOptions(NamedTuple):
     """A model and a way to estimate it."""
 
@@ -88,11 +97,7 @@ class FitOptions(NamedTuple):
         choose("method", method, ("mle", "umvue") if exact else ("mle",))
         choose("information", information, ("observed", "expected"))
         model = read_model(family, keywords, [*others, "censoring", "method", "information"])
-        if not model.estimated:
-            raise ValueError(
-                "All parameters are fixed, so there is nothing to fit. For the "
-                "log-likelihood of a known distribution, use its loglik method."
-            )
+        require_something_free(model)
         return cls(model, method, information)
 
     def fit(self, rows: Rows, design: Design, guess: Guess | None = None) -> Solution:

@@ -1,7 +1,7 @@
 """The likelihood surface of a fit with no covariates."""
 
 from copy import copy
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class ShapeLikelihood:
     """
 
     def __init__(self, unit: WorkingUnit, rows: Rows, loc: Numeric) -> None:
-        self.unit, self.model, self.loc = unit, unit.model, loc
+        self.unit, self.model = unit, unit.model
         c = self.model.c[:, None] if isinstance(self.model.c, np.ndarray) else self.model.c
         self.likelihood = self.model.form.likelihood(rows, loc, unit.length, c)
         self.intercept = self._intercept()
@@ -64,59 +64,23 @@ class ShapeLikelihood:
         return value, gradient, bent + np.einsum("pib,pjb->ijb", jacobian, half)
 
 
-class PlainSurface(ShapeLikelihood):
-    """A `Surface`, whose methods are described there. Its coordinates are the free shapes'.
+class PlainChart(NamedTuple):
+    """A `Chart` of the free shapes in a `unit` of time; `loc` is a float or (B, 1)."""
 
-    A rate may reach 0 unless the data show that it is positive, or it is among the `positive`.
-    """
-
-    def __init__(
-        self, model: Model, rows: Rows, loc: Numeric, positive: Array | None = None
-    ) -> None:
-        rows = watched(rows, loc)
-        super().__init__(WorkingUnit.of(model, rows, loc), rows, loc)
-        self.pairs: Array = rows.pairs()
-        self.width = self.likelihood.width
-        self.single_peak = self.likelihood.concave
-        self.shapes, rate, self.exact = self.likelihood.start(rows, self.outputs_at)
-        needed = model.form.silences.T @ self.likelihood.required()
-        if positive is not None:
-            needed |= positive[:, None]
-        may_vanish = (model.form.dimensions > 0)[:, None] & ~needed
-        self.coordinates = Coordinates.of(may_vanish, rate, self.pairs)
-        self.lower = self.coordinates.lower
-        self.rate = rate
+    unit: WorkingUnit
+    coordinates: Coordinates
+    loc: Numeric
+    lower: Array | None
 
     @property
-    def counts(self) -> Array:
-        return self.likelihood.counts
-
-    def __call__(self, x: Array) -> tuple[Array, Array, Array]:
-        free, slope = self.coordinates.shapes(x)
-        value, gradient, hessian = self.in_shapes(free)
-        gradient *= slope
-        hessian *= slope * slope[:, None]
-        diagonal(hessian)[...] += gradient
-        return value, gradient, hessian
-
-    def closed_form(self) -> Array | None:
-        return self.coordinates.locate(self.shapes) if self.exact else None
-
-    def start(self) -> Array:
-        return self.rough()
-
-    def rough(self) -> Array:
-        x = self.coordinates.locate(self.shapes)
-        if not self.exact:
-            return x
-        typical = self.rate ** self.model.form.dimensions[:, None]
-        return np.where(np.isfinite(x), x, self.coordinates.locate(typical))
+    def model(self) -> Model:
+        return self.unit.model
 
     def estimates(self, x: Array) -> Array:
         shapes = self.unit.to_scale(self.coordinates.each(list(x)))
         if self.model.loc is None:
             shapes.append(np.broadcast_to(self.loc, x.shape[1:]))
-        return np.reshape(shapes, (-1, *x.shape[1:]))
+        return np.reshape(shapes, (len(shapes), *x.shape[1:]))
 
     def external(self, x: Array) -> tuple[Array, Array]:
         return self.unit.to_scale_linearised(*self.coordinates.shapes(x))
@@ -128,17 +92,83 @@ class PlainSurface(ShapeLikelihood):
         outputs = self.unit.outputs(self.coordinates.each(list(x)))
         return self.model.form.law(outputs, self.loc, self.unit.length)
 
+    def directions(self, covariates: Array | None) -> None:
+        return None
+
+    def take(self, samples: Array) -> "PlainChart":
+        loc = self.loc[samples] if np.ndim(self.loc) else self.loc
+        lower = None if self.lower is None else self.lower[:, samples]
+        return PlainChart(self.unit.take(samples), self.coordinates.take(samples), loc, lower)
+
+
+class PlainSurface(ShapeLikelihood):
+    """A `Surface` over a `PlainChart`.
+
+    A rate may reach 0 unless the data show that it is positive, or it is among the `positive`.
+    """
+
+    def __init__(
+        self, model: Model, rows: Rows, loc: Numeric, positive: Array | None = None
+    ) -> None:
+        rows = watched(rows, loc)
+        super().__init__(WorkingUnit.of(model, rows, loc), rows, loc)
+        self.pairs: Array = rows.pairs()
+        self.single_peak = self.likelihood.concave
+        self.shapes, self.rate, self.exact = self.likelihood.start(rows, self.outputs_at)
+        needed = model.form.silences.T @ self.required()
+        if positive is not None:
+            needed |= positive[:, None]
+        may_vanish = (model.form.dimensions > 0)[:, None] & ~needed
+        coordinates = Coordinates.of(may_vanish, self.rate, self.pairs)
+        self.chart = PlainChart(self.unit, coordinates, loc, coordinates.lower)
+
+    @property
+    def lower(self) -> Array | None:
+        return self.chart.lower
+
+    @property
+    def width(self) -> int:
+        return self.likelihood.width
+
+    @property
+    def counts(self) -> Array:
+        return self.likelihood.counts
+
+    def required(self) -> Array:
+        return self.likelihood.required()
+
+    def __call__(self, x: Array) -> tuple[Array, Array, Array]:
+        free, slope = self.chart.coordinates.shapes(x)
+        value, gradient, hessian = self.in_shapes(free)
+        gradient *= slope
+        hessian *= slope * slope[:, None]
+        diagonal(hessian)[...] += gradient
+        return value, gradient, hessian
+
+    def closed_form(self) -> Array | None:
+        return self.chart.coordinates.locate(self.shapes) if self.exact else None
+
+    def rough(self) -> Array:
+        locate = self.chart.coordinates.locate
+        x = locate(self.shapes)
+        if not self.exact:
+            return x
+        return np.where(np.isfinite(x), x, locate(self.rate ** self.model.form.dimensions[:, None]))
+
+    def start(self) -> Array:
+        return self.rough()
+
+    def on_rows(self, rows: Rows) -> Self:
+        other, loc = copy(self), self.chart.loc
+        other.likelihood = ShapeLikelihood(self.unit, watched(rows, loc), loc).likelihood
+        return other
+
     def take(self, samples: Array) -> Self:
         taken = copy(self)
-        taken.unit = self.unit.take(samples)
-        taken.model = taken.unit.model
-        taken.likelihood = self.likelihood.take(samples)
-        taken.coordinates = self.coordinates.take(samples)
-        taken.lower = None if self.lower is None else self.lower[:, samples]
+        taken.chart, taken.likelihood = self.chart.take(samples), self.likelihood.take(samples)
+        taken.unit, taken.model = taken.chart.unit, taken.chart.model
         taken.pairs, taken.rate = self.pairs[samples], self.rate[samples]
         taken.shapes = self.shapes[:, samples]
-        if np.ndim(self.loc):
-            taken.loc = self.loc[samples]
         if self.intercept is not None and self.intercept.shape[1] > 1:
             taken.intercept = self.intercept[:, samples]
         return taken

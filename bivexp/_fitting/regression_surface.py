@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array, Numeric
 from bivexp._fitting.covariate_model import COMMON, CovariateModel
 from bivexp._fitting.newton import maximize
-from bivexp._fitting.plain_surface import PlainSurface, watched
-from bivexp._fitting.units import WorkingUnit
+from bivexp._fitting.plain_surface import PlainChart, PlainSurface, watched
 from bivexp._laws.form import RowBatch
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
@@ -21,45 +20,33 @@ from bivexp._laws.rows import Rows
 _MANY_ROWS = 2000
 
 
-class RegressionSurface:
-    """A `Surface`, whose methods are described there.
+class RegressionChart(NamedTuple):
+    """A `Chart`: that of the fit with no covariates, `base`, and then the coefficients.
 
-    Its coordinates are those of the fit with no covariates, `base`, and then each
-    coefficient times the largest distance of its covariate from the centre.
+    Each is multiplied by its `spreads`, (p, 1): the largest distance of its covariate from the
+    centre.
     """
 
-    def __init__(self, model: CovariateModel, rows: Rows, loc: Numeric) -> None:
-        assert rows.covariates is not None
-        self.model, self.size, self.width = model, len(model.free), rows.size
-        # At 0, a shape's own coefficients would be lost.
-        with_table = np.isin(model.free, list(model.tables))
-        self.base = PlainSurface(model.base, rows._replace(covariates=None), loc, with_table)
-        self.single_peak = self.base.exact or rows.size > _MANY_ROWS
-        centred = model.centred(rows.covariates)
-        self.spreads = np.abs(centred).max((1, 2))[:, None]
-        rows = watched(rows, loc)._replace(covariates=centred / self.spreads[..., None])
-        self.batches = list(model.form.row_batches(rows, loc, self.base.unit.length))
+    model: CovariateModel
+    base: PlainChart
+    spreads: Array
 
     @property
-    def pairs(self) -> Array:
-        return self.base.pairs
-
-    @property
-    def counts(self) -> Array:
-        return self.base.counts
+    def size(self) -> int:
+        """The number of free shapes."""
+        return len(self.model.free)
 
     @property
     def lower(self) -> Array | None:
-        return None if self.base.lower is None else self._padded(self.base.lower, -np.inf)
+        return None if self.base.lower is None else self.padded(self.base.lower, -np.inf)
 
-    def _padded(self, shapes: Array, value: float) -> Array:
+    def padded(self, shapes: Array, value: float) -> Array:
+        """The coordinates of the free shapes, followed by `value` for each coefficient."""
         return np.vstack([shapes, np.full((len(self.spreads), shapes.shape[1]), value)])
 
-    def _outputs(
-        self, unit: WorkingUnit, free: Sequence[Numeric], predictors: Mapping[str, Numeric]
-    ) -> Sequence[Numeric]:
-        """The law's outputs for `free` shapes at the centre, and the tables' `predictors`."""
-        model, shapes = self.model, unit.all_shapes(free)
+    def outputs(self, x: Sequence[Numeric], predictors: Mapping[str, Numeric]) -> Sequence[Numeric]:
+        """The law's outputs, from the x of the free shapes and the tables' `predictors`."""
+        model, shapes = self.model, self.base.unit.all_shapes(self.base.coordinates.each(x))
         factors = {key: jet.exp(predictor) for key, predictor in predictors.items()}
         for i, key in enumerate(map(model.table_of, model.names)):
             if key in factors:
@@ -67,16 +54,83 @@ class RegressionSurface:
         outputs = model.form.outputs(shapes)
         return model.form.multiplied(outputs, factors[COMMON]) if COMMON in factors else outputs
 
+    def estimates(self, x: Array) -> Array:
+        shapes = self.base.estimates(x[: self.size])
+        return np.concatenate([shapes, x[self.size :] / self.spreads[..., None]])
+
+    def external(self, x: Array) -> tuple[Array, Array]:
+        size, jacobian = self.size, np.zeros((len(x), *x.shape))
+        shapes, jacobian[:size, :size] = self.base.external(x[:size])
+        diagonal(jacobian)[size:] = 1 / self.spreads
+        return np.vstack([shapes, x[size:] / self.spreads]), jacobian
+
+    def internal(self, estimates: Array) -> Array:
+        shapes, coefficients = np.split(estimates, [self.size])
+        return np.vstack([self.base.internal(shapes), coefficients * self.spreads])
+
+    def law(self, x: Array, covariates: Array | None = None) -> Law:
+        predictors = {}
+        if covariates is not None:
+            predictors = self.model.predictors(x[self.size :] / self.spreads[..., None], covariates)
+        outputs = self.outputs(list(x[: self.size]), predictors)
+        return self.model.form.law(outputs, self.base.loc, self.base.unit.length)
+
+    def directions(self, covariates: Array | None) -> Array | None:
+        if covariates is None:
+            return None
+        size, tables = self.size, self.model.tables.values()
+        slopes = self.model.centred(covariates[..., 0]) / self.spreads
+        moves = np.zeros((size + len(slopes), size + len(tables), slopes.shape[1]))
+        moves[:size, :size] = np.eye(size)[..., None]
+        for column, table in enumerate(tables, start=size):
+            length = np.linalg.norm(slopes[table], axis=0)
+            moves[size:, column][table] = slopes[table] / np.where(length > 0, length, 1.0)
+        return moves
+
+    def take(self, samples: Array) -> "RegressionChart":
+        return self._replace(base=self.base.take(samples))
+
+
+class RegressionSurface:
+    """A `Surface` over a `RegressionChart`; `base` is that of the fit with no covariates."""
+
+    def __init__(self, model: CovariateModel, rows: Rows, loc: Numeric) -> None:
+        assert rows.covariates is not None
+        # At 0, a shape's own coefficients would be lost.
+        with_table = np.isin(model.free, list(model.tables))
+        self.base = PlainSurface(model.base, rows._replace(covariates=None), loc, with_table)
+        self.model, self.pairs = model, self.base.pairs
+        self.single_peak = self.base.exact or rows.size > _MANY_ROWS
+        spreads = np.abs(model.centred(rows.covariates)).max((1, 2))[:, None]
+        self.chart = RegressionChart(model, self.base.chart, spreads)
+        self.batches, self.width = self._batches(rows), rows.size
+
+    def _batches(self, rows: Rows) -> list[RowBatch]:
+        assert rows.covariates is not None
+        model, base, spreads = self.chart
+        scaled = model.centred(rows.covariates) / spreads[..., None]
+        rows = watched(rows, base.loc)._replace(covariates=scaled)
+        return list(model.form.row_batches(rows, base.loc, base.unit.length))
+
+    @property
+    def lower(self) -> Array | None:
+        return self.chart.lower
+
+    @property
+    def counts(self) -> Array:
+        return self.base.counts
+
+    def required(self) -> Array:
+        return self.base.required()
+
     def _row_logliks(self, x: Array, batch: RowBatch) -> Numeric:
-        covariates, predictors = batch.covariates, {}
+        chart, covariates, predictors = self.chart.take(batch.samples), batch.covariates, {}
         assert covariates is not None
         for key, table in self.model.tables.items():
             slopes = np.zeros((len(x), *covariates.shape[1:]))
-            slopes[self.size :][table] = covariates[table]
+            slopes[chart.size :][table] = covariates[table]
             predictors[key] = jet.Jet(np.einsum("kb,kbn->bn", x, slopes), slopes)
-        free = self.base.coordinates.take(batch.samples).each(jet.variables(x)[: self.size])
-        unit = self.base.unit.take(batch.samples)
-        return batch.log_likelihood(self._outputs(unit, free, predictors))
+        return batch.log_likelihood(chart.outputs(jet.variables(x)[: chart.size], predictors))
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
         value, gradient = np.zeros(x.shape[1]), np.zeros(x.shape)
@@ -94,37 +148,22 @@ class RegressionSurface:
         return None
 
     def rough(self) -> Array:
-        return self._padded(self.base.rough(), 0.0)
+        return self.chart.padded(self.base.rough(), 0.0)
 
     def start(self) -> Array:
         rough = self.base.rough()
         plain = maximize(self.base, rough)
-        return self._padded(np.where(plain.converged, plain.x, rough), 0.0)
+        return self.chart.padded(np.where(plain.converged, plain.x, rough), 0.0)
 
-    def estimates(self, x: Array) -> Array:
-        shapes = self.base.estimates(x[: self.size])
-        return np.concatenate([shapes, x[self.size :] / self.spreads[..., None]])
-
-    def external(self, x: Array) -> tuple[Array, Array]:
-        size, jacobian = self.size, np.zeros((len(x), *x.shape))
-        shapes, jacobian[:size, :size] = self.base.external(x[:size])
-        diagonal(jacobian)[size:] = 1 / self.spreads
-        return np.vstack([shapes, x[size:] / self.spreads]), jacobian
-
-    def internal(self, estimates: Array) -> Array:
-        shapes, coefficients = np.split(estimates, [self.size])
-        return np.vstack([self.base.internal(shapes), coefficients * self.spreads])
-
-    def law(self, x: Array, covariates: Array | None = None) -> Law:
-        base, predictors = self.base, {}
-        if covariates is not None:
-            predictors = self.model.predictors(x[self.size :] / self.spreads[..., None], covariates)
-        outputs = self._outputs(base.unit, base.coordinates.each(list(x[: self.size])), predictors)
-        return self.model.form.law(outputs, base.loc, base.unit.length)
+    def on_rows(self, rows: Rows) -> Self:
+        other = copy(self)
+        other.batches, other.width = self._batches(rows), rows.size
+        return other
 
     def take(self, samples: Array) -> Self:
+        """See `Problem`. The result is only evaluated, so `base` stays as it is."""
         taken = copy(self)
-        taken.base = self.base.take(samples)
+        taken.chart, taken.pairs = self.chart.take(samples), self.pairs[samples]
         batches = (batch.take(samples) for batch in self.batches)
         taken.batches = [batch for batch in batches if batch is not None]
         return taken

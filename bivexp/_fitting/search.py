@@ -62,7 +62,7 @@ def _starts(surface: Surface, guess: Guess | None) -> tuple[Array, Array | None]
     start = surface.start()
     if guess is None:
         return start, None
-    guessed = surface.internal(guess.estimates)
+    guessed = surface.chart.internal(guess.estimates)
     guessed = np.where(np.isfinite(guessed), guessed, start)
     return (guessed, start) if guess.first else (start, guessed)
 

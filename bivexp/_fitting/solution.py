@@ -1,6 +1,6 @@
 """The outcome of fitting a batch of samples."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
@@ -10,6 +10,7 @@ from bivexp._base.masks import some
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array
 from bivexp._fitting.model import Model
+from bivexp._fitting.surface import Surface
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 
@@ -43,6 +44,9 @@ class Solution:
         Whether the estimates are Hong's, not maximum likelihood.
     complete : bool
         Whether the design is to wait for every failure.
+    surface, regions
+        What limits can reuse: the surface if it holds no rows, and the regions of the default
+        method for each level so far. A changed copy has neither.
     """
 
     model: Model
@@ -56,6 +60,8 @@ class Solution:
     solver: str
     unbiased: bool = False
     complete: bool = False
+    surface: Surface | None = field(default=None, init=False)
+    regions: dict[float, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def stored(
@@ -85,6 +91,11 @@ class Solution:
     def success(self) -> Any:
         """Which samples have a fit."""
         return self.cause == Cause.NONE.value
+
+    @property
+    def impossible(self) -> Any:
+        """Which samples the model cannot have produced."""
+        return (self.cause == Cause.TIES) | (self.cause == Cause.IMPOSSIBLE)
 
     def fail(self, where: Any, cause: Cause) -> None:
         """Mark samples as having no fit, unless they already have none."""

@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from bivexp._base.matrices import diagonal
+from bivexp._base.matrices import diagonal, transformed
 from bivexp._base.types import Array
+from bivexp._fitting.surface import Chart
 
 #: At this step the gradient is good to 1e-8, and the Hessian to what Newton's method needs.
 _STEP = 1e-4
@@ -29,12 +30,32 @@ def stencil_size(size: int) -> int:
 
 
 def derivatives(
+    function: Callable[[Array], Array], x: Array, chart: Chart, covariates: Array | None
+) -> tuple[Array, Array, Array]:
+    """The value (P,), gradient and Hessian at x, (k, P), of a function of the law at `covariates`.
+
+    `function` takes points of shape (k, P, S), none of them out of bounds, and gives (P, S).
+    """
+    directions, lower = chart.directions(covariates), chart.lower
+    if directions is None:
+        return _along_axes(function, x, lower)
+    size, shapes = directions.shape[1], len(chart.model.free)
+    origin = np.zeros((size, x.shape[1]))
+    origin[:shapes] = x[:shapes]
+
+    def along_directions(points: Array) -> Array:
+        moved = np.einsum("kdp,dps->kps", directions[shapes:], points)
+        return function(np.concatenate([points[:shapes], x[shapes:, :, None] + moved]))
+
+    value, gradient, hessian = _along_axes(
+        along_directions, origin, None if lower is None else lower[:size]
+    )
+    return value, (directions * gradient).sum(1), transformed(hessian, directions)
+
+
+def _along_axes(
     function: Callable[[Array], Array], x: Array, lower: Array | None
 ) -> tuple[Array, Array, Array]:
-    """The value (P,), gradient and Hessian at x, (k, P), without going below `lower`.
-
-    `function` takes points of shape (k, P, S), and gives (P, S).
-    """
     size = len(x)
     moves, rows, columns = _stencil(size)
     step, middle = np.full(x.shape, _STEP), x

@@ -6,7 +6,7 @@ import numpy as np
 
 from bivexp._base.parallel import chunk_size
 from bivexp._base.types import Array
-from bivexp._fitting.surface import Surface
+from bivexp._fitting.surface import Terrain
 from bivexp._intervals.differences import derivatives, stencil_size
 from bivexp._intervals.extreme_step import Point, Step, next_step
 from bivexp._intervals.targets import OnSurface, Target
@@ -15,9 +15,11 @@ from bivexp._intervals.targets import OnSurface, Target
 REACH = 40.0
 
 _MAX_ITERATIONS = 200
-#: The multiplier stays above this share of its first value. It would go to 0 where the
-#: level is never met.
-_TAU_FLOOR = 1e-6
+#: Where the level is never met, the multiplier goes to 0, or to infinity if bounds stop the
+#: target. It is taken to do so once it has moved by this factor.
+_TAU_RANGE = 1e6
+#: A rise by this much, as a log, is no estimate any more.
+_CORNERED = 5.0
 #: A search ends when a step would change the target by less than this share of its size.
 _TOLERANCE = 1e-10
 #: So it does at a Newton step that is short and gains this share of the drop at most, since
@@ -28,8 +30,9 @@ _NO_STEP = 1e-5
 #: A search that ends this share of the drop below the level still counts, and no step leads
 #: further below it than that other share.
 _FEASIBLE, _OVERSHOOT = 1e-4, 0.5
-#: A target whose slope at the end of a coordinate is above this share of its size is unbounded.
-_STILL_RISING = 1e-4
+#: A target is unbounded if, at the end of a coordinate, it still rises at this share of its
+#: mean rate so far, and by more than rounding could explain.
+_STILL_RISING, _NOTICEABLE = 0.25, 4e-3
 #: Every search starts this far above a bound, where the log of a hazard may be infinite.
 _INSIDE = 1e-3
 
@@ -53,14 +56,22 @@ class Searches(NamedTuple):
         return Searches._make(field[..., index] for field in self)
 
 
-def _point_at(x: Array, surface: Surface, target: Target, searches: Searches) -> Point:
+def _point_at(x: Array, surface: Terrain, target: Target, searches: Searches) -> Point:
+    which = searches.which[:, None]
+
     def heights(points: Array) -> Any:
-        linked = target.linked(OnSurface(surface, points), searches.which[:, None])
+        linked = target.linked(OnSurface(surface.chart, points), which)
         return searches.side[:, None] * linked
 
     loglik, score, curvature = surface(x)
     room = loglik - searches.top + searches.drop
-    return Point(x, room, score, curvature, *derivatives(heights, x, surface.lower))
+    return Point(
+        x,
+        room,
+        score,
+        curvature,
+        *derivatives(heights, x, surface.chart, target.covariates_of(which)),
+    )
 
 
 def _is_smooth(point: Point) -> Any:
@@ -77,9 +88,30 @@ class _Runs(NamedTuple):
     low: Array
     high: Array
     first_height: Array
-    least_tau: Array
+    first_tau: Array
     tau: Array
     share: Array
+
+    @property
+    def least_tau(self) -> Array:
+        return self.first_tau / _TAU_RANGE
+
+    @property
+    def most_tau(self) -> Array:
+        return self.first_tau * _TAU_RANGE
+
+
+def _goes_on(point: Point, step: Step, runs: _Runs, drop: Array, reach: float) -> Any:
+    """Whether only the limits of searching hold the target back."""
+    risen = np.abs(point.height - runs.first_height)
+    # What a unit more of each coordinate would gain, with the others following.
+    worth = point.slope + point.score * point.steepness / step.tau
+    at_end = np.where(worth > 0, point.x >= runs.high, point.x <= runs.high - 2 * REACH)
+    least = np.maximum(_STILL_RISING * risen, _NOTICEABLE * np.abs(point.height)) / REACH
+    # A log that runs up with room to spare, in ever shorter steps, is heading for a corner
+    # at which the family has no law.
+    cornered = (risen > _CORNERED) & (point.room > _SHORT * drop) & (step.tau > runs.most_tau)
+    return (at_end & (np.abs(worth) > least)).any(0) | (cornered & (reach < np.inf))
 
 
 def _outcome(
@@ -88,7 +120,7 @@ def _outcome(
     """Which searches have ended, and the height that each would report."""
     steepness, rise = point.steepness, (point.slope * step.move).sum(0)
     gain = np.abs(step.tau * rise / steepness + (point.score * step.move).sum(0))
-    slack = step.tau <= runs.least_tau
+    slack = (step.tau <= runs.least_tau) | (step.tau > runs.most_tau)
     converged = step.pure & (np.abs(step.move).max(0) < _SHORT) & (gain < _LAST_GAIN * drop)
     converged &= (np.abs(point.room) < _SHORT * drop) & (np.abs(step.tau / runs.tau - 1) < 0.5)
     inside = point.room > -_FEASIBLE * drop
@@ -96,16 +128,15 @@ def _outcome(
     on_level = point.room < _FEASIBLE * drop
     flat = steepness < _TOLERANCE * size
     settled = inside & (flat | ((np.abs(rise) <= _TOLERANCE * size) & (on_level | slack)))
-    at_end = np.where(point.slope > 0, point.x >= runs.high, point.x <= runs.high - 2 * REACH)
-    rising = (at_end & (np.abs(point.slope) > _STILL_RISING * size)).any(0)
-    unbounded = inside & (rising | (point.height > reach))
+    done = converged | settled | ~(runs.share > _NO_STEP)
+    unbounded = inside & ((point.height > reach) | _goes_on(point, step, runs, drop, reach))
     room, height = point.predicted(step.move)
     height = np.select(
         [unbounded, converged, inside],
         [np.inf, height + room * steepness / step.tau, point.height],
         -np.inf,
     )
-    return converged | settled | unbounded | ~(runs.share > _NO_STEP), height
+    return done | unbounded, height
 
 
 def _improves(trial: Point, point: Point, tau: Array, drop: Array) -> Any:
@@ -117,7 +148,7 @@ def _improves(trial: Point, point: Point, tau: Array, drop: Array) -> Any:
     return _is_smooth(trial) & (((trial.room >= 0) & (rise > 0)) | (near & (merit >= 0)))
 
 
-def _climb(surface: Surface, target: Target, searches: Searches) -> Array:
+def _climb(surface: Terrain, target: Target, searches: Searches) -> Array:
     """The greatest height that each search reaches inside its region; −inf if it is never in."""
     lower = -np.inf if surface.lower is None else surface.lower
     start = np.maximum(searches.start, lower + _INSIDE)
@@ -125,7 +156,7 @@ def _climb(surface: Surface, target: Target, searches: Searches) -> Array:
     best = np.where((point.room >= 0) | np.isnan(point.height), point.height, -np.inf)
     tau, size = point.first_multiplier(searches.drop), len(best)
     box = np.maximum(start - REACH, lower), start + REACH
-    runs = _Runs(np.arange(size), *box, point.height, _TAU_FLOOR * tau, tau, np.ones(size))
+    runs = _Runs(np.arange(size), *box, point.height, tau, tau, np.ones(size))
     going = _is_smooth(point) & (tau > 0)
     for _ in range(_MAX_ITERATIONS):
         if not going.all():
@@ -155,10 +186,10 @@ def _climb(surface: Surface, target: Target, searches: Searches) -> Array:
     return best
 
 
-def farthest(surface: Surface, target: Target, searches: Searches) -> Array:
+def farthest(surface: Terrain, target: Target, searches: Searches) -> Array:
     """The linked value at which each search ends, times its side; −inf if it finds no point."""
     heights = np.empty(len(searches.sample))
-    size = chunk_size(max(surface.width, stencil_size(len(searches.start))))
+    size = chunk_size(max(surface.width, stencil_size(len(surface.chart.model.free))))
     for first in range(0, len(heights), size):
         part = searches.take(slice(first, first + size))
         with np.errstate(all="ignore"):

@@ -46,12 +46,10 @@ class GuaranteeRegion:
         if self.timed and model.c is None:
             # Below c = 1 the likelihood is unbounded, so the region stops there. The first
             # shape that sets c is taken to be proportional to it.
-            setter, c = model.form.sets_c.argmax(), surface.law(start[..., None]).c[:, 0]
-            surface.lower = (
-                np.full(start.shape, -np.inf) if surface.lower is None else surface.lower
-            )
-            surface.lower[setter] = start[setter] - np.log(c)
-            start = np.maximum(start, surface.lower)
+            setter, c = model.form.sets_c.argmax(), surface.chart.law(start[..., None]).c[:, 0]
+            lower = np.full(start.shape, -np.inf) if surface.lower is None else surface.lower
+            lower[setter] = start[setter] - np.log(c)
+            surface.chart, start = surface.chart._replace(lower=lower), np.maximum(start, lower)
         return surface, maximize(surface, start)
 
     def _end(self, last: float, drop: float) -> float:

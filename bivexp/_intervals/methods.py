@@ -1,12 +1,13 @@
 """The one path from a question to its limits: fits, regressions and studies all take it."""
 
 from bivexp._base.types import Array
-from bivexp._intervals import bootstrap, log_wald, profile, wald
+from bivexp._intervals import bootstrap, cautious, log_wald, profile, wald
 from bivexp._intervals.question import Method, Question
 from bivexp._intervals.request import Request
 
 _METHODS: dict[str | None, Method] = {
-    None: log_wald.limits,
+    None: cautious.limits,
+    "log-wald": log_wald.limits,
     "wald": wald.limits,
     "profile": profile.limits,
     "bootstrap": bootstrap.limits,

@@ -86,5 +86,5 @@ def surface_at(solution: Solution) -> tuple[Surface, Array]:
     with np.errstate(all="ignore"):
         if loc is None:
             estimates, loc = estimates[:-1], estimates[-1, :, None]
-        surface = surface_of(model, solution.rows, loc)
-        return surface, surface.internal(estimates)
+        surface = solution.surface or surface_of(model, solution.rows, loc)
+        return surface, surface.chart.internal(estimates)

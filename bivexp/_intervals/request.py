@@ -55,6 +55,13 @@ class Request(NamedTuple):
         return request._replace(n_resamples=as_count(request.n_resamples, "n_resamples"))
 
     @property
+    def label(self) -> str:
+        """The interval in a few words, such as "95%" or "90% wald lower bound"."""
+        level = f"{100 * (1 - self.tail * sum(self.wanted)):.10g}%"
+        side = {"greater": "lower bound", "less": "upper bound"}.get(self.alternative)
+        return " ".join(filter(None, [level, self.method, side]))
+
+    @property
     def z(self) -> float:
         """The normal quantile that leaves `tail` above it."""
         return float(-special.ndtri(self.tail))

@@ -10,7 +10,7 @@ from bivexp._base.types import Array
 from bivexp._fitting.covariate_model import CovariateModel
 from bivexp._fitting.model import Model
 from bivexp._fitting.solution import Solution
-from bivexp._fitting.surface import Surface
+from bivexp._fitting.surface import Chart
 from bivexp._intervals import delta
 from bivexp._intervals.links import IDENTITY, Link, log_above
 from bivexp._intervals.quantities import Quantity, formula_of
@@ -45,17 +45,17 @@ class AtEstimates(NamedTuple):
 class OnSurface(NamedTuple):
     """`Points` given by their coordinates. Their laws stay in range where estimates overflow."""
 
-    surface: Surface
+    chart: Chart
     x: Array
 
     @property
     def estimates(self) -> Array:
         """See `Points`."""
-        return self.surface.estimates(self.x)
+        return self.chart.estimates(self.x)
 
     def law(self, covariates: Array | None) -> Law:
         """See `Points`."""
-        return self.surface.law(self.x, covariates)
+        return self.chart.law(self.x, covariates)
 
 
 class Target:
@@ -78,6 +78,10 @@ class Target:
     def values(self, points: Points, which: Array) -> Any:
         """The values."""
         return self.link.values(self.linked(points, which))
+
+    def covariates_of(self, which: Array) -> Array | None:
+        """The covariates, (p, ...), at which the law decides each value; None if there are none."""
+        return None
 
     def _all(self, function: Callable[[Points, Array], Any], model: Model, at: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -169,6 +173,12 @@ class CoefficientsTarget(Target):
     def linked(self, points: Points, which: Array) -> Any:
         return _picked(self.model.reported(points.estimates), which)
 
+    def covariates_of(self, which: Array) -> Array | None:
+        # An intercept is a shape where all are 0, and a coefficient the effect of one unit more.
+        centre, size = self.model.centre[:, None], len(self.model.free)
+        places = np.hstack([np.zeros((len(centre), size)), centre + np.eye(len(centre))])
+        return places[:, which]
+
     def linked_errors(self, solution: Solution, linked: Array) -> Array:
         return np.where(solution.zeros.T, np.inf, super().linked_errors(solution, linked))
 
@@ -195,8 +205,11 @@ class QuantityTarget(Target):
         # The link of an age depends on loc, so it does not serve if loc is estimated.
         self.link = formula.link or (IDENTITY if model.loc is None else log_above(model.loc))
 
+    def covariates_of(self, which: Array) -> Array | None:
+        return None if self.covariates is None else self.covariates[:, which]
+
     def _law(self, points: Points, which: Array) -> Law:
-        return points.law(None if self.covariates is None else self.covariates[:, which])
+        return points.law(self.covariates_of(which))
 
     def linked(self, points: Points, which: Array) -> Any:
         if self.link.inverse is IDENTITY.inverse:
@@ -232,6 +245,9 @@ class FunctionTarget(Target):
         rows = () if covariates is None else covariates.shape[:-1]
         self.shape, self.each = rows + own.shape, own.size
         self.covariates = _flat(covariates, rows)
+
+    def covariates_of(self, which: Array) -> Array | None:
+        return None if self.covariates is None else self.covariates[:, which // self.each]
 
     def _at(self, estimates: Array, row: int) -> Array:
         if not np.isfinite(estimates).all():

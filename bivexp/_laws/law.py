@@ -99,6 +99,15 @@ class Law(Protocol):
     def is_valid(self) -> Any:
         """Whether no rate is negative or infinite, and both parts are certain to fail."""
 
+    def cumulative_hazards(self, start: Any, end: Any) -> list[Any]:
+        """That of each `Transition` between two ages, for a pair that could make it throughout."""
+
+    def steepness(self, start: Any, end: Any) -> Any:
+        """The hazard at `end` times the age there, over the cumulative hazard since `start`.
+
+        From the beginning of life, this is the Weibull shape.
+        """
+
     def endless(self) -> Array:
         """For each `Transition`, whether a state that only it can end is never left."""
 

@@ -27,7 +27,7 @@ class Transition(IntEnum):
 #: one part working; and the failures of a part left alone.
 FIRST = slice(Transition.X_FIRST, Transition.X_SECOND)
 SINGLE = slice(Transition.X_FIRST, Transition.TOGETHER)
-SECOND = slice(Transition.X_SECOND, None)
+SECOND = slice(Transition.X_SECOND, len(Transition))
 
 
 @public

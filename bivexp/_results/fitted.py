@@ -21,8 +21,6 @@ from bivexp._intervals.targets import Target
 from bivexp._resampling.refits import Refits
 from bivexp._results.estimate import Estimate, Working, estimate_of
 
-_UNSEEN = "with unseen survivors the default intervals tend to be too narrow: use method='profile'"
-
 
 class Basis(NamedTuple):
     """What a result rests on: its `sample`, the `options` of the fit, and their `solution`."""
@@ -111,8 +109,6 @@ class Fitted(Tabular, Immutable):
         ]
         if self.at_boundary:
             notes.append(f"estimated at the boundary, 0: {', '.join(self.at_boundary)}")
-        if self._basis.sample.rows.unseen is not None:
-            notes.append(_UNSEEN)
         return notes
 
 

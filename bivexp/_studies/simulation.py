@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivexp._base.arguments import as_count, as_floats
+from bivexp._base.arguments import as_count, as_floats, unknown
 from bivexp._base.parallel import Chunk, run_chunks
 from bivexp._base.types import Array, Seed, Workers
 from bivexp._base.values import plain, public
@@ -36,6 +36,7 @@ class _Arm(NamedTuple):
     design: Design
     targets: list[Target]
     truths: dict[str, Array]
+    request: Request
 
     def _truth(self) -> tuple[Array, Array]:
         """All true values in a row, and sizes that keep powers of errors within floats."""
@@ -43,33 +44,31 @@ class _Arm(NamedTuple):
         return truth, np.where(np.abs(truth) > 0, np.abs(truth), 1.0)
 
     def sums(self, solution: Solution) -> Array:
-        """Sums over the fits, (5, values): of 1, error, error², error⁴ and coverage."""
+        """Sums, (6, values): of the errors' powers 0, 1, 2 and 4, of intervals and of hits."""
         truth, size = self._truth()
-        if not solution.success.all():
-            solution = solution.take(np.flatnonzero(solution.success))
-        if not solution.rows.samples:
-            return np.zeros((5, len(truth)))
+        sums, fitted = np.zeros((6, len(truth))), solution.success
         questions = [Question(solution, target) for target in self.targets]
-        values = [question.values.T for question in questions]
-        low, high = np.dstack([methods.limits(q, Request()) for q in questions]).swapaxes(1, 2)
-        covered = (low <= truth[:, None]) & (truth[:, None] <= high)
-        with np.errstate(over="ignore", invalid="ignore"):
-            error = (np.concatenate(values) - truth[:, None]) / size[:, None]
-            square = error * error
-            terms = [error, square, square * square, covered]
-            return np.array(
-                [np.full(len(truth), solution.rows.samples), *(v.sum(1) for v in terms)]
-            )
+        if fitted.any():
+            with np.errstate(over="ignore", invalid="ignore"):
+                error = (np.hstack([q.take(fitted).values for q in questions]) - truth) / size
+                sums[:4] = [(error**power).sum(0) for power in (0, 1, 2, 4)]
+        if self.request.method is not None:  # only the default needs no fit
+            if not fitted.any():
+                return sums
+            questions = [question.take(fitted) for question in questions]
+        low, high = np.dstack([methods.limits(question, self.request) for question in questions])
+        sums[4], sums[5] = len(low), ((low <= truth) & (truth <= high)).sum(0)
+        return sums
 
     def results(self, sums: Array, repetitions: int) -> dict[str, Performance]:
         """The performance on each target, from the sums over all repetitions."""
         truth, size = self._truth()
-        count = sums[0]
+        count, intervals = sums[0], sums[4]
         with np.errstate(all="ignore"):
-            bias, mse, fourth, coverage = sums[1:] / count
-            coverage = np.where(np.isnan(truth), np.nan, coverage)
+            bias, mse, fourth = sums[1:4] / count
+            coverage = np.where(np.isnan(truth), np.nan, sums[5] / intervals)
             variances = [mse - bias**2, fourth - mse**2, coverage * (1 - coverage)]
-            errors = np.sqrt(np.maximum(variances, 0) / (count - 1))
+            errors = np.sqrt(np.maximum(variances, 0) / (np.array([count, count, intervals]) - 1))
             units = np.array([size, size**2, np.ones(len(size))])
             table = np.vstack([truth, [bias, mse, coverage] * units, errors * units])
         results, start = {}, 0
@@ -110,11 +109,28 @@ def _true_parameters(model: Model, dist: rv_bivariate_frozen) -> dict[str, Array
     return {name: np.array(values[name]) for name in model.estimated}
 
 
+def _read_interval(interval: Any) -> Request:
+    settings = {"confidence_level": 0.95, "method": None, "alternative": "two-sided"}
+    if not isinstance(interval, Mapping | None):
+        raise ValueError(
+            f"interval is a dict, such as {{'alternative': 'greater'}}; got {interval!r}."
+        )
+    for key, value in (interval or {}).items():
+        if key not in settings:
+            raise ValueError(unknown("key of interval", key, settings))
+        settings[key] = value
+    request = Request.read(**settings, options={})
+    if request.method == "bootstrap":
+        raise ValueError("simulate cannot bootstrap every sample; choose another method.")
+    return request
+
+
 def _arm(
     dist: rv_bivariate_frozen,
     censoring: Censoring | None,
     keywords: Mapping[str, Any],
     targets: Mapping[str, Callable[[Any], Any]],
+    request: Request,
 ) -> _Arm:
     keywords = {"floc": dist.params.loc, "fscale": dist.params.scale, **keywords}
     design = Design.of(keywords.pop("censoring", censoring))
@@ -127,7 +143,7 @@ def _arm(
             raise ValueError(f"The target {name!r} has a parameter's name; rename it.")
         asked.append(target_of(options.model, quantity, lambda: dist))
         truths[name] = as_floats(quantity(dist), f"The value of target {name!r}")
-    return _Arm(options, design, asked, truths)
+    return _Arm(options, design, asked, truths, request)
 
 
 @public
@@ -141,6 +157,7 @@ def simulate(
     progress: bool | None = None,
     estimators: Mapping[str, Mapping[str, Any]] | None = None,
     targets: Mapping[str, Callable[[rv_bivariate_frozen], ArrayLike]] | None = None,
+    interval: Mapping[str, Any] | None = None,
 ) -> Study:
     """Measure the bias, mean squared error and coverage of estimators.
 
@@ -167,6 +184,11 @@ def simulate(
         estimator sees the same lifetimes. The default is ``{"mle": {}}``.
     targets : dict, optional
         For each name, a quantity to estimate beside the free parameters.
+    interval : dict, optional
+        The ``confidence_level``, ``method`` and ``alternative`` of the interval whose coverage
+        is measured, as in `Estimate.confidence_interval`; there is no bootstrap. The default
+        method counts every sample, and the others only those with a fit. ``"log-wald"`` is far
+        quicker.
 
     Returns
     -------
@@ -199,7 +221,10 @@ def simulate(
             "estimators and targets are dicts by name, such as {'mle': {}, 'known c': "
             "{'fix_c': 2}} and {'R': Reliability(5, 'parallel')}."
         )
-    arms = [_arm(dist, censoring, options, targets or {}) for options in estimators.values()]
+    request = _read_interval(interval)
+    arms = [
+        _arm(dist, censoring, options, targets or {}, request) for options in estimators.values()
+    ]
     totals: list[Any] = [0.0] * len(arms)
 
     def add(sums: list[Array]) -> None:
@@ -212,4 +237,4 @@ def simulate(
         for target, result in arm.results(sums, repetitions).items()
     }
     title = f"{repetitions} samples of {n} pairs from {dist!r}, {Design.of(censoring).label}"
-    return Study(results, repetitions, title)
+    return Study(results, repetitions, title, request.label)

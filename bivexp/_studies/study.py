@@ -19,7 +19,8 @@ class Performance(NamedTuple):
     truth, bias, mse
         The true value, and the mean error and mean squared error.
     coverage
-        The share of default 95% intervals that hold the truth.
+        The share of intervals that hold the truth. For the default method, that is among
+        all repetitions, with a fit or not.
     bias_se, mse_se, coverage_se
         Their Monte Carlo standard errors.
     failed
@@ -48,16 +49,26 @@ class Study(Tabular, Value, Mapping[tuple[str, str], Performance]):
 
     repetitions: int
     _title: str
+    _interval: str
     _results: dict[tuple[str, str], Performance]
 
     def __init__(
-        self, results: Mapping[tuple[str, str], Performance], repetitions: int, title: str
+        self,
+        results: Mapping[tuple[str, str], Performance],
+        repetitions: int,
+        title: str,
+        interval: str = "95%",
     ) -> None:
         held = {key: Performance._make(map(plain, result)) for key, result in results.items()}
-        self._set(_results=held, repetitions=repetitions, _title=title)
+        self._set(_results=held, repetitions=repetitions, _title=title, _interval=interval)
 
     def _arguments(self) -> dict[str, Any]:
-        return {"results": self._results, "repetitions": self.repetitions, "title": self._title}
+        return {
+            "results": self._results,
+            "repetitions": self.repetitions,
+            "title": self._title,
+            "interval": self._interval,
+        }
 
     def __getitem__(self, key: tuple[str, str]) -> Performance:
         if key not in self._results:
@@ -79,5 +90,13 @@ class Study(Tabular, Value, Mapping[tuple[str, str], Performance]):
                 cells = [f"{v} ± {error:.2g}" for v, error in zip(figures, errors, strict=True)]
                 name = f"{target}{list(index) if index else ''}"
                 rows.append([estimator, name, float(truth), *cells, result.failed])
-        header = ("estimator", "target", "truth", "bias", "MSE", "95% coverage", "failed")
+        header = (
+            "estimator",
+            "target",
+            "truth",
+            "bias",
+            "MSE",
+            f"{self._interval} coverage",
+            "failed",
+        )
         return Table(self._title, header, rows, ["± one Monte Carlo standard error"], labels=2)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bivexp._base.types import Array, Numeric
 from bivexp._laws.chain import joint, lives, moments
-from bivexp._laws.chain.rates import Chain, pointwise
+from bivexp._laws.chain.rates import RATES, Chain, pointwise
 from bivexp._laws.chain.sampling import sample
 
 
@@ -98,6 +98,14 @@ class ChainLaw:
         numbers = self.chain[:-2]
         in_range = (reduce(np.minimum, numbers) >= 0) & (reduce(np.maximum, numbers) < np.inf)
         return in_range & self.chain.is_proper() & (self.c > 0)
+
+    def cumulative_hazards(self, start: Any, end: Any) -> list[Any]:
+        span = self.chain.span(start, end).value
+        return [rate * span for rate in self.chain[RATES]]
+
+    def steepness(self, start: Any, end: Any) -> Any:
+        share = np.maximum(start - self.loc, 0.0) / (end - self.loc)
+        return self.c / -np.expm1(self.c * np.log(share))
 
     def endless(self) -> Array:
         a, b, _, a_prime, b_prime, total = self.chain.rates

@@ -88,7 +88,7 @@ def log_age_at(system: str, chain: Chain, hazard: Any) -> Any:
         if system != "series":
             rates = chain.normalised()[:5]
             # The life lies between the first failure and two of the slowest stages.
-            slowest = np.minimum(_slowest(Life.of(system, Rates.of(*rates))), 1.0)
+            slowest = np.clip(_slowest(Life.of(system, Rates.of(*rates))), 1e-300, 1.0)
             longest = np.log(2 * hazard + 2 * np.sqrt(hazard)) - np.log(slowest)
             root = elementwise.find_root(
                 lambda x, target, *rates: (
@@ -99,7 +99,18 @@ def log_age_at(system: str, chain: Chain, hazard: Any) -> Any:
                 tolerances={"xatol": 1e-15},
             )
             log_clock = np.where(np.isfinite(target), root.x, target)
-        return (log_clock - np.log(total)) / chain.c + np.log(chain.scale)
+        return _or_endless(
+            chain, target, (log_clock - np.log(total)) / chain.c + np.log(chain.scale)
+        )
+
+
+def _or_endless(chain: Chain, argument: Any, log_age: Any) -> Any:
+    """The log of an age, which is infinite where a rate of 0 leaves it undefined."""
+    undefined = np.isnan(log_age)
+    if not undefined.any():
+        return log_age
+    stuck = (chain.rates.total == 0) | (chain.a_prime == 0) | (chain.b_prime == 0)
+    return np.where(undefined & stuck & ~np.isnan(argument), np.inf, log_age)
 
 
 def _slowest(life: Life) -> Any:
@@ -124,4 +135,4 @@ def log_moment(system: str, chain: Chain, order: Any) -> Any:
             factor /= special.exprel(log_ratio)
             paths.append(Path(enter, factor, exponent=-k * np.log(np.minimum(leave, life.total))))
         log_clock = log_sum(paths) - np.log(life.total) + special.gammaln(k + 1)
-    return log_clock + order * np.log(chain.scale)
+    return _or_endless(chain, order, log_clock + order * np.log(chain.scale))

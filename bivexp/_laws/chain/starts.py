@@ -74,7 +74,8 @@ def rough_fit(
         # Ranges that share their middle are no evidence of a shock: at most half stay ties.
         untied = 0.5 if form.possible[Transition.TOGETHER] else 1.0
         counts = counts + untied * counts[Transition.TOGETHER] * _UNTIE
-    extra = (_HALF if likelihood.hidden else _TRACE * (counts == 0)) * np.minimum(sums.failures, 1)
+    failure = np.where(sums.failures > 0, np.minimum(sums.failures, 1), 1.0)  # weights may be tiny
+    extra = (_HALF if likelihood.hidden else _TRACE * (counts == 0)) * failure
     counts, exposure = counts + extra, exposure + extra / rate
     size = rate if form.on_the_clock else rate ** (1 / c)
     if form.exponents is not None:

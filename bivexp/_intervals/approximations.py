@@ -1,0 +1,101 @@
+"""Cheaper stand-ins for a surface, which agree with it to second order at its maximum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._fitting.newton import Optimum
+from bivexp._fitting.surface import Chart, Surface, Terrain
+from bivexp._laws.rows import Rows
+
+#: A sample is thinned to this many rows of each kind. The skewness of the likelihood is then
+#: known to a few percent, and it moves a limit by a few percent of a standard error at most.
+_ROWS_OF_A_KIND = 512
+#: Smaller samples than this are not worth thinning.
+_MANY_ROWS = 4096
+#: A row with a covariate this many standard deviations out is of a kind of its own.
+_OUTLYING = 4.0
+
+
+class Expansion(NamedTuple):
+    """A `Terrain`: a quadratic around x, plus the log-likelihood `rest` if there is one."""
+
+    chart: Chart
+    pairs: Array
+    x: Array
+    value: Array
+    gradient: Array
+    hessian: Array
+    rest: Terrain | None = None
+
+    @property
+    def width(self) -> int:
+        return 0 if self.rest is None else self.rest.width
+
+    @property
+    def lower(self) -> Array | None:
+        return self.chart.lower
+
+    def __call__(self, x: Array) -> tuple[Array, Array, Array]:
+        move = x - self.x
+        change = (self.hessian * move).sum(1)
+        value = self.value + ((self.gradient + change / 2) * move).sum(0)
+        rest = (0.0, 0.0, 0.0) if self.rest is None else self.rest(x)
+        return value + rest[0], self.gradient + change + rest[1], self.hessian + rest[2]
+
+    def take(self, samples: Array) -> "Expansion":
+        pairs, x, value, gradient, hessian = (field[..., samples] for field in self[1:-1])  # type: ignore[index]
+        rest = None if self.rest is None else self.rest.take(samples)
+        return Expansion(self.chart.take(samples), pairs, x, value, gradient, hessian, rest)
+
+
+def quadratic(surface: Terrain, peak: Optimum) -> Expansion:
+    """The surface to second order around `peak`."""
+    return Expansion(surface.chart, surface.pairs, peak.x, peak.value, peak.gradient, peak.hessian)
+
+
+def _kinds(rows: Rows) -> Array:
+    """A small number for each row of a single sample, which tells the kinds of record apart."""
+    x, y = rows.low[:, 0]
+    signs = [*rows.failed()[:, 0], x < y, y < x]
+    if rows.covariates is not None:
+        covariates = rows.covariates[:, 0].T
+        signs.append(
+            (np.abs(covariates - covariates.mean(0)) > _OUTLYING * covariates.std(0)).any(1)
+        )
+    kinds: Array = np.zeros(rows.size, dtype=np.uint8)
+    for sign in signs:
+        kinds = 2 * kinds + sign
+    return kinds
+
+
+def _thinned(rows: Rows) -> Rows:
+    """Rows of each kind at even steps of their ages, weighted to stand for all of that kind."""
+    kinds, ages, weights = _kinds(rows), rows.low[:, 0].sum(0), rows.weights_of_one()
+    picks, shares = [], []
+    for kind in np.flatnonzero(np.bincount(kinds)):
+        members = np.flatnonzero(kinds == kind)
+        share = weights[members]
+        if len(members) > _ROWS_OF_A_KIND:
+            members = members[np.argsort(ages[members])]
+            totals = np.cumsum(weights[members])
+            share = np.full(_ROWS_OF_A_KIND, totals[-1] / _ROWS_OF_A_KIND)
+            members = members[np.searchsorted(totals, np.cumsum(share) - share / 2)]
+        picks.append(members)
+        shares.append(share)
+    return rows.select(np.concatenate(picks))._replace(weights=np.concatenate(shares)[None])
+
+
+def lightened(surface: Surface, rows: Rows, peak: Optimum) -> Terrain:
+    """The surface, or for one large sample that of some rows plus a quadratic for the others.
+
+    Rare kinds of record keep all of their rows, so a count that is small stays exact.
+    """
+    if rows.samples > 1 or surface.width <= _MANY_ROWS or not peak.converged[0]:
+        return surface
+    rest = surface.on_rows(_thinned(rows))
+    value, gradient, hessian = (
+        whole - part for whole, part in zip(peak[1:4], rest(peak.x), strict=True)
+    )
+    return Expansion(surface.chart, surface.pairs, peak.x, value, gradient, hessian, rest)

@@ -1,0 +1,208 @@
+"""The coverage of one-sided 95% limits where failures are few, by simulation.
+
+Run as ``nox -s bounds -- [table] [random] [regressions]``. Both ends of a two-sided 90%
+interval are such limits, so one interval serves both sides.
+"""
+
+import multiprocessing
+import sys
+import zlib
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+import bivexp
+from bivexp import IntervalCensoring, SystemTest, TypeI, TypeII
+from bivexp._censoring.design import Design
+from bivexp._distributions.frozen import law_behind
+from bivexp._fitting.options import FitOptions
+from bivexp._intervals import methods
+from bivexp._intervals.question import Question
+from bivexp._intervals.request import Request
+from bivexp._intervals.targets import QuantityTarget
+from bivexp._resampling.samples import lifetimes
+from support.families import SHAPES
+
+LEAST, MOST, SAMPLES, CHUNK = 0.935, 0.975, 4000, 250
+METHODS = (None, "log-wald", "profile")
+
+
+class Cell(NamedTuple):
+    """A truth and a design; entry is spread evenly over the range `entry`, if there is one."""
+
+    dist: Any
+    pattern: Any
+    n: int
+    t: float
+    entry: Any = None
+
+    def quantities(self):
+        reliabilities = [bivexp.Reliability(self.t, system) for system in ("series", "parallel")]
+        return [*reliabilities, bivexp.Life(0.1, "parallel")]
+
+    def draw(self, samples, rng):
+        entry = self.entry and np.linspace(*self.entry, self.n)
+        complete = lifetimes(law_behind(self.dist), samples, self.n, rng, entry)
+        return Design.of(self.pattern).record(complete, rng)
+
+    def label(self):
+        shapes = ", ".join(f"{value:.3g}" for value in self.dist.params[:-2])
+        design = Design.of(self.pattern).label
+        late = f", entry {self.entry[0]:.3g} to {self.entry[1]:.3g}" if self.entry else ""
+        return f"`{self.dist.family.name}({shapes})` | `{design}`{late} | {self.n} | {self.t:.3g}"
+
+
+_WORN = bivexp.freund_weibull(1, 1, 2, 2, 3)
+TABLE = [
+    Cell(_WORN, None, 5, 0.3),
+    Cell(_WORN, None, 10, 0.3),
+    Cell(_WORN, TypeII(5), 20, 0.25),
+    Cell(bivexp.marshall_olkin_weibull(1, 1, 0.5, 3), None, 10, 0.3),
+    Cell(bivexp.freund_weibull(0.3, 0.3, 0.9, 0.9, 3), TypeI(1.2), 30, 0.3, (0.5, 1)),
+    Cell(bivexp.freund_weibull(0.05, 0.05, 0.5, 0.5, 3), TypeI(1), 100, 0.5),
+    Cell(bivexp.freund(0.025, 0.025, 0.075, 0.075), TypeI(1), 200, 1),
+    Cell(bivexp.freund(0.08, 0.08, 0.4, 0.4), TypeI(1), 40, 1),
+    Cell(bivexp.marshall_olkin(0.02, 0.02, 0.0075), TypeI(1), 200, 0.1),
+    Cell(bivexp.marshall_olkin(0.2, 0.2, 0.0375), TypeI(1), 50, 0.02),
+    Cell(bivexp.marshall_olkin(0.2, 0.2, 0.0075), TypeI(1), 50, 0.02),
+    Cell(bivexp.freund(0.3, 0.3, 0.9, 0.9), IntervalCensoring([0.25, 0.5, 0.75, 1]), 20, 0.05),
+    Cell(bivexp.freund(1, 1.2, 1.4, 1.6), SystemTest(1, partial="unseen"), 30, 1),
+    Cell(bivexp.proschan_sullo_weibull(0.5, 0.5, 0.3, 1.5, 1.5, 2), TypeI(1), 300, 0.3),
+]
+
+
+def _rounded(value):
+    return float(f"{value:.2g}")
+
+
+def random_cell(seed):
+    """A family, its shapes, a design, a size and a mission, all drawn at random."""
+    rng = np.random.default_rng([2026, seed])
+    family = list(SHAPES)[rng.integers(len(SHAPES))]
+    shapes = {name: _rounded(np.exp(rng.uniform(-1, 1))) for name in family.parameters}
+    if "c" in shapes:
+        shapes["c"] = _rounded(np.exp(rng.uniform(np.log(0.6), np.log(4))))
+    dist, n = family(**shapes), round(np.exp(rng.uniform(np.log(8), np.log(400))))
+    share = rng.uniform(0.1, 0.9)
+    end = _rounded(dist.marginal(0).ppf(share))
+    law = stats.expon(scale=_rounded(1.5 * end))
+    patterns = [
+        None,
+        TypeI(end),
+        TypeI(end, _rounded(0.7 * end)),
+        TypeII(max(2, round(share * n / 2))),
+        SystemTest(end, partial="untimed"),
+        bivexp.RandomCensoring(common=law),
+        bivexp.RandomCensoring(law, law),
+        IntervalCensoring([_rounded(end * step / 4) for step in range(1, 5)]),
+    ]
+    t = _rounded(dist.series().ppf(np.exp(rng.uniform(np.log(0.02), np.log(0.5)))))
+    return Cell(dist, patterns[rng.integers(len(patterns))], n, t)
+
+
+def limits(cell, chunk, size=CHUNK, chosen=METHODS):
+    """The limits, (methods, quantities, 2, samples); NaN where a method has none."""
+    rng = np.random.default_rng([zlib.crc32(cell.label().encode()), chunk])
+    options = FitOptions.read(cell.dist.family, {})
+    solution = options.fit(cell.draw(size, rng), Design.of(cell.pattern))
+    result = np.full((len(chosen), 3, 2, size), np.nan)
+    for i, method in enumerate(chosen):
+        samples = solution.success | (method is None)
+        for j, quantity in enumerate(cell.quantities() if samples.any() else ()):
+            question = Question(solution, QuantityTarget(options.model, quantity, None))
+            ends = methods.limits(question.take(samples), Request(0.05, method=method))
+            result[i, j][:, samples] = ends[..., 0]
+    return result
+
+
+def coverage(cell, ends):
+    """The share that covers, (quantities, 2), of the limits that exist."""
+    truth = np.array([quantity(cell.dist) for quantity in cell.quantities()])[:, None]
+    covers = np.stack([ends[:, 0] <= truth, ends[:, 1] >= truth], axis=1)
+    return covers.sum(-1) / np.maximum((~np.isnan(ends)).sum(-1), 1)
+
+
+def is_ample(cell):
+    """Whether every kind of failure in the family is expected 20 times or more."""
+    rng = np.random.default_rng(0)
+    pattern = cell.pattern
+    if isinstance(pattern, IntervalCensoring | SystemTest) and not isinstance(pattern, TypeII):
+        pattern = TypeI(pattern.times[-1] if isinstance(pattern, IntervalCensoring) else pattern.t)
+    rows = cell._replace(pattern=pattern).draw(200, rng)
+    expected = rows.total(rows.transitions()).mean(1)
+    return bool((expected[expected > 0] >= 20).all())
+
+
+def _percent(share, most=1.0):
+    return f"{100 * share:.1f}" if LEAST <= share <= most else f"**{100 * share:.1f}**"
+
+
+def report(cell, pool, samples=SAMPLES):
+    """Print a row of the manual's table."""
+    chunks = pool.starmap(limits, [(cell, chunk) for chunk in range(samples // CHUNK)])
+    default, log_wald, profile = np.concatenate(chunks, axis=-1)
+    assert not np.isnan(default).any()
+    most = MOST if is_ample(cell) else 1.0
+    sides = [", ".join(_percent(v, most) for v in side) for side in coverage(cell, default).T]
+    others = [_percent(coverage(cell, ends)[:, 0].min()) for ends in (log_wald, profile)]
+    fitted = ~np.isnan(profile[1, 0])
+    with np.errstate(divide="ignore"):
+        hazards = [np.median(-np.log(ends[:2, 0, fitted]), axis=1) for ends in (default, profile)]
+    figures = [f"{np.divide(*hazards).max():.2f}", f"{100 * (1 - fitted.mean()):.0f}"]
+    ample = " (ample)" if most < 1 else ""
+    print("|", " | ".join([cell.label() + ample, *sides, *others, *figures]), "|", flush=True)
+
+
+def regression_cell(seed):
+    """A cell at covariates of 0, the effects of a number and of a group, and where to predict."""
+    rng = np.random.default_rng([2027, seed])
+    cell = random_cell(1000 + seed)
+    effects = [_rounded(rng.uniform(-0.8, 0.8)) for _ in range(2)]
+    at = {"load": _rounded(rng.uniform(-2, 2)), "group": int(rng.integers(2))}
+    return cell._replace(n=int(rng.integers(20, 80))), np.array(effects), at
+
+
+def regression_hits(seed, repetition):
+    """Whether each limit of the quantities and the two effects covers; None if there is no fit."""
+    cell, effects, at = regression_cell(seed)
+    rng = np.random.default_rng([seed, repetition])
+    z = np.array([rng.normal(size=cell.n), np.arange(cell.n) % 3 == 0])
+    *shapes, _, _ = cell.dist.params
+    c = getattr(cell.dist.params, "c", 1.0)
+    times = cell.dist.family(*shapes, scale=np.exp(-effects @ z / c)).rvs(rng=rng)
+    data = (cell.pattern or bivexp.Complete()).apply(times, rng)
+    try:
+        fit = cell.dist.family.regress(data, {"load": z[0], "group": z[1]})
+    except stats.FitError:
+        return None
+    there = cell.dist.family(*shapes, scale=np.exp(-effects @ list(at.values()) / c))
+    ends = [(*fit.estimate(q, at).confidence_interval(0.9), q(there)) for q in cell.quantities()]
+    low, high = fit.confidence_interval(0.9)
+    ends += [(low[name], high[name], truth) for name, truth in zip(at, effects, strict=True)]
+    return [(low <= truth, truth <= high) for low, high, truth in ends]
+
+
+def report_regression(seed, pool, samples=2000):
+    """Print a row of the manual's table of regressions."""
+    cell, effects, at = regression_cell(seed)
+    hits = pool.starmap(regression_hits, [(seed, r) for r in range(samples)], chunksize=25)
+    fitted = [hit for hit in hits if hit is not None]
+    sides = [", ".join(map(_percent, side)) for side in np.mean(fitted, axis=0).T]
+    where = [", ".join(f"{v:g}" for v in values) for values in (effects, at.values())]
+    row = [cell.label(), *where, *sides, f"{100 * (1 - len(fitted) / samples):.0f}"]
+    print("|", " | ".join(row), "|", flush=True)
+
+
+def main(parts):
+    cells = {"table": TABLE, "random": map(random_cell, range(100, 114))}
+    with multiprocessing.Pool() as pool:
+        for part in parts:
+            for cell in cells.get(part, ()):
+                report(cell, pool)
+            for seed in range(100, 102) if part == "regressions" else ():
+                report_regression(seed, pool)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ("table", "random", "regressions"))
