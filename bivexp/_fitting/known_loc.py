@@ -18,6 +18,8 @@ from bivexp._laws.rows import Rows, Transition
 #: `_THINNED` rows, which saves the first few passes.
 _LARGE = 2**16
 _THINNED = slice(None, None, 16)
+#: A surface is kept for the limits unless it holds more rows than this, about 100 MB.
+_KEPT = 2**21
 #: Below this, floats begin to lose digits.
 _SMALLEST = 1e-300
 
@@ -50,7 +52,7 @@ def solve_at(model: Model, rows: Rows, loc: Numeric, guess: Guess | None = None)
             solver=peak.solver,
         )
         _mark_failures(solution, surface, peak)
-    solution.surface = None if surface.width else surface
+    solution.surface = surface if surface.width * rows.samples <= _KEPT else None
     return solution
 
 

@@ -18,6 +18,8 @@ MAX_ITERATIONS = 300
 _TOLERANCE = 1e-8
 #: A run that rounding error stops has still converged if its last step is below this.
 _LOOSE_TOLERANCE = 1e-5
+#: Over a step this short, a log-likelihood is quadratic to within a percent.
+_SHORT = 0.03
 #: Beyond this, the squares of the parameters leave the range of floats.
 FARTHEST = 330.0
 #: The rounding error of a log-likelihood, relative to its size and its number of terms.
@@ -146,8 +148,12 @@ class _Runs(NamedTuple):
         )
 
 
-def maximize(problem: Problem, start: Array, tolerance: float = _TOLERANCE) -> Optimum:
-    """Climb from `start` until a step is below `tolerance`, or the function is flat."""
+def maximize(problem: Problem, start: Array, enough: float = 0.0) -> Optimum:
+    """Climb from `start` to a maximum, or until the function is flat.
+
+    If only the height matters, a short Newton step that gains less than `enough` ends a run,
+    and its gain is added to the value.
+    """
     runs, result = _Runs.starting(problem, start), None
     for iteration in range(1, MAX_ITERATIONS + 1):
         live, x, value, gradient, hessian, radius, last_size, stalls = runs
@@ -155,8 +161,12 @@ def maximize(problem: Problem, start: Array, tolerance: float = _TOLERANCE) -> O
         step, size, pure = _step(x, gradient, hessian, lower, radius)
         trial = x + step if lower is None else np.maximum(x + step, lower)
         noise = _ROUNDING * (problem.pairs + np.abs(value))
-        slight = (gradient * step).sum(0) <= 10 * noise
-        done = slight & (size <= tolerance)
+        gain = (gradient * step).sum(0)
+        slight = gain <= 10 * noise
+        done = slight & (size <= _TOLERANCE)
+        if enough:
+            close = pure & (gain < enough) & (size < _SHORT)
+            done, value = done | close, value + np.where(close, gain / 2, 0.0)
         if not every(done) and (some(slight) or iteration % _CHECK_EVERY == 0):
             stalls += slight & (size >= last_size / 2)
             done |= (stalls >= _STALLS) | (radius < _NO_RADIUS) | (iteration == MAX_ITERATIONS)

@@ -45,7 +45,7 @@ class Solution:
     complete : bool
         Whether the design is to wait for every failure.
     surface, regions
-        What limits can reuse: the surface if it holds no rows, and the regions of the default
+        What limits can reuse: the surface unless it is huge, and the regions of the default
         method for each level so far. A changed copy has neither.
     """
 

@@ -12,6 +12,8 @@ from bivexp._laws.rows import Rows
 #: A sample is thinned to this many rows of each kind. The skewness of the likelihood is then
 #: known to a few percent, and it moves a limit by a few percent of a standard error at most.
 _ROWS_OF_A_KIND = 512
+#: They are picked from at most this many, since sorting more would cost more than a fit.
+_SORTED = 2**14
 #: Smaller samples than this are not worth thinning.
 _MANY_ROWS = 4096
 #: A row with a covariate this many standard deviations out is of a kind of its own.
@@ -72,16 +74,17 @@ def _kinds(rows: Rows) -> Array:
 
 def _thinned(rows: Rows) -> Rows:
     """Rows of each kind at even steps of their ages, weighted to stand for all of that kind."""
-    kinds, ages, weights = _kinds(rows), rows.low[:, 0].sum(0), rows.weights_of_one()
-    picks, shares = [], []
+    kinds, picks, shares = _kinds(rows), [], []
     for kind in np.flatnonzero(np.bincount(kinds)):
         members = np.flatnonzero(kinds == kind)
-        share = weights[members]
+        share = np.ones(len(members)) if rows.weights is None else rows.weights[0, members]
         if len(members) > _ROWS_OF_A_KIND:
-            members = members[np.argsort(ages[members])]
-            totals = np.cumsum(weights[members])
-            share = np.full(_ROWS_OF_A_KIND, totals[-1] / _ROWS_OF_A_KIND)
-            members = members[np.searchsorted(totals, np.cumsum(share) - share / 2)]
+            total, every = share.sum(), slice(None, None, 1 + len(members) // _SORTED)
+            order = np.argsort(rows.low[:, 0, members[every]].sum(0))
+            totals = np.cumsum(share[every][order])
+            steps = (np.arange(_ROWS_OF_A_KIND) + 0.5) / _ROWS_OF_A_KIND
+            members = members[every][order[np.searchsorted(totals, steps * totals[-1])]]
+            share = np.full(_ROWS_OF_A_KIND, total / _ROWS_OF_A_KIND)
         picks.append(members)
         shares.append(share)
     return rows.select(np.concatenate(picks))._replace(weights=np.concatenate(shares)[None])

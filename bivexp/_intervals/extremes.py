@@ -24,7 +24,7 @@ _CORNERED = 5.0
 _TOLERANCE = 1e-10
 #: So it does at a Newton step that is short and gains this share of the drop at most, since
 #: where that leads is known to third order.
-_SHORT, _LAST_GAIN = 1e-2, 1e-5
+_SHORT, _LAST_GAIN = 3e-2, 1e-4
 #: A search that had to cut its step to this share has met the rounding error.
 _NO_STEP = 1e-5
 #: A search that ends this share of the drop below the level still counts, and no step leads
@@ -54,6 +54,16 @@ class Searches(NamedTuple):
     def take(self, index: Any) -> "Searches":
         """Some of the searches."""
         return Searches._make(field[..., index] for field in self)
+
+
+class Found(NamedTuple):
+    """The greatest linked value times its side that each search reached, and about where.
+
+    The height is −inf for a search that never got into its region.
+    """
+
+    heights: Array
+    x: Array
 
 
 def _point_at(x: Array, surface: Terrain, target: Target, searches: Searches) -> Point:
@@ -148,12 +158,12 @@ def _improves(trial: Point, point: Point, tau: Array, drop: Array) -> Any:
     return _is_smooth(trial) & (((trial.room >= 0) & (rise > 0)) | (near & (merit >= 0)))
 
 
-def _climb(surface: Terrain, target: Target, searches: Searches) -> Array:
-    """The greatest height that each search reaches inside its region; −inf if it is never in."""
+def _climb(surface: Terrain, target: Target, searches: Searches) -> Found:
     lower = -np.inf if surface.lower is None else surface.lower
     start = np.maximum(searches.start, lower + _INSIDE)
     point = _point_at(start, surface, target, searches)
     best = np.where((point.room >= 0) | np.isnan(point.height), point.height, -np.inf)
+    places = start.copy()
     tau, size = point.first_multiplier(searches.drop), len(best)
     box = np.maximum(start - REACH, lower), start + REACH
     runs = _Runs(np.arange(size), *box, point.height, tau, tau, np.ones(size))
@@ -169,8 +179,8 @@ def _climb(surface: Terrain, target: Target, searches: Searches) -> Array:
         step = next_step(point, runs.tau, runs.least_tau, runs.low, runs.high)
         done, height = _outcome(point, step, runs, searches.drop, target.link.reach)
         # Until a search ends, only a point that is truly inside may set its record.
-        record = done | (point.room >= 0)
-        best[runs.live[record]] = np.fmax(best[runs.live], height)[record]
+        record = (done | (point.room >= 0)) & (height > best[runs.live])
+        best[runs.live[record]], places[:, runs.live[record]] = height[record], point.x[:, record]
         if done.all():
             break
         x = np.clip(point.x + runs.share * step.move, runs.low, runs.high)
@@ -183,18 +193,26 @@ def _climb(surface: Terrain, target: Target, searches: Searches) -> Array:
         point, going = trial, ~(done | endless)
         share = np.where(better, np.minimum(3 * runs.share, 1.0), runs.share / 4)
         runs = runs._replace(tau=step.tau, share=share)
-    return best
+    return Found(best, places)
 
 
-def farthest(surface: Terrain, target: Target, searches: Searches) -> Array:
-    """The linked value at which each search ends, times its side; −inf if it finds no point."""
-    heights = np.empty(len(searches.sample))
-    size = chunk_size(max(surface.width, stencil_size(len(surface.chart.model.free))))
-    for first in range(0, len(heights), size):
-        part = searches.take(slice(first, first + size))
+def farthest(surface: Terrain, target: Target, searches: Searches) -> Found:
+    """Carry out the searches, as many at a time as suit the processor's cache."""
+    found = Found(np.empty(len(searches.sample)), np.empty(searches.start.shape))
+    size = batch_size(surface)
+    for first in range(0, len(found.heights), size):
+        index = slice(first, first + size)
+        part = searches.take(index)
         with np.errstate(all="ignore"):
-            heights[first : first + size] = _climb(surface.take(part.sample), target, part)
-    return heights
+            found.heights[index], found.x[:, index] = _climb(
+                surface.take(part.sample), target, part
+            )
+    return found
+
+
+def batch_size(surface: Terrain) -> int:
+    """How many points of a surface to work on at once."""
+    return chunk_size(max(surface.width, stencil_size(len(surface.chart.model.free))))
 
 
 def best_of(heights: Array, groups: Array, size: int) -> Array:

@@ -79,7 +79,7 @@ class GuaranteeRegion:
             left = np.maximum(peak.value - self.top + drop[part], _LEAST_DROP)
             samples = np.arange(len(left))
             searches = Searches(samples, which[part], side[part], peak.value, left, peak.x)
-            heights[part] = farthest(surface, target, searches)
+            heights[part] = farthest(surface, target, searches).heights
         return heights
 
     def extremes(self, target: Target, drops: Array, sides: Array) -> Array:

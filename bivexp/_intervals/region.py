@@ -42,14 +42,14 @@ def extremes(
     searches = Searches(
         samples, which, sides[ends], peak.value[samples], drops[wanted], x[:, samples]
     )
-    heights = farthest(surface, target, searches)
+    heights = farthest(surface, target, searches).heights
     again = np.flatnonzero(doubt[samples])
     if again.size:
         points = other_starts(surface, x)[:, samples[again]]
         again = np.repeat(again, points.shape[-1])
         rivals = searches.take(again)._replace(start=points.reshape(len(x), -1))
         heights = np.maximum(
-            heights, best_of(farthest(surface, target, rivals), again, len(heights))
+            heights, best_of(farthest(surface, target, rivals).heights, again, len(heights))
         )
     result = np.full(drops.shape, np.nan)
     result[wanted] = searches.side * heights

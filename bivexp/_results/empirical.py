@@ -95,9 +95,10 @@ def empirical_reliability(
     values, errors = at_each_age(np.array(curve.estimate))
     working = Working(
         f"{method} estimate of {quantity!r}",
+        lambda: errors,
         lambda request: at_each_age(curve.limits(request)),
         (partial(empirical_reliability, method=method), (pairs, quantity.t, system)),
         {"t": quantity.t},
         curve.notes,
     )
-    return estimate_of(values.reshape(np.shape(quantity.t)), errors, working)
+    return estimate_of(values.reshape(np.shape(quantity.t)), working)

@@ -1,6 +1,7 @@
 """An estimate of one quantity, with its uncertainty."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple, TypedDict, Unpack
 
 import numpy as np
@@ -23,7 +24,7 @@ class BootstrapOptions(TypedDict, total=False):
 
 
 class Working(NamedTuple):
-    """How an estimate finds its limits, and how it is shown and stored.
+    """How an estimate finds its errors and limits, and how it is shown and stored.
 
     Attributes
     ----------
@@ -36,6 +37,7 @@ class Working(NamedTuple):
     """
 
     title: str
+    errors: Callable[[], Array]
     limits: Callable[[Request], Array]
     recipe: tuple[Any, ...]
     labels: Mapping[str, Any]
@@ -50,13 +52,16 @@ class Estimate(Tabular, Immutable):
     ----------
     value : float or ndarray
         The estimate.
-    standard_error : float or ndarray
-        Its standard error.
     """
 
     value: Floats
-    standard_error: Floats
     _working: Working
+
+    @cached_property
+    def standard_error(self) -> Floats:
+        """The standard error of `value`."""
+        errors: Floats = read_only(self._working.errors().reshape(np.shape(self.value)))[()]
+        return errors
 
     def confidence_interval(
         self,
@@ -105,12 +110,8 @@ class Estimate(Tabular, Immutable):
         return Table(self._working.title, header, rows, notes + self._working.notes(), labels=0)
 
 
-def estimate_of(values: Array, errors: Array, working: Working) -> Estimate:
-    """The estimate with these values and standard errors."""
+def estimate_of(values: Array, working: Working) -> Estimate:
+    """The estimate with these values."""
     estimate = object.__new__(Estimate)
-    vars(estimate).update(
-        value=read_only(values)[()],
-        standard_error=read_only(errors.reshape(values.shape))[()],
-        _working=working,
-    )
+    vars(estimate).update(value=read_only(values)[()], _working=working)
     return estimate

@@ -1,6 +1,7 @@
 """What a fit and a regression have in common."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,8 +94,13 @@ class Fitted(Tabular, Immutable):
         title, labels = getattr(quantity, "__name__", "quantity"), {}
         if isinstance(quantity, Quantity):
             title, labels = repr(quantity), vars(quantity)
-        working = Working(title, lambda request: self._limits(target, request), recipe, labels)
-        return estimate_of(question.values.reshape(target.shape), question.errors, working)
+
+        def errors() -> Array:
+            basis_of(self)  # the family may have been edited since
+            return question.errors
+
+        working = Working(title, errors, partial(self._limits, target), recipe, labels)
+        return estimate_of(question.values.reshape(target.shape), working)
 
     def _title(self, kind: str) -> str:
         sample, _, solution = self._basis

@@ -8,18 +8,26 @@ import numpy as np
 import bivexp
 
 
-def seconds(*works, budget=3.0):
-    """The best time of each function. They take turns, so that all meet the same noise."""
-    best, start, rounds = np.full(len(works), np.inf), time.perf_counter(), 0
-    while rounds < 3 or time.perf_counter() - start < budget:
-        rounds += 1
-        for i, work in enumerate(works):
-            turn = before = time.perf_counter()
-            while before - turn < 0.1:
+def rounds(*works, budget=3.0):
+    """The median time of each function in each of several rounds, (rounds, works).
+
+    They take turns, so that the times of one round meet the same noise.
+    """
+    table, start = [], time.perf_counter()
+    while len(table) < 5 or time.perf_counter() - start < budget:
+        table.append([])
+        for work in works:
+            stamps = [time.perf_counter()]
+            while stamps[-1] - stamps[0] < 0.05:
                 work()
-                after = time.perf_counter()
-                best[i], before = min(best[i], after - before), after
-    return best
+                stamps.append(time.perf_counter())
+            table[-1].append(np.median(np.diff(stamps)))
+    return np.array(table)
+
+
+def seconds(*works, budget=3.0):
+    """The median time of each function."""
+    return np.median(rounds(*works, budget=budget), axis=0)
 
 
 def peak_bytes(work):
@@ -41,16 +49,27 @@ def report(work, ratio, target="", detail=""):
     print(f"{work:66} {ratio:9.2f}  {verdict:15} {detail}", flush=True)
 
 
+def _compare(work, table, ratios, target):
+    mine, theirs = np.median(table, axis=0)
+    report(work, np.median(ratios), target, f"{1e3 * mine:.4g} ms against {1e3 * theirs:.4g} ms")
+
+
 def faster(work, ours, baseline, target=""):
     """Report how many times faster `ours` is."""
-    mine, theirs = seconds(ours, baseline)
-    report(work, theirs / mine, target, f"{1e3 * mine:.4g} ms against {1e3 * theirs:.4g} ms")
+    table = rounds(ours, baseline)
+    _compare(work, table, table[:, 1] / table[:, 0], target)
+
+
+def faster_on_samples(work, pairs, target=""):
+    """The same, as the median over several `pairs` of our work and its baseline."""
+    table = np.array([seconds(*pair, budget=0.5) for pair in pairs])
+    _compare(work, table, table[:, 1] / table[:, 0], target)
 
 
 def slower(work, ours, baseline, target=""):
     """Report how many times as long `ours` takes."""
-    mine, theirs = seconds(ours, baseline)
-    report(work, mine / theirs, target, f"{1e3 * mine:.4g} ms against {1e3 * theirs:.4g} ms")
+    table = rounds(ours, baseline)
+    _compare(work, table, table[:, 0] / table[:, 1], target)
 
 
 def censored_sample(dist, n, *, separate=False):

@@ -10,6 +10,7 @@ import numpy as np
 
 import bivexp
 from benchmarks.measure import censored_sample, faster, fitting, peak_bytes, report, seconds
+from support import real
 
 WEIBULL = bivexp.freund_weibull(1, 1.2, 2, 2.5, 1.5)
 FREUND = bivexp.freund(1, 1.2, 2, 2.5)
@@ -55,6 +56,31 @@ def surpyval_multistate():
         np.testing.assert_allclose(np.sort(theirs()[0]), np.sort(ours[:4]), rtol=1e-3)
         work = fitting(bivexp.freund, times, censored)
         faster(f"freund.fit, n = {n:,}; times faster than SurPyval multistate", work, theirs)
+
+
+def surpyval_bounds():
+    from surpyval import Weibull
+
+    if not (real.FOLDER / "real/diabetic.csv").exists():
+        print("skipped diabetic.csv: set BIVEXP_DATA")
+        return
+    data = real.pairs("real/diabetic.csv")
+    times, censored = np.array(data.low), np.isinf(data.high)
+    first = times.min(1)
+    intact = ~((times == first[:, None]) & ~censored).any(1)
+    for t, target in ((np.array([48.0]), 50), (np.linspace(1, 70, 50), 20)):
+
+        def ours(t=t):
+            pairs = bivexp.CensoredPairs.right_censored(times, censored)
+            fit = bivexp.marshall_olkin_weibull.fit(pairs)
+            return fit.reliability(t, "parallel").confidence_interval()
+
+        faster(
+            f"fit and default limits at {len(t)} ages; times faster than SurPyval",
+            ours,
+            lambda t=t: Weibull.fit(first, intact.astype(int)).cb(t, method="lr"),
+            f">= {target}",
+        )
 
 
 def lifelines_margin():
@@ -138,6 +164,7 @@ def rivals():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the other packages' own
         surpyval_multistate()
+        surpyval_bounds()
         lifelines_margin()
         lifelines_regression()
     r_packages()

@@ -6,6 +6,7 @@ Run as ``nox -s bench -- [group ...]``.
 import platform
 import subprocess
 import sys
+import time
 
 import numpy as np
 import scipy
@@ -41,6 +42,34 @@ def fits():
             faster(work, fitting(dist.family, *sample), _scipy_fit(law, *sample), f">= {target}")
 
 
+def fixed_cost():
+    """Small fits, with each part censored at an exponential time of 2.4 mean lives."""
+    for n in SIZES[:2]:
+        pairs = []
+        for seed in range(15):
+            rng = np.random.default_rng(seed)
+            lifetimes, limits = SHOCKS.rvs(n, rng=rng), rng.exponential(2.4 * SHOCKS.mean(), (n, 2))
+            sample = np.minimum(lifetimes, limits), lifetimes > limits
+            pairs.append((fitting(SHOCKS.family, *sample), _scipy_fit(stats.expon, *sample)))
+        work = f"marshall_olkin.fit, 15 samples of {n:,}; times faster than expon"
+        measure.faster_on_samples(work, pairs, ">= 25")
+
+
+def printing():
+    for dist in (SHOCKS, WEIBULL_SHOCKS, WEIBULL):
+        for name, truth in (("", dist), (", no ties", FREUND))[: 1 if dist is WEIBULL else 2]:
+            sample = censored_sample(truth, 1_000_000)
+            data, table = bivexp.CensoredPairs.right_censored(*sample), []
+            for _ in range(7):  # each fit is printed once, since it keeps what it has found
+                start = time.perf_counter()
+                fit = dist.family.fit(data)
+                middle = time.perf_counter()
+                repr(fit)
+                table.append((time.perf_counter() - middle) / (middle - start))
+            work = f"printing {dist.family.name} of 1,000,000 pairs{name}; time over the fit's"
+            report(work, np.median(table), "<= 1")
+
+
 def intervals():
     if not (real.FOLDER / "real/areds.csv").exists():
         print("skipped areds.csv: set BIVEXP_DATA")
@@ -72,9 +101,16 @@ def batches():
     detail = f"{1e6 * ours / count:.3g} µs against {1e3 * theirs:.3g} ms"
     report("fit_many, per fit; times faster than expon", count * theirs / ours, ">= 2000", detail)
     targets = {"R": bivexp.Reliability(0.5, "parallel")}
+
+    def study(count, method):
+        options = {"progress": False, "targets": targets, "interval": {"method": method}}
+        return bivexp.simulate(SHOCKS, 30, pattern, count, 1, **options)
+
+    (default,) = measure.seconds(lambda: study(4000, None))
+    report("simulate with default limits; milliseconds for a sample", default / 4, "<= 1")
     slower(
-        "simulate; time over that of drawing and fit_many",
-        lambda: bivexp.simulate(SHOCKS, 30, pattern, count, 1, progress=False, targets=targets),
+        "simulate with log-wald limits; time over that of drawing and fit_many",
+        lambda: study(count, "log-wald"),
         lambda: fit_many(SHOCKS.rvs((count, 30), rng=1)),
         "<= 3",
     )
@@ -132,7 +168,18 @@ def imports():
     report("import bivexp; time over that of scipy.stats", ours / theirs, "<= 1.15", detail)
 
 
-GROUPS = (fits, intervals, batches, methods, scaling, imports, empirical, rivals)
+GROUPS = (
+    fits,
+    fixed_cost,
+    printing,
+    intervals,
+    batches,
+    methods,
+    scaling,
+    imports,
+    empirical,
+    rivals,
+)
 
 if __name__ == "__main__":
     print(f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}")

@@ -1,0 +1,182 @@
+"""The profile regions of a solution under each nudge, and points from which to search them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.matrices import diagonal, inverse
+from bivexp._base.types import Array
+from bivexp._fitting.newton import Optimum, maximize
+from bivexp._fitting.restarts import OFF_BOUND, other_starts
+from bivexp._fitting.solution import Solution
+from bivexp._fitting.surface import Surface
+from bivexp._intervals.approximations import lightened, quadratic
+from bivexp._intervals.extremes import Searches, batch_size, farthest
+from bivexp._intervals.nudged_surface import NudgedSurface
+from bivexp._intervals.nudges import Evidence, nudges_of, places_of, share_of_a_failure
+from bivexp._intervals.question import surface_at
+from bivexp._intervals.region import in_doubt, peak_at
+from bivexp._intervals.request import Request
+from bivexp._intervals.targets import OnSurface, Points, Target
+
+#: Even at the level of 50% a region has this drop, so that it takes in flat directions.
+_LEAST_DROP = 1e-4
+#: A nudge whose maximum lies less than this below the likelihood's own is slight: it changes
+#: a count of 20 or more. A quadratic places such a maximum, and all of them lead to one limit.
+_SLIGHT = 0.01
+#: A climb to a nudge's maximum stops at this gain, which leaves an error of about 1e-7.
+_ENOUGH = 1e-4
+#: A Weibull shape that the likelihood drives this far up, as a log, has no bound.
+_RUNS_OFF = 8.0
+#: With this variance of its log, from some 30 failures or fewer, a Weibull shape bends the
+#: region so much that a quantity can have several extremes in it.
+_VAGUE_SHAPE = 0.02
+
+
+class Regions(NamedTuple):
+    """For each of B samples, the union of the regions: where `surface` is above −`drop`.
+
+    Attributes
+    ----------
+    beyond : (B,) array of bool
+        Whether limits lie beyond the estimates, as at levels below 50%.
+    landmarks : (k, B, S) array
+        Points in the union: the maximum under each nudge at each place, and then perhaps
+        some on its edge.
+    usable, slight : (B, S) array of bool
+        Which of them exist, and which are the maxima of slight nudges.
+    """
+
+    surface: NudgedSurface
+    drop: Array
+    beyond: Array
+    landmarks: Array
+    usable: Array
+    slight: Array
+
+
+def regions_of(solution: Solution, request: Request) -> Regions:
+    """The regions at the level of `request`; the samples need not have a fit."""
+    rows, (surface, peak) = solution.rows, _supremum(solution)
+    evidence, rough = Evidence.of(rows, surface), surface.rough()
+    # With no failure there is no estimate for a limit to lie beyond.
+    beyond = (request.z < 0) & (evidence.failures > 0)
+    drop, share = np.where(beyond, _level(request, request.z < 0), _level(request, False))
+    c_moved = (peak.x - rough)[np.flatnonzero(solution.model.form.sets_c)]
+    runs_off = (c_moved > _RUNS_OFF).any(0) & ~peak.converged
+    weights, applies = nudges_of(evidence, surface, share, runs_off)
+    places = places_of(rows)
+    offsets = np.where([applies] * (1 if places is None else places.shape[1]), 0.0, np.inf)
+    plain = lightened(surface, rows, peak)
+    nudged = NudgedSurface(plain, evidence.start, evidence.end, weights, places, offsets)
+    origin = np.where(peak.converged, peak.x, rough)
+    centres, tops, slight = _centres(nudged, peak, origin)
+    flat = [
+        v.reshape(*v.shape[:-3], -1, rows.samples).swapaxes(-1, -2)
+        for v in (centres, tops < np.inf, slight)
+    ]
+    regions = Regions(nudged._replace(offsets=tops), drop, beyond, *flat)
+    doubt = in_doubt(surface, peak, rows.smallest_weight())
+    bent = (doubt | _has_vague_shape(surface, peak)) & ~beyond
+    return _with_edges(regions, surface, origin, bent, doubt) if bent.any() else regions
+
+
+def _level(request: Request, beyond: bool) -> Array:
+    """The drop of the regions, and the share of a failure that goes with it, as (2, 1)."""
+    drop = max(request.drop, _LEAST_DROP)
+    if request.z < 0 and not beyond:
+        drop = _LEAST_DROP * min(-np.log(request.tail), 1.0)
+    return np.array([[drop], [share_of_a_failure(request.tail, drop, beyond)]])
+
+
+def _supremum(solution: Solution) -> tuple[Surface, Optimum]:
+    """The surface and its maximum, or the end of a climb where it has none."""
+    surface, x = surface_at(solution)
+    found = solution.success & np.isfinite(x).all(0)
+    if found.all():
+        return surface, peak_at(surface, x)
+    peak = maximize(surface, np.where(found, x, surface.rough()))
+    return surface, peak._replace(converged=found)
+
+
+def _maxima(nudged: NudgedSurface, index: tuple[Array, ...], start: Array) -> tuple[Array, Array]:
+    """The maximum, and its height, for each (place, nudge, sample) of `index`."""
+    place, nudge, sample = index
+    x, tops, size = start[:, sample], np.empty(len(sample)), batch_size(nudged)
+    for first in range(0, len(sample), size):
+        part = slice(first, first + size)
+        found = maximize(nudged.only(sample[part], place[part], nudge[part]), x[:, part], _ENOUGH)
+        x[:, part], tops[part] = found.x, found.value
+    return x, tops
+
+
+def _centres(nudged: NudgedSurface, peak: Optimum, origin: Array) -> tuple[Array, Array, Array]:
+    """The maximum under each nudge, its height, and whether the nudge is slight."""
+    shape, interior = nudged.offsets.shape, peak.converged
+    if nudged.lower is not None:
+        # One failure more lifts a rate of 0 to about 1 over the slope that holds it there.
+        lifted = nudged.lower + np.fmin(1 / np.abs(2 * peak.gradient), OFF_BOUND)
+        at_bound = origin <= nudged.lower
+        origin, interior = np.where(at_bound, lifted, origin), interior & ~at_bound.any(0)
+    centres = np.broadcast_to(origin[:, None, None], (len(origin), *shape)).copy()
+    tops, pending = np.full(shape, np.inf), nudged.offsets == 0
+
+    def are_slight() -> Array:
+        moves = centres - peak.x[:, None, None]
+        falls = -np.einsum("ilkb,ijb,jlkb->lkb", moves, peak.hessian, moves) / 2
+        slight: Array = interior & (falls < _SLIGHT)
+        return slight
+
+    if pending.sum() > batch_size(nudged) / 8 and nudged.width and interior.any():
+        # The rows, not the steps, take the time, so it pays to try without them first.
+        index = np.nonzero(pending & interior)
+        cheap = nudged._replace(plain=quadratic(nudged.plain, peak))
+        centres[:, *index], tops[index] = _maxima(cheap, index, origin)
+        pending &= ~are_slight()
+    index = np.nonzero(pending)
+    centres[:, *index], tops[index] = _maxima(nudged, index, origin)
+    return centres, np.where(np.isfinite(tops), tops, np.inf), are_slight()
+
+
+def _has_vague_shape(surface: Surface, peak: Optimum) -> Any:
+    variances = diagonal(inverse(1e-9 * np.eye(len(peak.x))[..., None] - peak.hessian))
+    known = peak.converged & (variances[np.flatnonzero(surface.model.form.sets_c)] < _VAGUE_SHAPE)
+    return ~known.all(0)
+
+
+class _Coordinates(Target):
+    """The coordinates of a chart themselves."""
+
+    def linked(self, points: Points, which: Array) -> Any:
+        assert isinstance(points, OnSurface)
+        return points.x[which[:, 0], np.arange(len(which))]
+
+
+def _with_edges(
+    regions: Regions, surface: Surface, origin: Array, bent: Array, doubt: Array
+) -> Regions:
+    """The regions with more landmarks: for the `bent` samples, the ends of each shape.
+
+    Where another maximum is in `doubt`, each end is also sought from the rival starts.
+    """
+    size, target = len(surface.model.free), _Coordinates()
+    rivals = other_starts(surface, origin) if doubt.any() else np.empty((*origin.shape, 0))
+    first = regions.landmarks[:, np.arange(len(bent)), regions.usable.argmax(1)]
+    starts = np.dstack([first, rivals])
+    wanted = np.hstack([bent[:, None], np.repeat((bent & doubt)[:, None], rivals.shape[-1], 1)])
+    sample, end, start = np.nonzero(np.repeat(wanted[:, None], 2 * size, 1))
+    which, side = np.divmod(end, 2)
+    top, drop = np.zeros(len(sample)), regions.drop[sample]
+    searches = Searches(sample, which, 2 * side - 1, top, drop, starts[:, sample, start])
+    heights = np.full((len(bent), 2 * size, starts.shape[-1]), -np.inf)
+    points = np.broadcast_to(first[..., None, None], (len(first), *heights.shape)).copy()
+    heights[sample, end, start], points[:, sample, end, start] = farthest(
+        regions.surface, target, searches
+    )
+    edges = np.take_along_axis(points, heights.argmax(-1)[None, ..., None], -1)[..., 0]
+    usable = heights.max(-1) > -np.inf
+    return regions._replace(
+        landmarks=np.dstack([regions.landmarks, edges]),
+        usable=np.hstack([regions.usable, usable]),
+        slight=np.hstack([regions.slight, np.zeros_like(usable)]),
+    )
