@@ -73,6 +73,12 @@ def stress(session: nox.Session) -> None:
 
 
 @nox.session
+def bounds(session: nox.Session) -> None:
+    """Measure the coverage of one-sided limits where failures are few."""
+    _run_script(session, "test", "support.bounds")
+
+
+@nox.session
 def calibration(session: nox.Session) -> None:
     """Measure the coverage of intervals, and the level and power of tests."""
     _run_script(session, "test", "support.calibration")

@@ -1,5 +1,6 @@
 """Batches of small symmetric matrices, of shape (k, k, B)."""
 
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -10,6 +11,9 @@ from bivexp._base.types import Array
 
 _identity = cache(np.eye)
 
+#: LAPACK takes one matrix at a time, which is slow for more than this many.
+_FEW = 32
+
 
 def inverse(matrix: Array) -> Array:
     """The inverses of symmetric (k, k, B) matrices; NaN unless positive definite."""
@@ -17,8 +21,12 @@ def inverse(matrix: Array) -> Array:
     if samples == 1 and size:
         _, solution, info = lapack.dposv(matrix[..., 0], _identity(size))
         return np.full(matrix.shape, np.nan) if info else solution[..., None]
-    # The sweep operator: numpy's own routines are slow on many small matrices, and
-    # raise for the whole batch if one of them fails.
+    if samples <= _FEW:
+        with suppress(np.linalg.LinAlgError):  # raised for the whole batch if one fails
+            root = np.linalg.inv(np.linalg.cholesky(matrix.T))
+            inverses: Array = (root.mT @ root).T
+            return inverses
+    # The sweep operator works on all matrices at once.
     swept = matrix.copy()
     for i in range(size):
         column = swept[i].copy()

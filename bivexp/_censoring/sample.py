@@ -33,7 +33,10 @@ class Sample(NamedTuple):
         rows = self.rows
         unseen = 0.0 if rows.unseen is None else rows.total(rows.unseen).item()
         failures = rows.total(rows.failed()).ravel()
-        survivors = rows.total(~rows.failed()).ravel() - unseen
+        if rows.weights is None:
+            survivors = rows.size - failures - unseen
+        else:  # a difference of sums of weights would not be exactly 0
+            survivors = rows.total(~rows.failed()).ravel() - unseen
         parts = [
             f"{part}: {failed:.10g} failures, {alive:.10g} survivors"
             for part, failed, alive in zip(reading.PARTS, failures, survivors, strict=True)

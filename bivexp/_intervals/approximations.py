@@ -47,7 +47,8 @@ class Expansion(NamedTuple):
         return value + rest[0], self.gradient + change + rest[1], self.hessian + rest[2]
 
     def take(self, samples: Array) -> "Expansion":
-        pairs, x, value, gradient, hessian = (field[..., samples] for field in self[1:-1])  # type: ignore[index]
+        arrays = (self.pairs, self.x, self.value, self.gradient, self.hessian)
+        pairs, x, value, gradient, hessian = (array[..., samples] for array in arrays)
         rest = None if self.rest is None else self.rest.take(samples)
         return Expansion(self.chart.take(samples), pairs, x, value, gradient, hessian, rest)
 

@@ -12,6 +12,7 @@ quantities. They need a supremum of the likelihood, but no maximum.
 import numpy as np
 
 from bivexp._base.types import Array
+from bivexp._fitting.model import Model
 from bivexp._fitting.solve import maximum_likelihood
 from bivexp._intervals import log_wald, pivots
 from bivexp._intervals.extremes import Searches, best_of, farthest
@@ -23,11 +24,20 @@ from bivexp._intervals.targets import OnSurface, Target
 #: A limit is searched for from the half of the landmarks that favour it most, but from no
 #: more than this many.
 _MOST_STARTS = 12
+#: The work grows as the fourth power of the number of coefficients, and takes seconds here.
+MOST_COEFFICIENTS = 30
+
+
+def has_too_many_coefficients(model: Model) -> bool:
+    """Whether a regression is too large for this method, so that `log_wald` stands in."""
+    return len(model.coefficients) > MOST_COEFFICIENTS
 
 
 def limits(question: Question, request: Request) -> Array:
     """See `Method`. Pivots, and the limits with an estimated loc, are those of `log_wald`."""
     solution = question.solution
+    if has_too_many_coefficients(solution.model):
+        return log_wald.limits(question, request)
     if solution.model.loc is None:
         return either(solution.success, log_wald.limits, _whole_range, question, request)
     exact = pivots.covered(question) & solution.success
@@ -88,6 +98,6 @@ def _extremes(regions: Regions, target: Target, sides: Array) -> Array:
         heights, np.ravel_multi_index((side, sample, which), shape), int(np.prod(shape))
     )
     # A sample with no region has no limits.
-    found = np.where(regions.usable.any(1)[:, None], found.reshape(shape), np.inf)
+    found = np.where(regions.usable.any(1, keepdims=True), found.reshape(shape), np.inf)
     linked: Array = sides[:, None, None] * found
     return linked

@@ -65,7 +65,7 @@ def _along_axes(
     points = middle[..., None] + step[..., None] * moves[:, None]
     if middle is not x:
         points = np.dstack([points, x])
-    values = np.broadcast_to(function(points), points.shape[1:]).T
+    values = np.full(points.shape[1:], function(points)).T
     changes = values[1:] - values[0]
     up, down, both = changes[:size], changes[size : 2 * size], changes[2 * size :][: len(rows)]
     hessian = np.empty((size, *x.shape))

@@ -13,6 +13,9 @@ from bivexp._intervals.targets import OnSurface, Target
 
 #: A coordinate that goes this far from its start, as a log, is on its way to infinity.
 REACH = 40.0
+#: But while a log target only creeps up, the search goes on to this distance. A shape that is
+#: raised to a small Weibull shape needs it.
+_LONG_REACH = 160.0
 
 _MAX_ITERATIONS = 200
 #: Where the level is never met, the multiplier goes to 0, or to infinity if bounds stop the
@@ -29,10 +32,11 @@ _SHORT, _LAST_GAIN = 3e-2, 1e-4
 _NO_STEP = 1e-5
 #: A search that ends this share of the drop below the level still counts, and no step leads
 #: further below it than that other share.
-_FEASIBLE, _OVERSHOOT = 1e-4, 0.5
+_FEASIBLE, _OVERSHOOT = 1e-4, 1.0
 #: A target is unbounded if, at the end of a coordinate, it still rises at this share of its
-#: mean rate so far, and by more than rounding could explain.
-_STILL_RISING, _NOTICEABLE = 0.25, 4e-3
+#: mean rate so far, and noticeably: by this share of its size, or by that much if it is a log.
+#: Otherwise it is taken to near its limit no faster than 1/x does, and the rest is added.
+_STILL_RISING, _NOTICEABLE, _NOTICEABLE_LOG = 0.25, 4e-3, 0.5
 #: Every search starts this far above a bound, where the log of a hazard may be infinite.
 _INSIDE = 1e-3
 
@@ -91,16 +95,24 @@ def _is_smooth(point: Point) -> Any:
 class _Runs(NamedTuple):
     """What the searches that still go on remember; `live` are their places in the batch.
 
-    `share` is how much of its next step each takes.
+    Each stays within `reach` of its `origin`, and takes a `share` of its next step.
     """
 
     live: Array
-    low: Array
-    high: Array
+    origin: Array
+    reach: Array
     first_height: Array
     first_tau: Array
     tau: Array
     share: Array
+
+    @property
+    def low(self) -> Any:
+        return self.origin - self.reach
+
+    @property
+    def high(self) -> Any:
+        return self.origin + self.reach
 
     @property
     def least_tau(self) -> Array:
@@ -111,23 +123,31 @@ class _Runs(NamedTuple):
         return self.first_tau * _TAU_RANGE
 
 
-def _goes_on(point: Point, step: Step, runs: _Runs, drop: Array, reach: float) -> Any:
-    """Whether only the limits of searching hold the target back."""
-    risen = np.abs(point.height - runs.first_height)
+def _still_to_come(point: Point, step: Step, runs: _Runs) -> Any:
+    """How much more the target would gain beyond the reach of the search."""
     # What a unit more of each coordinate would gain, with the others following.
     worth = point.slope + point.score * point.steepness / step.tau
-    at_end = np.where(worth > 0, point.x >= runs.high, point.x <= runs.high - 2 * REACH)
-    least = np.maximum(_STILL_RISING * risen, _NOTICEABLE * np.abs(point.height)) / REACH
+    at_end = np.where(worth > 0, point.x >= runs.high, point.x <= runs.low)
+    return np.where(at_end, np.abs(worth * point.x), 0.0).sum(0)
+
+
+def _is_endless(point: Point, step: Step, runs: _Runs, drop: Array, more: Array, log: bool) -> Any:
+    """Whether the target, which may be a `log`, has no bound; `more` is still to come."""
+    risen = np.abs(point.height - runs.first_height)
+    noticeable = _NOTICEABLE_LOG if log else _NOTICEABLE * np.abs(point.height)
     # A log that runs up with room to spare, in ever shorter steps, is heading for a corner
     # at which the family has no law.
     cornered = (risen > _CORNERED) & (point.room > _SHORT * drop) & (step.tau > runs.most_tau)
-    return (at_end & (np.abs(worth) > least)).any(0) | (cornered & (reach < np.inf))
+    return (more > np.maximum(_STILL_RISING * risen, noticeable)) | (cornered & log)
 
 
 def _outcome(
-    point: Point, step: Step, runs: _Runs, drop: Array, reach: float
-) -> tuple[Array, Array]:
-    """Which searches have ended, and the height that each would report."""
+    point: Point, step: Step, runs: _Runs, drop: Array, infinite: float
+) -> tuple[Array, Array, Array]:
+    """Which searches have ended, the height that each would report, and which need more reach.
+
+    A height counts as `infinite` from that value on, if the target is a log.
+    """
     steepness, rise = point.steepness, (point.slope * step.move).sum(0)
     gain = np.abs(step.tau * rise / steepness + (point.score * step.move).sum(0))
     slack = (step.tau <= runs.least_tau) | (step.tau > runs.most_tau)
@@ -138,15 +158,16 @@ def _outcome(
     on_level = point.room < _FEASIBLE * drop
     flat = steepness < _TOLERANCE * size
     settled = inside & (flat | ((np.abs(rise) <= _TOLERANCE * size) & (on_level | slack)))
-    done = converged | settled | ~(runs.share > _NO_STEP)
-    unbounded = inside & ((point.height > reach) | _goes_on(point, step, runs, drop, reach))
+    more, log = _still_to_come(point, step, runs), infinite < np.inf
+    creeping = (more > _FEASIBLE) & (more < _CORNERED) & (runs.reach < _LONG_REACH) & log
+    done = ((converged | settled) & ~creeping) | ~(runs.share > _NO_STEP)
+    endless = _is_endless(point, step, runs, drop, more, log) & ~creeping
+    unbounded = inside & (endless | (point.height > infinite))
     room, height = point.predicted(step.move)
-    height = np.select(
-        [unbounded, converged, inside],
-        [np.inf, height + room * steepness / step.tau, point.height],
-        -np.inf,
-    )
-    return done | unbounded, height
+    on_the_level = height + room * steepness / step.tau
+    height = np.where(converged, on_the_level, np.where(inside, point.height, -np.inf))
+    height = np.where(done & inside, height + more, height)
+    return done | unbounded, np.where(unbounded, np.inf, height), creeping
 
 
 def _improves(trial: Point, point: Point, tau: Array, drop: Array) -> Any:
@@ -165,8 +186,8 @@ def _climb(surface: Terrain, target: Target, searches: Searches) -> Found:
     best = np.where((point.room >= 0) | np.isnan(point.height), point.height, -np.inf)
     places = start.copy()
     tau, size = point.first_multiplier(searches.drop), len(best)
-    box = np.maximum(start - REACH, lower), start + REACH
-    runs = _Runs(np.arange(size), *box, point.height, tau, tau, np.ones(size))
+    ones = np.ones(size)
+    runs = _Runs(np.arange(size), start, REACH * ones, point.height, tau, tau, ones)
     going = _is_smooth(point) & (tau > 0)
     for _ in range(_MAX_ITERATIONS):
         if not going.all():
@@ -176,14 +197,15 @@ def _climb(surface: Terrain, target: Target, searches: Searches) -> Found:
             point = Point._make(field[..., keep] for field in point)
             runs = _Runs._make(field[..., keep] for field in runs)
             surface, searches = surface.take(keep), searches.take(keep)
-        step = next_step(point, runs.tau, runs.least_tau, runs.low, runs.high)
-        done, height = _outcome(point, step, runs, searches.drop, target.link.reach)
+        low = runs.low if surface.lower is None else np.maximum(runs.low, surface.lower)
+        step = next_step(point, runs.tau, runs.least_tau, low, runs.high)
+        done, height, creeping = _outcome(point, step, runs, searches.drop, target.link.reach)
         # Until a search ends, only a point that is truly inside may set its record.
         record = (done | (point.room >= 0)) & (height > best[runs.live])
         best[runs.live[record]], places[:, runs.live[record]] = height[record], point.x[:, record]
         if done.all():
             break
-        x = np.clip(point.x + runs.share * step.move, runs.low, runs.high)
+        x = np.clip(point.x + runs.share * step.move, low, runs.high)
         trial = _point_at(x, surface, target, searches)
         endless = (trial.room >= 0) & (trial.height == np.inf)
         best[runs.live[endless]] = np.inf
@@ -192,7 +214,9 @@ def _climb(surface: Terrain, target: Target, searches: Searches) -> Found:
             trial = Point._make(np.where(better, *both) for both in zip(trial, point, strict=True))
         point, going = trial, ~(done | endless)
         share = np.where(better, np.minimum(3 * runs.share, 1.0), runs.share / 4)
-        runs = runs._replace(tau=step.tau, share=share)
+        runs = runs._replace(
+            tau=step.tau, share=share, reach=np.where(creeping, _LONG_REACH, runs.reach)
+        )
     return Found(best, places)
 
 

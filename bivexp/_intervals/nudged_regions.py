@@ -21,11 +21,19 @@ from bivexp._intervals.targets import OnSurface, Points, Target
 
 #: Even at the level of 50% a region has this drop, so that it takes in flat directions.
 _LEAST_DROP = 1e-4
-#: A nudge whose maximum lies less than this below the likelihood's own is slight: it changes
-#: a count of 20 or more. A quadratic places such a maximum, and all of them lead to one limit.
-_SLIGHT = 0.01
-#: A climb to a nudge's maximum stops at this gain, which leaves an error of about 1e-7.
-_ENOUGH = 1e-4
+#: A nudge is slight if it changes no parameter by more than this share, as for a count of 13
+#: or more. All such maxima lead to one limit.
+_SLIGHT = 0.05
+#: A quadratic is trusted to give the height of a maximum if its error is below this, and a
+#: start if the move to it is below that.
+_TOP_ERROR, _TRUSTED = 1e-4, 0.5
+#: A climb to a nudge's maximum stops at this gain, which leaves an error of about 1e-6.
+_ENOUGH = 1e-3
+#: Over more rows than this in all, the rows and not the steps take the time, so it pays to
+#: try each nudge on a quadratic first.
+_COSTLY = 2**15
+#: Added to the information, this lets a flat direction pass for a very wide one.
+_RIDGE = 1e-9
 #: A Weibull shape that the likelihood drives this far up, as a log, has no bound.
 _RUNS_OFF = 8.0
 #: With this variance of its log, from some 30 failures or fewer, a Weibull shape bends the
@@ -65,20 +73,24 @@ def regions_of(solution: Solution, request: Request) -> Regions:
     c_moved = (peak.x - rough)[np.flatnonzero(solution.model.form.sets_c)]
     runs_off = (c_moved > _RUNS_OFF).any(0) & ~peak.converged
     weights, applies = nudges_of(evidence, surface, share, runs_off)
+
     places = places_of(rows)
     offsets = np.where([applies] * (1 if places is None else places.shape[1]), 0.0, np.inf)
     plain = lightened(surface, rows, peak)
     nudged = NudgedSurface(plain, evidence.start, evidence.end, weights, places, offsets)
     origin = np.where(peak.converged, peak.x, rough)
-    centres, tops, slight = _centres(nudged, peak, origin)
-    flat = [
-        v.reshape(*v.shape[:-3], -1, rows.samples).swapaxes(-1, -2)
-        for v in (centres, tops < np.inf, slight)
-    ]
-    regions = Regions(nudged._replace(offsets=tops), drop, beyond, *flat)
+    centres, tops = _centres(nudged, peak, origin)
+    landmarks = map(_listed, (centres, tops < np.inf, _are_slight(centres, peak, nudged.lower)))
+    regions = Regions(nudged._replace(offsets=tops), drop, beyond, *landmarks)
+
     doubt = in_doubt(surface, peak, rows.smallest_weight())
     bent = (doubt | _has_vague_shape(surface, peak)) & ~beyond
     return _with_edges(regions, surface, origin, bent, doubt) if bent.any() else regions
+
+
+def _listed(values: Array) -> Array:
+    """The `values`, (..., places, nudges, B), as (..., B, S)."""
+    return values.reshape(*values.shape[:-3], -1, values.shape[-1]).swapaxes(-1, -2)
 
 
 def _level(request: Request, beyond: bool) -> Array:
@@ -99,49 +111,53 @@ def _supremum(solution: Solution) -> tuple[Surface, Optimum]:
     return surface, peak._replace(converged=found)
 
 
-def _maxima(nudged: NudgedSurface, index: tuple[Array, ...], start: Array) -> tuple[Array, Array]:
-    """The maximum, and its height, for each (place, nudge, sample) of `index`."""
-    place, nudge, sample = index
-    x, tops, size = start[:, sample], np.empty(len(sample)), batch_size(nudged)
-    for first in range(0, len(sample), size):
-        part = slice(first, first + size)
-        found = maximize(nudged.only(sample[part], place[part], nudge[part]), x[:, part], _ENOUGH)
-        x[:, part], tops[part] = found.x, found.value
-    return x, tops
+def _climb(nudged: NudgedSurface, wanted: Array, centres: Array, tops: Array) -> None:
+    """Move the `wanted` centres, (places, nudges, B), to their maxima, and note their `tops`."""
+    indices, size = np.transpose(np.nonzero(wanted)), batch_size(nudged)
+    for first in range(0, len(indices), size):
+        place, nudge, sample = indices[first : first + size].T
+        start = centres[:, place, nudge, sample]
+        found = maximize(nudged.only(sample, place, nudge), start, _ENOUGH)
+        centres[:, place, nudge, sample], tops[place, nudge, sample] = found.x, found.value
 
 
-def _centres(nudged: NudgedSurface, peak: Optimum, origin: Array) -> tuple[Array, Array, Array]:
-    """The maximum under each nudge, its height, and whether the nudge is slight."""
+def _centres(nudged: NudgedSurface, peak: Optimum, origin: Array) -> tuple[Array, Array]:
+    """The maximum under each nudge, and its height."""
     shape, interior = nudged.offsets.shape, peak.converged
     if nudged.lower is not None:
         # One failure more lifts a rate of 0 to about 1 over the slope that holds it there.
         lifted = nudged.lower + np.fmin(1 / np.abs(2 * peak.gradient), OFF_BOUND)
         at_bound = origin <= nudged.lower
         origin, interior = np.where(at_bound, lifted, origin), interior & ~at_bound.any(0)
-    centres = np.broadcast_to(origin[:, None, None], (len(origin), *shape)).copy()
-    tops, pending = np.full(shape, np.inf), nudged.offsets == 0
-
-    def are_slight() -> Array:
-        moves = centres - peak.x[:, None, None]
-        falls = -np.einsum("ilkb,ijb,jlkb->lkb", moves, peak.hessian, moves) / 2
-        slight: Array = interior & (falls < _SLIGHT)
-        return slight
-
-    if pending.sum() > batch_size(nudged) / 8 and nudged.width and interior.any():
-        # The rows, not the steps, take the time, so it pays to try without them first.
-        index = np.nonzero(pending & interior)
+    starts = np.broadcast_to(origin[:, None, None], (len(origin), *shape))
+    centres, tops, pending = starts.copy(), np.full(shape, np.inf), nudged.offsets == 0
+    if pending.sum() * nudged.width > _COSTLY and interior.any():
         cheap = nudged._replace(plain=quadratic(nudged.plain, peak))
-        centres[:, *index], tops[index] = _maxima(cheap, index, origin)
-        pending &= ~are_slight()
-    index = np.nonzero(pending)
-    centres[:, *index], tops[index] = _maxima(nudged, index, origin)
-    return centres, np.where(np.isfinite(tops), tops, np.inf), are_slight()
+        _climb(cheap, pending & interior, centres, tops)
+        moves = centres - starts
+        falls = -np.einsum("ilkb,ijb,jlkb->lkb", moves, peak.hessian, moves) / 2
+        # The coordinates are logs, so the curvature changes by about the share that they move.
+        lengths = np.abs(moves).max(0)
+        pending &= ~(interior & (falls * lengths / 3 < _TOP_ERROR))
+        centres = np.where(lengths < _TRUSTED, centres, starts)
+    _climb(nudged, pending, centres, tops)
+    return centres, np.where(np.isfinite(tops), tops, np.inf)
+
+
+def _are_slight(centres: Array, peak: Optimum, lower: Array | None) -> Any:
+    """Whether each nudge moves the maximum but little, and lifts no rate from 0."""
+    moves = centres - peak.x[:, None, None]
+    slight = peak.converged & (np.abs(moves).max(0) < _SLIGHT)
+    if lower is None:
+        return slight
+    # Near its bound a coordinate is no log, so a move is measured against the room as well.
+    return slight & (np.abs(moves) <= _SLIGHT * (peak.x - lower)[:, None, None]).all(0)
 
 
 def _has_vague_shape(surface: Surface, peak: Optimum) -> Any:
-    variances = diagonal(inverse(1e-9 * np.eye(len(peak.x))[..., None] - peak.hessian))
-    known = peak.converged & (variances[np.flatnonzero(surface.model.form.sets_c)] < _VAGUE_SHAPE)
-    return ~known.all(0)
+    shapes = np.flatnonzero(surface.model.form.sets_c)
+    variances = diagonal(inverse(_RIDGE * np.eye(len(peak.x))[..., None] - peak.hessian))
+    return ~(peak.converged & (variances[shapes] < _VAGUE_SHAPE)).all(0)
 
 
 class _Coordinates(Target):

@@ -49,34 +49,34 @@ class NudgedSurface(NamedTuple):
     def pairs(self) -> Array:
         return self.plain.pairs
 
-    def _weighed(self, x: Array, covariates: Array | None, weights: Array) -> Any:
-        """Σ weight·feature at x, (k, P, S); `weights` have the shape (..., features, P)."""
-        used = weights.any(tuple(i for i in range(weights.ndim) if i != weights.ndim - 2))
-        law = self.chart.law(x, covariates)
-        values, total = features(law, self.start[:, None], self.end[:, None], used), 0.0
-        for i in np.flatnonzero(used):
-            # The log of a hazard of 0 must not spoil the nudges that give it no weight.
-            total = total + weights[..., i, :, None] * np.fmax(values[i], _NO_HAZARD)
-        return total
+    def _features(self, x: Array, covariates: Array | None) -> Array:
+        """The features, (features, P, S), at x of shape (k, P, S)."""
+        law, weighed = self.chart.law(x, covariates), np.asarray(self.weights.any((0, 2)))
+        return features(law, self.start[:, None], self.end[:, None], weighed)
 
-    def _chosen(self, x: Array) -> tuple[Array, Array]:
-        """The place and the nudge that favour each point most."""
-        places, nudges, problems = self.offsets.shape
-        if np.count_nonzero(self.offsets < np.inf) > problems:
-            at = None if self.places is None else self.places[:, None]
-            gains = np.moveaxis(self._weighed(x[..., None], at, self.weights), -1, 0) - self.offsets
-        else:
-            gains = -self.offsets
-        best = np.nan_to_num(gains, nan=-np.inf).reshape(places * nudges, problems).argmax(0)
-        return np.divmod(best, nudges)
+    def _best_place(self, x: Array) -> Array:
+        """The place whose nudges favour each point most."""
+        if self.places is None:
+            return np.zeros(x.shape[1], dtype=int)
+        values = self._features(x[..., None], self.places[:, None])
+        gains = np.einsum("kfp,fpl->lkp", self.weights, values) - self.offsets
+        best: Array = gains.max(1).argmax(0)
+        return best
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
-        (place, nudge), problems = self._chosen(x), np.arange(x.shape[1])
-        weights = self.weights[nudge, :, problems].T
+        place, problems = self._best_place(x), np.arange(x.shape[1])
         at = None if self.places is None else self.places[:, place, None]
-        added = derivatives(lambda points: self._weighed(points, at, weights), x, self.chart, at)
+        offsets, nudge = self.offsets[place, :, problems], np.empty(len(problems), dtype=int)
+
+        def best_nudge(points: Array) -> Any:
+            """Choose the `nudge` at the first of each problem's points, and give it at all."""
+            values = self._features(points, at)
+            nudge[:] = (np.einsum("kfp,fp->pk", self.weights, values[..., 0]) - offsets).argmax(1)
+            return np.einsum("pf,fps->ps", self.weights[nudge, :, problems], values)
+
+        added = derivatives(best_nudge, x, self.chart, at)
         value, gradient, hessian = (a + b for a, b in zip(self.plain(x), added, strict=True))
-        return value - self.offsets[place, nudge, problems], gradient, hessian
+        return value - offsets[problems, nudge], gradient, hessian
 
     def take(self, samples: Array) -> "NudgedSurface":
         start, end, weights = self.start[samples], self.end[samples], self.weights[..., samples]
@@ -88,7 +88,3 @@ class NudgedSurface(NamedTuple):
         offsets = np.full((*self.offsets.shape[:2], len(samples)), np.inf)
         offsets[place, nudge, np.arange(len(samples))] = self.offsets[place, nudge, samples]
         return self.take(samples)._replace(offsets=offsets)
-
-
-#: The log of a hazard of 0, as a number that a weight of 0 cancels.
-_NO_HAZARD = -1e100

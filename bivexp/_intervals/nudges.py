@@ -20,6 +20,8 @@ from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
 #: A cumulative hazard counts as infinite from here on, and a Weibull shape as 0 or infinite
 #: beyond these. So every nudged likelihood has a finite supremum.
 _CERTAIN, _FLAT, _STEEP = 1e8, 1e-6, 1e6
+#: The log of a hazard of 0, as a number that a weight of 0 cancels.
+_NO_HAZARD = -1e100
 
 
 class Feature(IntEnum):
@@ -29,6 +31,9 @@ class Feature(IntEnum):
     SYSTEM = ANY_FIRST + 1  #: that of the parallel system
     TOO_STEEP = SYSTEM + 1  #: minus the square of the Weibull shape over its largest value
     STEEPNESS = TOO_STEEP + 1  #: the Weibull shape, as far as the watched ages show it
+
+
+_HAZARDS = slice(0, Feature.TOO_STEEP)
 
 
 @lru_cache
@@ -58,6 +63,8 @@ class Evidence(NamedTuple):
         At least how many failures of each `Transition` there were.
     awaited : (5, B) array of bool
         Whether one more would have been recorded, had it come a little sooner.
+    unseen : (B,) array of bool
+        Whether there is an unseen survivor.
     failures : (B,) array
         The pairs with a failure.
     dated : (B,) array
@@ -78,47 +85,65 @@ class Evidence(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, surface: Surface) -> "Evidence":
         """The evidence of the `rows` behind `surface`."""
-        failed, later = rows.failed(), rows.low > rows.low[::-1]
-        unseen = (
-            np.zeros(rows.samples, bool) if rows.unseen is None else rows.total(rows.unseen) > 0
-        )
-        awaited = np.empty((len(Transition), rows.samples), dtype=bool)
-        awaited[FIRST] = rows.total(~(rows.timed & ~later).any(0)) > 0
-        awaited[SECOND] = (rows.total(later & ~failed & failed[::-1]) > 0) | unseen
-        start, end = np.full(rows.samples, -np.inf), rows.low.max((0, 2))
-        dated = rows.timed
-        if rows.entry is not None:
-            entry = (
-                rows.entry
-                if rows.weights is None
-                else np.where(rows.weights > 0, rows.entry, np.inf)
-            )
-            start = np.where(entry.min(1) > 0, entry.min(1), start)
+        failed = rows.failed()
+        failures = dated = rows.total(failed[0] | failed[1])
         if rows.high is not None:
-            end = np.maximum(end, np.where(failed, rows.high, 0.0).max((0, 2)))
-            dated = dated | (failed & (rows.low > (0.0 if rows.entry is None else rows.entry)))
-        shown = np.maximum(surface.counts, surface.required() * rows.smallest_weight())
-        finished = rows.total(failed).sum(0) / rows.pairs()
-        totals = rows.total(failed[0] | failed[1]), rows.total(dated[0] | dated[1])
-        return cls(start, end, shown, awaited, unseen, *totals, finished)
+            after_entry = rows.low > (0.0 if rows.entry is None else rows.entry)
+            dated = rows.total((rows.timed | (failed & after_entry)).any(0))
+        unseen, awaited = np.zeros(rows.samples, dtype=bool), _awaited(rows)
+        if rows.unseen is not None:
+            unseen = rows.total(rows.unseen) > 0
+            awaited[SECOND] |= unseen
+        return cls(
+            *_watched_ages(rows),
+            shown=np.maximum(surface.counts, surface.required() * rows.smallest_weight()),
+            awaited=awaited,
+            unseen=unseen,
+            failures=failures,
+            dated=dated,
+            finished=rows.total(failed).sum(0) / rows.pairs(),
+        )
 
-    def take(self, samples: Array) -> "Evidence":
-        """The evidence of some of the samples."""
-        return Evidence._make(field[..., samples] for field in self)
+
+def _watched_ages(rows: Rows) -> tuple[Array, Array]:
+    start, end = np.full(rows.samples, -np.inf), rows.low.max((0, 2))
+    if rows.entry is not None:
+        counted = True if rows.weights is None else rows.weights > 0
+        first = np.where(counted, rows.entry, np.inf).min(1)
+        start = np.where(first > 0, first, start)
+    if rows.high is not None:
+        end = np.maximum(end, np.where(rows.failed(), rows.high, 0.0).max((0, 2)))
+    return start, end
 
 
-def features(law: Law, start: Array, end: Array, weighed: Array) -> list[Any]:
-    """The value of each feature over the ages `start` to `end`; 0 unless it is `weighed`."""
-    hazards, steepness = law.cumulative_hazards(start, end), law.steepness(start, end)
-    system = -law.life("parallel").log_outlasts(start, end) if weighed[Feature.SYSTEM] else 1.0
-    hazards += [sum(hazards[FIRST]), system]
-    logs = [
-        -np.log(1 / h + 1 / _CERTAIN) if used else 0.0
-        for h, used in zip(hazards, weighed, strict=False)
-    ]
-    if not weighed[Feature.TOO_STEEP]:
-        return [*logs, 0.0, 0.0]
-    return [*logs, -((steepness / _STEEP) ** 2), np.log(steepness + _FLAT)]
+def _awaited(rows: Rows) -> Array:
+    """Whether some pair was left in each `Transition`'s state, or left it at an unknown time."""
+    awaited = np.zeros((len(Transition), rows.samples), dtype=bool)
+    for block in rows.blocks():
+        failed, later = block.failed(), block.low > block.low[::-1]
+        awaited[FIRST] |= block.total(~(block.timed & ~later).any(0)) > 0
+        awaited[SECOND] |= block.total(later & ~failed & failed[::-1]) > 0
+        if awaited.all():
+            break
+    return awaited
+
+
+def features(law: Law, start: Array, end: Array, weighed: Array) -> Array:
+    """The features over the ages `start` to `end`, on the first axis; some are not `weighed`."""
+    hazards = law.cumulative_hazards(start, end)
+    values = np.ones((len(weighed), *np.broadcast(*hazards).shape))
+    for transition, hazard in enumerate(hazards):
+        values[transition] = hazard
+    values[Feature.ANY_FIRST] = values[FIRST].sum(0)
+    if weighed[Feature.SYSTEM]:
+        values[Feature.SYSTEM] = -law.life("parallel").log_outlasts(start, end)
+    values[_HAZARDS] = -np.log(1 / values[_HAZARDS] + 1 / _CERTAIN)
+    if weighed[Feature.TOO_STEEP]:
+        steepness = law.steepness(start, end)
+        values[Feature.TOO_STEEP] = -((steepness / _STEEP) ** 2)
+        values[Feature.STEEPNESS] = np.log(steepness + _FLAT)
+    finite: Array = np.fmax(values, _NO_HAZARD)
+    return finite
 
 
 def _counts_nudged(evidence: Evidence, can_change: Array, share: Array) -> tuple[Array, Array]:
@@ -156,10 +181,17 @@ def _counts_nudged(evidence: Evidence, can_change: Array, share: Array) -> tuple
 
 
 def _tilts(evidence: Evidence, coefficients: int, share: Array, runs_off: Array) -> list[Array]:
-    """The least and the most degrees of freedom that a free Weibull shape may have lost."""
+    """The least and the most degrees of freedom that a free Weibull shape may have lost.
+
+    A shape that is fitted beside a rate comes out too steep, as a variance about a fitted mean
+    comes out too small. Each part that always fails costs one degree of freedom, and one that
+    rarely does next to none; a coefficient adds half as much. The first failure's date buys
+    nothing, so it is never spent.
+    """
     lost = evidence.finished * (1 + coefficients / 2)
     least = np.minimum(lost / 2, (evidence.dated - 1) / 2).clip(0)
-    return [least, np.where(runs_off, 2 * evidence.failures, lost) + (1 - share).clip(0)]
+    most = np.where(runs_off, 2 * evidence.failures, lost) + (1 - share).clip(0)
+    return [least, most * (evidence.failures > 0)]
 
 
 def nudges_of(

@@ -70,7 +70,7 @@ def collected(
     message = (
         f"{count - len(values)} of the {count} resamples have no maximum-likelihood "
         "estimate{}. The data are too few for this family: fix a parameter, or use "
-        "method='profile' for intervals."
+        "the default method for intervals."
     )
     if not len(values):
         raise FitError(message.format(""))

@@ -77,8 +77,10 @@ class Estimate(Tabular, Immutable):
         ----------
         confidence_level : float
             The probability with which the interval covers the truth.
-        method : {None, "wald", "profile", "bootstrap"}
-            The default is deterministic and stays within the quantity's range.
+        method : {None, "log-wald", "wald", "profile", "bootstrap"}
+            Each default limit errs on the safe side, however few the failures. It is
+            deterministic, and stays within the quantity's range. The other methods hold in
+            large samples only; "log-wald" is the quickest that stays in range.
         alternative : {"two-sided", "greater", "less"}
             "greater" gives a lower bound alone, and "less" an upper one.
         **options

@@ -15,6 +15,7 @@ from bivexp._censoring.sample import Sample
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
+from bivexp._intervals.cautious import MOST_COEFFICIENTS, has_too_many_coefficients
 from bivexp._intervals.quantities import Quantity
 from bivexp._intervals.question import Question
 from bivexp._intervals.request import Request
@@ -99,7 +100,8 @@ class Fitted(Tabular, Immutable):
             basis_of(self)  # the family may have been edited since
             return question.errors
 
-        working = Working(title, errors, partial(self._limits, target), recipe, labels)
+        limits = partial(self._limits, target)
+        working = Working(title, errors, limits, recipe, labels, self._notes_on_limits)
         return estimate_of(question.values.reshape(target.shape), working)
 
     def _title(self, kind: str) -> str:
@@ -115,7 +117,15 @@ class Fitted(Tabular, Immutable):
         ]
         if self.at_boundary:
             notes.append(f"estimated at the boundary, 0: {', '.join(self.at_boundary)}")
-        return notes
+        return notes + self._notes_on_limits()
+
+    def _notes_on_limits(self) -> list[str]:
+        if not has_too_many_coefficients(self._basis.solution.model):
+            return []
+        return [
+            f"With over {MOST_COEFFICIENTS} coefficients the default limits are those of "
+            "'log-wald', which can be too narrow where failures are few."
+        ]
 
 
 def basis_of(result: Fitted) -> Basis:

@@ -151,8 +151,8 @@ class RegressionResult(Fitted, Value):
         Parameters
         ----------
         confidence_level, method, alternative, **options
-            As in `Estimate.confidence_interval`. The default is Wald's, and the
-            bootstrap resamples pairs with their covariates.
+            As in `Estimate.confidence_interval`. The bootstrap resamples pairs with
+            their covariates. With over 30 coefficients, the default is "log-wald".
 
         Returns
         -------

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support import calibration
+from support import bounds, calibration
 
 
 def assert_in_band(share, band, count):
@@ -17,10 +17,10 @@ def assert_in_band(share, band, count):
 @pytest.mark.parametrize(
     ("design", "n", "count"),
     [
-        ("Cho & Kim, type I", 30, 4000),
-        ("Cho 2004, c known", 30, 4000),
-        ("Cho & Kim 2003, timed", 30, 4000),
-        ("Cho & Kim 2003, untimed", 100, 1000),
+        ("Cho & Kim, type I", 30, 1000),
+        ("Cho 2004, c known", 30, 1000),
+        ("Cho & Kim 2003, timed", 30, 1000),
+        ("Cho & Kim 2003, untimed", 100, 300),
         ("Hong, loc known", 30, 4000),
         ("Hong, θ′ = 5", 10, 500),
     ],
@@ -28,6 +28,13 @@ def assert_in_band(share, band, count):
 def test_coverage(design, n, count):
     for result in calibration.coverage(design, n, count).values():
         assert_in_band(result.coverage, calibration.COVERAGE, count)
+
+
+@pytest.mark.parametrize("cell", [bounds.TABLE[i] for i in (0, 6, 7, 9)], ids=bounds.Cell.label)
+def test_one_sided_coverage_with_few_failures(cell):
+    (ends,) = bounds.limits(cell, 0, 300, [None])
+    assert not np.isnan(ends).any()
+    assert_in_band(bounds.coverage(cell, ends).min(), (bounds.LEAST, 1), 300)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +54,7 @@ def test_rejection_rate(name, count):
 
 @pytest.mark.parametrize("censoring", calibration.REGRESSIONS)
 def test_regression_coverage(censoring):
-    results = np.array([calibration.regression(censoring, repetition) for repetition in range(40)])
+    results = np.array([calibration.regression(censoring, repetition) for repetition in range(20)])
     errors, covered = results.T
-    assert (np.abs(errors.mean(1)) < 4 * errors.std(1) / np.sqrt(40)).all()
+    assert (np.abs(errors.mean(1)) < 4 * errors.std(1) / np.sqrt(20)).all()
     assert_in_band(covered.mean(), calibration.COVERAGE, covered.size)

@@ -94,11 +94,15 @@ class Span:
             reading = np.exp(self._shape * self._stretch.log_age)
         return reading if self._stretch.log_ratio is None else reading * self._share
 
-    def derivatives(self) -> tuple[Array, Array, Array]:
-        """The span, and its first and second derivatives in c."""
+    def derivatives(self) -> Array:
+        """The span, and its first and second derivatives in c, on the first axis."""
         value = self._plain()
         slope, curvature = self._log_derivatives
-        return value, value * slope, value * (slope * slope + curvature)
+        result = np.empty((3, *value.shape))
+        result[0] = value
+        np.multiply(value, slope, out=result[1])
+        np.multiply(value, slope * slope + curvature, out=result[2])
+        return result
 
     @cached_property
     def value(self) -> Numeric:

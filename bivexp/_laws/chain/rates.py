@@ -9,7 +9,7 @@ import numpy as np
 from bivexp._base import jet
 from bivexp._base.types import Array, Numeric
 from bivexp._laws.chain.clock import Span, Stretch, is_linear
-from bivexp._laws.rows import BLOCK
+from bivexp._laws.rows import BLOCK, flattened
 
 #: Where the five rates, and the Weibull shape, stand among a family's six outputs.
 RATES, SHAPE = slice(0, 5), 5
@@ -75,7 +75,7 @@ class Chain(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         """The broadcast shape of the fields."""
-        return np.broadcast_shapes(*map(np.shape, self))
+        return np.broadcast(*self).shape
 
     def normalised(self) -> "Chain":
         """The chain of the clock readings, in units of the first failure's mean."""
@@ -88,7 +88,7 @@ class Chain(NamedTuple):
 
     def map(self, function: Callable[[Any], Any]) -> "Chain":
         """The chain with `function` applied to each field that is an array."""
-        return Chain(*(function(v) if np.ndim(v) else v for v in self))
+        return Chain(*[function(v) if getattr(v, "ndim", 0) else v for v in self])
 
     def take(self, index: Any) -> "Chain":
         """The chain with each array field indexed."""
@@ -117,20 +117,16 @@ def pointwise(
     Infinite points and overflowing clocks give NaN only where the probability is 0, so
     NaN becomes `impossible` unless a point is NaN.
     """
-    shape = np.broadcast_shapes(chain.shape, *map(np.shape, points))
-
-    def flat(array: Any) -> Array:
-        return np.broadcast_to(array, shape).reshape(-1)
-
-    chain = chain.map(flat)
-    columns = [flat(point) for point in points]
+    shape = np.broadcast(*chain, *points).shape
+    chain = chain.map(lambda field: flattened(field, shape))
+    columns = [flattened(point, shape) for point in points]
     result = np.empty(math.prod(shape))
     with np.errstate(all="ignore"):
         for start in range(0, len(result), BLOCK):
             block = slice(start, start + BLOCK)
             here = [np.ascontiguousarray(column[block]) for column in columns]
-            values = function(chain.take(block), *here)
-            if any(np.isnan(array.min()) for array in (values, *here)):
+            values = function(chain if len(result) <= BLOCK else chain.take(block), *here)
+            if any(math.isnan(array.min()) for array in (values, *here)):
                 values = np.where(np.isnan(values), impossible, values)
                 values[np.isnan(here).any(0)] = np.nan
             result[block] = values

@@ -32,16 +32,14 @@ class _Stays(NamedTuple):
     def exposures(self, c: Numeric, *, derivatives: bool) -> Array:
         """The exposure of each state and, if asked, two derivatives: (1 or 3, 3, B)."""
         both, alone = (
-            span.derivatives() if derivatives else [span.value]
+            span.derivatives() if derivatives else span.value[None]
             for span in (Span(self.both, c), Span(self.alone, c))
         )
         if self.weights is not None:
-            both, alone = ([v * self.weights for v in spans] for spans in (both, alone))
-        totals = np.empty((len(both), 3, len(self.x_alone)))
-        for total, first, second in zip(totals, both, alone, strict=True):
-            of_x = second * self.x_alone
-            total[0], total[1] = row_sums(first), row_sums(of_x)
-            total[2] = row_sums(np.subtract(second, of_x, out=of_x))
+            both, alone = both * self.weights, alone * self.weights
+        totals, of_x = np.empty((len(both), 3, len(self.x_alone))), alone * self.x_alone
+        totals[:, 0], totals[:, 1] = row_sums(both), row_sums(of_x)
+        totals[:, 2] = row_sums(np.subtract(alone, of_x, out=of_x))
         return totals
 
     def take(self, samples: Array) -> "_Stays":
