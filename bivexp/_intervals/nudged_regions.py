@@ -84,7 +84,7 @@ def regions_of(solution: Solution, request: Request) -> Regions:
     regions = Regions(nudged._replace(offsets=tops), drop, beyond, *landmarks)
 
     doubt = in_doubt(surface, peak, rows.smallest_weight())
-    bent = (doubt | _has_vague_shape(surface, peak)) & ~beyond
+    bent = (doubt | ~peak.converged | _has_vague_shape(surface, peak)) & ~beyond
     return _with_edges(regions, surface, origin, bent, doubt) if bent.any() else regions
 
 

@@ -8,8 +8,11 @@ estimators = {
     "p = 0.5": {"censoring": bivexp.SystemTest(1, partial="untimed", impute=0.5)},
 }
 truth = bivexp.freund(1, 1.2, 1.4, 1.6)
+quick = {"method": "log-wald"}  # coverage is not at issue here
 for n in (20, 500):
-    study = bivexp.simulate(truth, n, repetitions=1000, rng=1, estimators=estimators)
+    study = bivexp.simulate(
+        truth, n, repetitions=1000, rng=1, estimators=estimators, interval=quick
+    )
     for name in estimators:
         rates = [study[name, rate] for rate in bivexp.freund.parameters]
         print(
