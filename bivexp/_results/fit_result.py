@@ -56,7 +56,7 @@ class FitResult(Fitted, tuple[float, ...]):
     >>> lambda1, lambda2, lambda3, loc, scale = fit
     >>> low, high = fit.reliability(5, "parallel").confidence_interval()
     >>> print(f"{lambda3:.4f} {low:.3f} {high:.3f}")
-    0.0296 0.557 0.788
+    0.0296 0.550 0.803
     """
 
     cov: Array

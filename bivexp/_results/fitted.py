@@ -109,7 +109,7 @@ class Fitted(Tabular, Immutable):
         return f"{solution.model.family.name} {kind} {self.nobs:.10g} pairs, {sample.design.label}"
 
     def _notes(self) -> list[str]:
-        steps = f" ({self.nit} iterations)" if self.nit else ""
+        steps = f" ({self.nit} iteration{'s' if self.nit > 1 else ''})" if self.nit else ""
         notes = [
             self._basis.sample.summary(),
             f"log-likelihood {self.loglik:.6f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}, "
