@@ -20,6 +20,8 @@ from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
 #: A cumulative hazard counts as infinite from here on, and a Weibull shape as 0 or infinite
 #: beyond these. So every nudged likelihood has a finite supremum.
 _CERTAIN, _FLAT, _STEEP = 1e8, 1e-6, 1e6
+#: A shape that is open is tried near each of these. Between them, a limit is short by 2% or less.
+_OPEN_SHAPES = np.array([0.02, 0.3, 1, 2, 4, 8, 16])
 #: The log of a hazard of 0, as a number that a weight of 0 cancels.
 _NO_HAZARD = -1e100
 
@@ -33,7 +35,7 @@ class Feature(IntEnum):
     STEEPNESS = TOO_STEEP + 1  #: the Weibull shape, as far as the watched ages show it
 
 
-_HAZARDS = slice(0, Feature.TOO_STEEP)
+_HAZARDS, _FEATURES = slice(0, Feature.TOO_STEEP), len(Transition) + len(Feature)
 
 
 @lru_cache
@@ -71,6 +73,8 @@ class Evidence(NamedTuple):
         Those in which a failure is known not to have come at once.
     finished : (B,) array
         The share of the X that failed, plus that of the Y.
+    staggered : (B,) array of bool
+        Whether nothing failed, and the pairs were not all watched over the same ages.
     """
 
     start: Array
@@ -81,6 +85,7 @@ class Evidence(NamedTuple):
     failures: Array
     dated: Array
     finished: Array
+    staggered: Array
 
     @classmethod
     def of(cls, rows: Rows, surface: Surface) -> "Evidence":
@@ -102,6 +107,7 @@ class Evidence(NamedTuple):
             failures=failures,
             dated=dated,
             finished=rows.total(failed).sum(0) / rows.pairs(),
+            staggered=(failures == 0) & (not failures.all() and _ages_differ(rows)),
         )
 
 
@@ -114,6 +120,11 @@ def _watched_ages(rows: Rows) -> tuple[Array, Array]:
     if rows.high is not None:
         end = np.maximum(end, np.where(rows.failed(), rows.high, 0.0).max((0, 2)))
     return start, end
+
+
+def _ages_differ(rows: Rows) -> Any:
+    ages = np.ptp(rows.low, axis=(0, 2))
+    return (ages if rows.entry is None else ages + np.ptp(rows.entry, axis=1)) > 0
 
 
 def _awaited(rows: Rows) -> Array:
@@ -153,7 +164,7 @@ def _counts_nudged(evidence: Evidence, can_change: Array, share: Array) -> tuple
     a profile matches with 1 − `share` of a failure removed. If one more was awaited, the
     other limit has the law of the next count, which takes a whole failure more than that.
     """
-    axes = np.eye(len(Feature) + len(Transition))[..., None]
+    axes = np.eye(_FEATURES)[..., None]
     first_awaited = evidence.awaited[Transition.X_FIRST]
     # Half of a count always stays, however small its weight.
     fewer = np.minimum(1 - share, evidence.shown / 2).clip(0)
@@ -194,6 +205,22 @@ def _tilts(evidence: Evidence, coefficients: int, share: Array, runs_off: Array)
     return [least, most * (evidence.failures > 0)]
 
 
+def _pinned(can_change: Array, share: Array, open_: Array) -> tuple[Array, Array]:
+    """One more first failure at each of several Weibull shapes, where the shape is `open_`.
+
+    Left free, such a shape would move to where a failure is least surprising, and the limit
+    would hold for that shape alone.
+    """
+    kinds = np.flatnonzero(can_change[FIRST])
+    weights = np.zeros((len(kinds), len(_OPEN_SHAPES), _FEATURES, len(share)))
+    weights[np.arange(len(kinds)), :, kinds] = share
+    # These two terms together are highest at the shape.
+    weights[:, :, Feature.STEEPNESS] = 2.0
+    weights[:, :, Feature.TOO_STEEP] = (_STEEP / _OPEN_SHAPES[:, None]) ** 2
+    weights = weights.reshape(-1, _FEATURES, len(share))
+    return weights, np.tile(open_, (len(weights), 1))
+
+
 def nudges_of(
     evidence: Evidence, surface: Surface, share: Array, runs_off: Array
 ) -> tuple[Array, Array]:
@@ -210,7 +237,11 @@ def nudges_of(
     weights = np.concatenate([weights] * len(tilts))
     weights[:, Feature.TOO_STEEP] = 1.0
     weights[:, Feature.STEEPNESS] = -np.repeat(tilts, len(applies), axis=0)
-    return weights, np.concatenate([applies] * len(tilts))
+    applies = np.concatenate([applies] * len(tilts))
+    if not evidence.staggered.any():
+        return weights, applies
+    more, where = _pinned(can_change, share, evidence.staggered)
+    return np.concatenate([weights, more]), np.concatenate([applies, where])
 
 
 def places_of(rows: Rows) -> Array | None:
