@@ -140,7 +140,13 @@ class TestChoAndKim2003:
     def test_bias_of_imputing_stays_in_large_samples(self):
         estimators = {"timed": {}, "imputed": {"censoring": self.design(0.5)}}
         study = bivexp.simulate(
-            bivexp.freund(*self.truth), 2000, self.design(None), 1000, 0, estimators=estimators
+            bivexp.freund(*self.truth),
+            2000,
+            self.design(None),
+            1000,
+            0,
+            estimators=estimators,
+            interval={"method": "log-wald"},
         )
         for name, bias, mse in [("timed", 0.006, 0.011), ("imputed", 0.29, 0.033)]:
             results = [study[name, parameter] for parameter in bivexp.freund.parameters]

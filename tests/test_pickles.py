@@ -104,7 +104,14 @@ OBJECTS = {
     ],
     "many fits": lambda: [bivexp.freund.fit_many(LIVES.reshape(10, 4, 2))],
     "studies": lambda: [
-        bivexp.simulate(DIST, 20, repetitions=5, rng=0, targets={"R": lambda d: d.sf([1, 1])})
+        bivexp.simulate(
+            DIST,
+            20,
+            repetitions=5,
+            rng=0,
+            targets={"R": lambda d: d.sf([1, 1])},
+            interval={"method": "log-wald", "alternative": "greater"},
+        )
     ],
     "comparisons": lambda: [bivexp.compare(fit().data, [bivexp.marshall_olkin, bivexp.freund])],
     "tests": lambda: [
@@ -125,8 +132,11 @@ def objects(request):
     return OBJECTS[request.param]()
 
 
+WITH_LIMITS = (bivexp.FitResult, bivexp.RegressionResult, bivexp.Estimate)
+
+
 def behaviour(obj):
-    """All that a user can read off `obj`, as nested plain values."""
+    """All that a user can read off `obj` quickly, as nested plain values."""
     if isinstance(obj, np.ndarray | np.generic | float | int | str | None):
         return obj
     if isinstance(obj, bivexp.rv_bivariate | bivexp.Censoring):
@@ -134,7 +144,7 @@ def behaviour(obj):
     if isinstance(getattr(obj, "dist", None), stats.rv_continuous):
         return obj.sf([0.5, 2]), obj.rvs(2, random_state=0)
     seen = {"type": type(obj)}
-    if not isinstance(obj, bivexp.FitResult | bivexp.RegressionResult):  # their tables are slow
+    if not isinstance(obj, WITH_LIMITS):  # their tables hold the default limits, which are slow
         seen["repr"] = repr(obj)
     for name in dir(obj):
         if name[0] != "_" and name != "counts" and not callable(value := getattr(obj, name)):
@@ -143,8 +153,8 @@ def behaviour(obj):
         seen["items"] = {key: behaviour(value) for key, value in obj.items()}
     elif isinstance(obj, tuple):
         seen["items"] = [behaviour(item) for item in obj]
-    if hasattr(obj, "confidence_interval"):
-        seen["interval"] = behaviour(obj.confidence_interval())
+    if isinstance(obj, WITH_LIMITS):
+        seen["interval"] = behaviour(obj.confidence_interval(method="log-wald"))
     return seen
 
 
@@ -157,6 +167,8 @@ def test_copies_behave_as_the_original(objects):
             assert_equal(behaviour(twin), expected)
             if isinstance(obj, CensoredPairs | bivexp.Censoring | bivexp.rv_bivariate_frozen):
                 assert twin == obj
+        if isinstance(obj, WITH_LIMITS):
+            assert repr(copies[-1]) == repr(obj)
 
 
 def test_a_pickle_names_nothing_private(objects):

@@ -40,6 +40,8 @@ assert_type(lambda1, float)
 assert_type(fit.aic, float)
 low, high = fit.confidence_interval(0.9, method="profile")
 width: float = high.lambda1 - low.lambda1 + fit.standard_error.lambda1
+fit.confidence_interval(method="log-wald")
+bivexp.freund.confidence_interval(data, bivexp.MTTF("x"), 0.9, alternative="less", floc=1).high
 fit.mttf("series").confidence_interval(method="bootstrap", n_resamples=99, rng=1)
 fit.estimate(lambda dist: dist.corr()).confidence_interval()
 
@@ -49,6 +51,7 @@ assert_type(bivexp.compare(data)[0], bivexp.FitResult)
 pvalue: float = bivexp.independence_test(fit).pvalue
 study = bivexp.simulate(model, 30, targets={"R": bivexp.Reliability(6, "parallel")})
 assert_type(study["mle", "R"].failed, int)
+bivexp.simulate(model, 30, interval={"confidence_level": 0.9, "alternative": "greater"})
 """
 
 WRONG = [

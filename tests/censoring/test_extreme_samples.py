@@ -31,9 +31,10 @@ SOLVED = [
 
 def assert_sound(fit):
     """The numbers are finite, and no step from the estimate raises the likelihood."""
-    low, high = fit.confidence_interval()
-    assert np.isfinite([*fit, *fit.standard_error, *low, *high]).all()
-    assert np.all((np.array(low) <= fit) & (np.array(high) >= fit))
+    for method in (None, "log-wald"):
+        low, high = fit.confidence_interval(method=method)
+        assert np.isfinite([*fit, *fit.standard_error, *low, *high]).all()
+        assert np.all((np.array(low) <= fit) & (np.array(high) >= fit))
     assert_allclose(fit.dist.loglik(fit.data), fit.loglik, rtol=1e-9, atol=1e-9)
     size = len(fit.free)
     steps = np.exp(np.random.default_rng(0).normal(size=(size, 60)) * np.geomspace(1e-3, 1, 60))
@@ -100,7 +101,8 @@ def test_hours_in_another_unit_give_the_same_reliability(dist, unit):
     lives = dist.rvs(200, rng=0)
     hours, other = (dist.family.fit(lives * u, censoring=bivexp.TypeI(1.5 * u)) for u in (1, unit))
     expected, found = hours.reliability(1, "parallel"), other.reliability(unit, "parallel")
-    assert_allclose(found.confidence_interval(), expected.confidence_interval(), rtol=1e-6)
+    for method in (None, "log-wald"):
+        assert_allclose(*(e.confidence_interval(method=method) for e in (found, expected)), 1e-6)
     assert_allclose(other.mttf("series").value, unit * hours.mttf("series").value, rtol=1e-6)
 
 

@@ -12,7 +12,7 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.plain_surface import ShapeLikelihood
 from bivexp._fitting.units import WorkingUnit
 from bivexp._laws.chain import closed_form
-from support.designs import DESIGNS, record
+from support.designs import DESIGNS, rebuilt, record
 from support.families import BUILT_IN, equal_shocks
 
 designs, seeds = st.sampled_from(DESIGNS), st.integers(0, 2**32)
@@ -25,15 +25,6 @@ def fitted(family, data, **options):
         return family.fit(data, **options)
     except stats.FitError:
         return assume(False)
-
-
-def rebuilt(data, unit=1.0, parts=slice(None)):
-    """The same records in another unit of time, or with the parts in another order."""
-    pattern = None
-    if np.isnan(data.low).any():
-        pattern = bivexp.SystemTest(data.censoring.t * unit, partial="unseen")
-    low, high = data.low[:, parts] * unit, data.high[:, parts] * unit
-    return bivexp.CensoredPairs(low, high, entry=data.entry * unit, censoring=pattern)
 
 
 def numerical(function, x, step):
@@ -98,7 +89,8 @@ def test_the_unit_of_time_does_not_matter(dist, design, seed, unit):
     assert_allclose(dist.family.fit(rebuilt(data, unit), fscale=unit)[:-2], fit[:-2], rtol=1e-9)
     if not fit.at_boundary:
         one, other = fit.reliability(0.5, "parallel"), scaled.reliability(0.5 * unit, "parallel")
-        assert_allclose(other.confidence_interval(), one.confidence_interval(), rtol=1e-6)
+        ends = [estimate.confidence_interval(method="log-wald") for estimate in (other, one)]
+        assert_allclose(*ends, rtol=1e-6)
 
 
 @few

@@ -19,7 +19,7 @@ FITS = {
 }
 
 
-@pytest.mark.parametrize("method", [None, "wald", "profile", "bootstrap"])
+@pytest.mark.parametrize("method", [None, "log-wald", "wald", "profile", "bootstrap"])
 @pytest.mark.parametrize(("family", "options"), FITS.values(), ids=FITS)
 def test_every_interval_is_proper(family, options, method):
     fit = family.fit(PAIRS, **options)
@@ -34,12 +34,21 @@ def test_every_interval_is_proper(family, options, method):
 
 
 @pytest.mark.parametrize(("alternative", "tail"), [("two-sided", 0.025), ("less", 0.05)])
-def test_limit_is_that_for_a_count_of_zero(alternative, tail):
-    high = bivexp.proschan_sullo.fit(PAIRS).confidence_interval(alternative=alternative).high
+def test_log_wald_limit_is_that_for_a_count_of_zero(alternative, tail):
+    fit = bivexp.proschan_sullo.fit(PAIRS)
+    high = fit.confidence_interval(method="log-wald", alternative=alternative).high
     assert_allclose(high.gamma, -np.log(tail) / PAIRS.min(1).sum(), rtol=1e-6)
 
 
-def test_marshall_olkin_limit_is_on_the_profile():
+def test_default_limit_is_that_for_no_tie_among_all_first_failures():
+    # The rate of first failures is Gamma(n)/exposure, and the share of ties is Beta(1, n).
+    limit = bivexp.proschan_sullo.fit(PAIRS).confidence_interval().high.gamma
+    first = stats.gamma(60, scale=1 / PAIRS.min(1).sum())
+    tail = first.expect(lambda rate: stats.beta.sf(limit / rate, 1, 60))
+    assert tail == pytest.approx(0.025, rel=0.03)
+
+
+def test_marshall_olkin_log_wald_limit_is_on_the_profile():
     x_first, y_first = (PAIRS[:, 0] < PAIRS[:, 1]).sum(), (PAIRS[:, 0] > PAIRS[:, 1]).sum()
 
     def profile(shock):
@@ -52,15 +61,16 @@ def test_marshall_olkin_limit_is_on_the_profile():
         x, y = PAIRS.sum(0)
         return -part(x_first, y_first, x) - part(y_first, x_first, y) - shock * PAIRS.max(1).sum()
 
-    limit = bivexp.marshall_olkin.fit(PAIRS).confidence_interval().high.lambda3
+    limit = bivexp.marshall_olkin.fit(PAIRS).confidence_interval(method="log-wald").high.lambda3
     assert_allclose(profile(0) - profile(limit), -np.log(0.025), rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["block_basu", "inspections"])
-def test_limit_has_the_chi_square_drop_where_shocks_are_not_counted(name):
+def test_log_wald_limit_has_the_chi_square_drop_where_shocks_are_not_counted(name):
     family, options = FITS[name]
     fit = family.fit(PAIRS, **options)
-    held = family.fit(PAIRS, fix_lambda3=fit.confidence_interval().high.lambda3, **options)
+    limit = fit.confidence_interval(method="log-wald").high.lambda3
+    held = family.fit(PAIRS, fix_lambda3=limit, **options)
     assert_allclose(2 * (fit.loglik - held.loglik), stats.chi2(1).ppf(0.95), rtol=1e-6)
 
 

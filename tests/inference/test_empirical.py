@@ -167,7 +167,7 @@ def test_a_pair_that_fails_at_entry_is_at_risk_of_censoring_then():
 
 
 FREUND = bivexp.freund(1, 1, 2, 2)
-METHODS = [{}, {"method": "wald"}, {"method": "profile"}]
+METHODS = [{}, {"method": "log-wald"}, {"method": "wald"}, {"method": "profile"}]
 METHODS += [{"method": "bootstrap", "n_resamples": 49, "rng": 0}]
 
 

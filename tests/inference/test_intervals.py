@@ -1,4 +1,4 @@
-"""Default, Wald, profile and bootstrap intervals, against a likelihood written out by hand."""
+"""The methods of finding intervals, against a likelihood written out by hand."""
 
 import pickle
 
@@ -20,6 +20,7 @@ RATES = np.array([0.07622664, 0.20197366, 0.02960443])
 COV = np.linalg.inv(SUMS.T * (COUNTS / (SUMS @ RATES) ** 2) @ SUMS)
 METHODS = {
     "default": {},
+    "log-wald": {"method": "log-wald"},
     "wald": {"method": "wald"},
     "profile": {"method": "profile"},
     "bootstrap": {"method": "bootstrap", "n_resamples": 199, "rng": 0},
@@ -34,7 +35,7 @@ def parallel(rates, of):
     return of(rates[0] + rates[2]) + of(rates[1] + rates[2]) - of(rates.sum())
 
 
-#: Each quantity, its formula in the rates, and the scale of its default interval.
+#: Each quantity, its formula in the rates, and the scale of its log-Wald interval.
 QUANTITIES = {
     "reliability": (
         bivexp.Reliability(5, "parallel"),
@@ -76,10 +77,14 @@ def profile_fall(formula, value):
 
 def test_parameters(fit):
     spread = Z * np.outer(ENDS, np.sqrt(np.diag(COV)))
-    default, wald = (np.array(fit.confidence_interval(method=m)) for m in (None, "wald"))
-    assert_allclose(default[:, :3], RATES * np.exp(spread / RATES), rtol=1e-6)
+    log_wald, wald = (np.array(fit.confidence_interval(method=m)) for m in ("log-wald", "wald"))
+    assert_allclose(log_wald[:, :3], RATES * np.exp(spread / RATES), rtol=1e-6)
     assert_allclose(wald[:, :3], RATES + spread, rtol=1e-5)
-    assert_allclose(default[:, 3:], [[0, 1], [0, 1]])
+
+
+@pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)
+def test_a_fixed_parameter_is_its_own_interval(fit, options):
+    assert_allclose(np.array(fit.confidence_interval(**options))[:, 3:], [[0, 1], [0, 1]])
 
 
 def test_profile_of_parameters(fit):
@@ -94,7 +99,8 @@ def test_quantities(fit, quantity, formula, link):
     assert_allclose([estimate.value, estimate.standard_error], [value, error], rtol=1e-6)
     assert_allclose(estimate.confidence_interval(method="wald"), value + Z * ENDS * error, 1e-5)
     linked = link(value) + Z * ENDS * delta_error(lambda rates: link(formula(rates)))
-    assert_allclose(link(np.array(estimate.confidence_interval())), linked, rtol=1e-5)
+    ends = np.array(estimate.confidence_interval(method="log-wald"))
+    assert_allclose(link(ends), linked, rtol=1e-5)
 
 
 @each_quantity
@@ -112,9 +118,12 @@ def test_profile_of_a_parameter_is_that_of_the_function_that_returns_it(dist):
     assert_allclose(fit.loglik - np.array(held), Z**2 / 2, rtol=1e-4)
 
 
-def test_life_is_measured_from_the_guarantee_time(fit):
+@pytest.mark.parametrize("method", [None, "log-wald"])
+def test_life_is_measured_from_the_guarantee_time(fit, method):
     later = bivexp.marshall_olkin.fit(bivexp.TypeI(116.5, 109.5).apply(DATA.low + 100), floc=100)
-    ends = [np.array(each.mttf("parallel").confidence_interval()) for each in (fit, later)]
+    ends = [
+        np.array(each.mttf("parallel").confidence_interval(method=method)) for each in (fit, later)
+    ]
     assert_allclose(ends[1] - 100, ends[0], rtol=1e-7)
 
 
@@ -176,10 +185,11 @@ def test_ends_of_the_range(fit, options):
     assert_allclose(fit.life([0, 1], "x").confidence_interval(**options), [[0, np.inf]] * 2)
 
 
-def test_estimate_survives_pickling(fit):
+@pytest.mark.parametrize("method", [None, "log-wald"])
+def test_estimate_survives_pickling(fit, method):
     estimate = fit.reliability(5, "series")
     copy = pickle.loads(pickle.dumps(estimate))
-    assert copy.confidence_interval() == estimate.confidence_interval()
+    assert copy.confidence_interval(method=method) == estimate.confidence_interval(method=method)
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_quantities_are_quantiles_over_the_pivots():
 def test_reliability_before_the_first_failure_is_not_certain():
     fit = bivexp.freund_symmetric.fit(PAIRS, floc=None)
     estimate = fit.reliability(FIRST - 0.1, "series")
-    for method in (None, "profile"):
+    for method in (None, "log-wald", "profile"):
         low, high = estimate.confidence_interval(method=method)
         assert 0.5 < low < estimate.value == high == 1
 

@@ -93,7 +93,8 @@ def test_two_levels_on_every_parameter_give_the_separate_fits(family, pattern):
             fit.reliability(0.5, "parallel", {"x0": level}),
             plain.reliability(0.5, "parallel"),
         )
-        assert_allclose(*(each.confidence_interval() for each in estimates), rtol=1e-5)
+        ends = [each.confidence_interval(method="log-wald") for each in estimates]
+        assert_allclose(*ends, rtol=1e-5)
 
 
 def check_common_table(data, family, **fixed):
@@ -190,11 +191,12 @@ def test_offset_and_unit_of_a_column(offset, unit, own):
     weights = np.array([1, 0, 0, 0, -offset / unit])
     assert_allclose(moved.coef["lambda1:intercept"], weights @ values(plain.coef), rtol=1e-6)
     assert_allclose(moved.cov[0, 0], weights @ plain.cov @ weights, rtol=1e-5)
-    assert_allclose(
-        moved.reliability(0.4, "parallel", offset + unit * new).confidence_interval(),
-        plain.reliability(0.4, "parallel", new).confidence_interval(),
-        rtol=1e-5,
+    estimates = (
+        moved.reliability(0.4, "parallel", offset + unit * new),
+        plain.reliability(0.4, "parallel", new),
     )
+    for method in (None, "log-wald"):
+        assert_allclose(*(each.confidence_interval(method=method) for each in estimates), rtol=1e-5)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
@@ -216,13 +218,20 @@ class TestTwoGroups:
     def fit(cls):
         return bivexp.freund_symmetric.regress(cls.data, {"group": GROUP}, load_factor=2)
 
-    def test_default_intervals(self, fit):
+    def test_log_wald_intervals(self, fit):
         assert_allclose(fit.cov, np.array([[1, 1], [1, 2]]) / 200, rtol=1e-6)
-        low, high = fit.confidence_interval()
+        low, high = fit.confidence_interval(method="log-wald")
         ratio = np.log(self.theta[0] / self.theta[1])
         assert_allclose([low["group"], high["group"]], [ratio - Z / 10, ratio + Z / 10], rtol=1e-6)
-        bound = fit.confidence_interval(0.975, alternative="greater")
+        bound = fit.confidence_interval(0.975, method="log-wald", alternative="greater")
         assert_allclose([end["group"] for end in bound], [low["group"], np.inf])
+
+    def test_default_intervals_hold_the_exact_ones(self, fit):
+        # Each theta is a mean of 200 stages, so their ratio has an F law.
+        exact = np.log(self.theta[0] / self.theta[1] * stats.f(400, 400).ppf([0.025, 0.975]))
+        low, high = (end["group"] for end in fit.confidence_interval())
+        assert low < exact[0] < exact[1] < high
+        assert high - low < 1.1 * np.ptp(exact)
 
     def test_profile_intervals(self, fit):
         ends = np.array([end["group"] for end in fit.confidence_interval(method="profile")])
@@ -244,7 +253,8 @@ class TestTwoGroups:
         estimate, hazard = fit.reliability(t, "series", {"group": [0, 1]}), 2 * t / self.theta
         factors = np.exp(np.array([Z, -Z]) / np.sqrt(200))[:, None, None]
         assert_allclose(estimate.value, np.exp(-hazard))
-        assert_allclose(estimate.confidence_interval(), np.exp(-hazard * factors), rtol=1e-6)
+        log_wald = estimate.confidence_interval(method="log-wald")
+        assert_allclose(log_wald, np.exp(-hazard * factors), rtol=1e-6)
         error = hazard[:3] * np.exp(-hazard[:3]) / np.sqrt(200)
         wald = np.array(estimate.confidence_interval(method="wald"))[:, :3]
         assert_allclose(wald, np.exp(-hazard[:3]) + np.array([-Z * error, Z * error]), rtol=1e-6)
@@ -253,7 +263,8 @@ class TestTwoGroups:
 
     def test_printed_rate_ratio(self, fit):
         (line,) = (line for line in str(fit).splitlines() if line.startswith("group"))
-        expected = self.theta[0] / self.theta[1] * np.exp([0, -Z / 10, Z / 10])
+        ends = [end["group"] for end in fit.confidence_interval()]
+        expected = [self.theta[0] / self.theta[1], *np.exp(ends)]
         assert_allclose([*map(float, line.split()[3:])], expected, rtol=1e-5)
 
     def test_survives_pickling(self, fit):
@@ -279,7 +290,7 @@ class TestBaselineRateOfZero:
         assert fit.cov[2].tolist() == [0, 0, np.inf, 0, 0, 0]
         assert fit.predict({"group": 1}).params.gamma == 0
 
-    @pytest.mark.parametrize("method", [None, "wald", "profile", "bootstrap"])
+    @pytest.mark.parametrize("method", [None, "log-wald", "wald", "profile", "bootstrap"])
     def test_every_interval_is_proper(self, fit, method):
         options = {"n_resamples": 20, "rng": 0} if method == "bootstrap" else {}
         low, high = map(values, fit.confidence_interval(method=method, **options))
@@ -297,20 +308,23 @@ class TestBaselineRateOfZero:
         [bivexp.marshall_olkin, bivexp.block_basu, bivexp.proschan_sullo_weibull],
         ids=lambda family: family.name,
     )
-    def test_no_covariates_gives_fit(self, family):
+    @pytest.mark.parametrize("method", [None, "log-wald"])
+    def test_no_covariates_gives_fit(self, family, method):
         pairs = bivexp.freund(1, 1.2, 0.6, 0.7).rvs(60, rng=0)
         fit, plain = family.regress(pairs, {}), family.fit(pairs)
         assert fit.at_boundary == plain.at_boundary == (plain.free[2],)
         for found, expected in zip(
-            fit.confidence_interval(), plain.confidence_interval(), strict=True
+            fit.confidence_interval(method=method),
+            plain.confidence_interval(method=method),
+            strict=True,
         ):
             assert_allclose(np.exp(values(found)), expected[:-2], rtol=1e-4)
         t = [1e-5, 0.01, 1]
         estimates = fit.reliability(t, "parallel", {}), plain.reliability(t, "parallel")
-        assert_allclose(*(each.confidence_interval() for each in estimates), rtol=1e-5)
+        assert_allclose(*(each.confidence_interval(method=method) for each in estimates), rtol=1e-5)
 
     @pytest.mark.parametrize("offset", [0, -2024, 2024, 1e5])
-    def test_limit_is_that_for_a_count_of_zero(self, offset):
+    def test_log_wald_limit_is_that_for_a_count_of_zero(self, offset):
         first, gaps = self.data.low.min(1), np.diff(self.data.low)[:, 0]
         stages = np.array([first, gaps.clip(0), (-gaps).clip(0)])
         counts = (stages > 0).sum(1)
@@ -328,5 +342,5 @@ class TestBaselineRateOfZero:
         floor = profile(top) + np.log(0.025)
         bounds = [optimize.brentq(lambda b: profile(b) - floor, top, top + d) for d in (-2, 2)]
         best = optimize.minimize_scalar(cost, bounds=bounds, options={"xatol": 1e-12})
-        ends = [end["gamma:intercept"] for end in fit.confidence_interval()]
+        ends = [end["gamma:intercept"] for end in fit.confidence_interval(method="log-wald")]
         assert_allclose(ends, [-np.inf, -best.fun], rtol=1e-5)

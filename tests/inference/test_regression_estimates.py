@@ -11,7 +11,7 @@ from scipy import stats
 import bivexp
 from support.designs import record
 
-METHODS = [None, "wald", "profile"]
+METHODS = [None, "log-wald", "wald", "profile"]
 QUANTITIES = [
     bivexp.Reliability([0.05, 0.7], "parallel"),
     bivexp.MTTF("series"),
@@ -54,7 +54,7 @@ def groups():
     return bivexp.freund.regress(data, tables), bivexp.freund.fit(data[site == "b"])
 
 
-@pytest.mark.parametrize("method", ["wald", "profile"])
+@pytest.mark.parametrize("method", ["log-wald", "wald", "profile"])
 def test_a_saturated_regression_answers_as_the_group_alone(groups, method):
     regression, alone = groups
     at = {"site": "b"}

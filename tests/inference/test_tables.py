@@ -49,10 +49,3 @@ def test_printed_fit_has_the_estimates_and_how_they_were_found():
     text = str(bivexp.marshall_olkin.fit(bivexp.datasets.parallel_type1()))
     for piece in ("30 pairs", "TypeI(tx=16.5, ty=9.5)", "0.0762266", "0.0225972", "newton"):
         assert piece in text
-
-
-def test_printed_fit_warns_of_unseen_survivors():
-    lifetimes = bivexp.datasets.system_test()
-    for partial in ("timed", "untimed", "unseen"):
-        fit = bivexp.freund.fit(bivexp.SystemTest(1, partial=partial).apply(lifetimes))
-        assert ("too narrow" in str(fit)) == (partial == "unseen")

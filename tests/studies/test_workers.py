@@ -23,7 +23,15 @@ DIST = bivexp.freund_symmetric(10, 4)
 def study(**options):
     """Three chunks of samples, with a target that plain pickle cannot send."""
     targets = {"load": lambda dist: dist.params.theta / dist.params.theta_prime}
-    return bivexp.simulate(DIST, 10_000, repetitions=30, rng=0, targets=targets, **options)
+    return bivexp.simulate(
+        DIST,
+        10_000,
+        repetitions=30,
+        rng=0,
+        targets=targets,
+        interval={"method": "log-wald"},
+        **options,
+    )
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +42,15 @@ def serial():
 @pytest.mark.parametrize("workers", [2, -1, map])
 def test_result_does_not_depend_on_workers(serial, workers):
     assert study(workers=workers) == serial
+
+
+def test_default_limits_do_not_depend_on_workers():
+    options = {"repetitions": 30, "rng": 0, "targets": {"R": bivexp.Reliability(6, "parallel")}}
+    one, two = (
+        bivexp.simulate(DIST, 10_000, bivexp.TypeI(0.01), workers=w, **options) for w in (1, 2)
+    )
+    assert one["mle", "R"].failed > 0
+    assert one == two
 
 
 def test_without_cloudpickle(serial, monkeypatch):
@@ -172,8 +189,9 @@ PREAMBLE = """
         return dist.mean()[0]
 
     def agrees(dist=own_gen()(1), target=mean):
+        options = {"targets": {"": target}, "interval": {"method": "log-wald"}}
         one, two = (
-            bivexp.simulate(dist, 10_000, repetitions=30, rng=0, targets={"": target}, workers=w)
+            bivexp.simulate(dist, 10_000, repetitions=30, rng=0, workers=w, **options)
             for w in (1, 2)
         )
         return one == two

@@ -34,3 +34,12 @@ def record(design, dist, n, seed):
     if design == "rounded":
         return bivexp.CensoredPairs.rounded(np.round(lifetimes, 1), 0.1)
     return _PATTERNS[design](n, rng).apply(lifetimes, rng)
+
+
+def rebuilt(data, unit=1.0, parts=slice(None)):
+    """The same records in another unit of time, or with the parts in another order."""
+    pattern = None
+    if np.isnan(data.low).any():
+        pattern = bivexp.SystemTest(data.censoring.t * unit, partial="unseen")
+    low, high = data.low[:, parts] * unit, data.high[:, parts] * unit
+    return bivexp.CensoredPairs(low, high, entry=data.entry * unit, censoring=pattern)
