@@ -58,12 +58,29 @@ def _if_possible(question: Question, request: Request) -> Array:
 
 def _over_regions(question: Question, request: Request) -> Array:
     solution, target, wanted = question.solution, question.target, np.array(request.wanted)
-    ends = np.zeros(question.blank().shape)
+    sides, ends = np.array([-1, 1])[wanted], np.zeros(question.blank().shape)
     with np.errstate(all="ignore"):
         if request.tail not in solution.regions:
             solution.regions[request.tail] = regions_of(maximum_likelihood(solution), request)
-        ends[wanted] = _extremes(solution.regions[request.tail], target, np.array([-1, 1])[wanted])
+        regions = solution.regions[request.tail]
+        found = _extremes(regions, target, sides)
+        if regions.rugged.any():
+            _put_in_order(found, regions, target, sides)
+    ends[wanted] = found
     return target.link.values(ends)
+
+
+def _put_in_order(found: Array, regions: Regions, target: Target, sides: Array) -> None:
+    """Widen the limits in rugged regions to those of the targets that this one bounds.
+
+    A search there may stop at a lesser extreme, and theirs may have found a better one.
+    """
+    samples = np.flatnonzero(regions.rugged)
+    rugged = regions.take(samples)
+    for limits, side in zip(found, sides, strict=True):
+        for other in target.bounded(side):
+            (theirs,) = _extremes(rugged, other, np.array([side]))
+            limits[samples] = side * np.fmax(side * limits[samples], side * theirs)
 
 
 def _starts(regions: Regions, target: Target, sides: Array) -> tuple[Array, Array, Array, Array]:

@@ -48,6 +48,8 @@ class Regions(NamedTuple):
     ----------
     beyond : (B,) array of bool
         Whether limits lie beyond the estimates, as at levels below 50%.
+    rugged : (B,) array of bool
+        Whether there are failures but no fit, and the likelihood may have several peaks.
     landmarks : (k, B, S) array
         Points in the union: the maximum under each nudge at each place, and then perhaps
         some on its edge.
@@ -58,9 +60,16 @@ class Regions(NamedTuple):
     surface: NudgedSurface
     drop: Array
     beyond: Array
+    rugged: Array
     landmarks: Array
     usable: Array
     slight: Array
+
+    def take(self, samples: Array) -> "Regions":
+        """The regions of some of the samples."""
+        flags = (self.drop[samples], self.beyond[samples], self.rugged[samples])
+        points = (self.landmarks[:, samples], self.usable[samples], self.slight[samples])
+        return Regions(self.surface.take(samples), *flags, *points)
 
 
 def regions_of(solution: Solution, request: Request) -> Regions:
@@ -81,9 +90,10 @@ def regions_of(solution: Solution, request: Request) -> Regions:
     origin = np.where(peak.converged, peak.x, rough)
     centres, tops = _centres(nudged, peak, origin)
     landmarks = map(_listed, (centres, tops < np.inf, _are_slight(centres, peak, nudged.lower)))
-    regions = Regions(nudged._replace(offsets=tops), drop, beyond, *landmarks)
 
     doubt = in_doubt(surface, peak, rows.smallest_weight())
+    rugged = doubt & ~peak.converged & (evidence.failures > 0) & ~beyond
+    regions = Regions(nudged._replace(offsets=tops), drop, beyond, rugged, *landmarks)
     bent = (doubt | ~peak.converged | _has_vague_shape(surface, peak)) & ~beyond
     return _with_edges(regions, surface, origin, bent, doubt) if bent.any() else regions
 

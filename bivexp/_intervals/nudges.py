@@ -217,8 +217,8 @@ def _pinned(can_change: Array, share: Array, open_: Array) -> tuple[Array, Array
     # These two terms together are highest at the shape.
     weights[:, :, Feature.STEEPNESS] = 2.0
     weights[:, :, Feature.TOO_STEEP] = (_STEEP / _OPEN_SHAPES[:, None]) ** 2
-    weights = weights.reshape(-1, _FEATURES, len(share))
-    return weights, np.tile(open_, (len(weights), 1))
+    listed = weights.reshape(-1, _FEATURES, len(share))
+    return listed, np.tile(open_, (len(listed), 1))
 
 
 def nudges_of(

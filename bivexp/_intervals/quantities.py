@@ -13,6 +13,9 @@ from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen
 from bivexp._intervals.links import RELIABILITY, Link, log_above
 from bivexp._laws.law import Law
 
+#: A life of a higher rank never ends before one of a lower.
+_RANKS = {"series": 0, "x": 1, "y": 1, "parallel": 2}
+
 
 class Formula(NamedTuple):
     """All that the interval methods need to know of a quantity.
@@ -50,6 +53,12 @@ class Quantity(Value):
     def _formula(self) -> Formula:
         raise NotImplementedError
 
+    def _bounds(self, side: int) -> list["Quantity"]:
+        """See `bounded_by`. This serves a quantity that rises with the life of its system."""
+        rank, arguments = _RANKS[self.system], self._arguments()
+        others = [system for system in SYSTEMS if side * (rank - _RANKS[system]) > 0]
+        return [type(self)(**arguments | {"system": system}) for system in others]
+
     def __call__(self, dist: rv_bivariate_frozen) -> Floats:
         """The quantity for a frozen distribution; its own axes come last."""
         formula, law = self._formula(), law_behind(dist)
@@ -58,6 +67,11 @@ class Quantity(Value):
         values = np.broadcast_to(values, (*law.shape, arguments.size))
         result: Floats = values.reshape(law.shape + arguments.shape).copy()[()]
         return result
+
+
+def bounded_by(quantity: Quantity, side: int) -> list[Quantity]:
+    """The quantities of which `quantity` is an upper (`side` 1) or a lower (−1) bound."""
+    return quantity._bounds(side)
 
 
 def formula_of(quantity: Quantity) -> Formula:

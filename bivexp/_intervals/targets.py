@@ -1,6 +1,7 @@
 """What an interval is for: m values that are a function of a point in a model's parameters."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -13,7 +14,7 @@ from bivexp._fitting.solution import Solution
 from bivexp._fitting.surface import Chart
 from bivexp._intervals import delta
 from bivexp._intervals.links import IDENTITY, Link, log_above
-from bivexp._intervals.quantities import Quantity, formula_of
+from bivexp._intervals.quantities import Quantity, bounded_by, formula_of
 from bivexp._laws.law import Law
 
 #: A rate this far below the others stands for 0 where a 0 would leave a part that never fails.
@@ -82,6 +83,10 @@ class Target:
     def covariates_of(self, which: Array) -> Array | None:
         """The covariates, (p, ...), at which the law decides each value; None if there are none."""
         return None
+
+    def bounded(self, side: int) -> list["Target"]:
+        """Like targets of which this one is an upper (`side` 1) or a lower (−1) bound."""
+        return []
 
     def _all(self, function: Callable[[Points, Array], Any], model: Model, at: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -207,6 +212,14 @@ class QuantityTarget(Target):
 
     def covariates_of(self, which: Array) -> Array | None:
         return None if self.covariates is None else self.covariates[:, which]
+
+    def bounded(self, side: int) -> list[Target]:
+        targets: list[Target] = []
+        for quantity in bounded_by(self.quantity, side):
+            twin = copy(self)
+            twin.quantity = quantity
+            targets.append(twin)
+        return targets
 
     def _law(self, points: Points, which: Array) -> Law:
         return points.law(self.covariates_of(which))
