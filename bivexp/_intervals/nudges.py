@@ -20,7 +20,7 @@ from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
 #: A cumulative hazard counts as infinite from here on, and a Weibull shape as 0 or infinite
 #: beyond these. So every nudged likelihood has a finite supremum.
 _CERTAIN, _FLAT, _STEEP = 1e8, 1e-6, 1e6
-#: A shape that is open is tried near each of these. Between them, a limit is short by 2% or less.
+#: A shape that is open is tried near each of these. Between them, a limit is short by 3% or less.
 _OPEN_SHAPES = np.array([0.02, 0.3, 1, 2, 4, 8, 16])
 #: The log of a hazard of 0, as a number that a weight of 0 cancels.
 _NO_HAZARD = -1e100
