@@ -17,9 +17,16 @@ from bivexp._families.block_basu import block_basu, block_basu_weibull
 from bivexp._families.family import rv_bivariate
 from bivexp._families.freund import freund, freund_symmetric, freund_weibull
 from bivexp._families.marshall_olkin import marshall_olkin, marshall_olkin_weibull
+from bivexp._families.own_shapes import (
+    freund_accelerated,
+    freund_restart,
+    freund_shapes,
+    marshall_olkin_shapes,
+)
 from bivexp._families.proschan_sullo import proschan_sullo, proschan_sullo_weibull
 from bivexp._intervals.quantities import MTTF, Life, Reliability
 from bivexp._intervals.request import ConfidenceInterval
+from bivexp._laws.definition import Hazard
 from bivexp._laws.rows import Counts
 from bivexp._results.empirical import empirical_reliability
 from bivexp._results.estimate import Estimate
@@ -49,6 +56,7 @@ __all__ = [
     "Counts",
     "Estimate",
     "FitResult",
+    "Hazard",
     "HypothesisResult",
     "IntervalCensoring",
     "Life",
@@ -68,12 +76,16 @@ __all__ = [
     "datasets",
     "empirical_reliability",
     "freund",
+    "freund_accelerated",
+    "freund_restart",
+    "freund_shapes",
     "freund_symmetric",
     "freund_weibull",
     "goodness_of_fit",
     "independence_test",
     "likelihood_ratio_test",
     "marshall_olkin",
+    "marshall_olkin_shapes",
     "marshall_olkin_weibull",
     "proschan_sullo",
     "proschan_sullo_weibull",

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array
+from bivexp._laws.clock import graded
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 
@@ -113,16 +114,16 @@ class _Grid:
 
     def __init__(self, subject: Subject, censors: list[_Censor]) -> None:
         self.clock, self.censors, self.start = subject.aged.clock, censors, subject.start
-        total, rates = self.clock.first_rate, self.clock.rates()
+        total = self.clock.first_rate
         origin = self.clock.reading(self.start)
-        self.offsets = _graded(1 / max(rates), _LAST_HAZARD / min(rates))
+        self.offsets = self.clock.offsets(_LAST_HAZARD)
         knots = self.clock.reading(np.concatenate([censor.knots for censor in censors]))
         knots = knots[(knots > origin) & (knots < np.inf)]
         limits = self.clock.reading(np.array([c.age for c in censors if isinstance(c, _Limit)]))
         near_origin = np.empty(0)
         if subject.singular:
             reach = min(1 / total, np.median(knots) if knots.size else np.inf)
-            near_origin = _graded(1e-9 * reach, reach)
+            near_origin = graded(1e-9 * reach, reach)
         self.knots = np.unique(np.concatenate([near_origin, knots]))
         layers = (limits[:, None] - self.offsets).ravel()  # just before a limit
         edges = np.concatenate([[0.0, np.inf], origin + self.offsets, self.knots, layers])
@@ -169,12 +170,6 @@ class _Grid:
                 weights = weights * censor.survival(ages)
             weights = np.where(ages > first, weights * measure, 0.0)
             yield _piece(first, first_fails, ages, fails, weights)
-
-
-def _graded(smallest: float, largest: float) -> Array:
-    """Edges that grow by a factor of at most 4."""
-    steps = int(np.ceil(np.log(largest / smallest) / np.log(4)))
-    return np.geomspace(smallest, largest, steps + 1)
 
 
 def _piece(

@@ -9,7 +9,7 @@ from scipy import stats
 
 from bivexp._base.arguments import as_generator
 from bivexp._distributions.expectation import expectation
-from bivexp._laws.law import Law, LifeLaw
+from bivexp._laws.law import Kind, Law, LifeLaw
 
 _PICK = {
     "series": lambda pairs: pairs.min(-1),
@@ -22,10 +22,10 @@ _PICK = {
 class _life_gen(stats.rv_continuous):  # type: ignore[misc]
     """The life that the distribution's name says: "series", "parallel", "x" or "y".
 
-    Its shapes are the `numbers` of a law of the class `kind`.
+    Its shapes are the `numbers` of a law of this `kind`.
     """
 
-    def __init__(self, kind: type[Law], **options: Any) -> None:
+    def __init__(self, kind: Kind, **options: Any) -> None:
         self.kind = kind
         super().__init__(**options)
 
@@ -120,7 +120,7 @@ def _frozen_class() -> Any:
         """A frozen scipy distribution that pickles as the call that made it."""
 
         def __init__(self, system: str, law: Law, recipe: tuple[Any, tuple[Any, ...]]) -> None:
-            generator = _generator(type(law), system, tuple(law.numbers))
+            generator = _generator(law.kind, system, tuple(law.numbers))
             super().__init__(generator, *law.numbers.values(), loc=law.loc, scale=law.scale)
             self._life, self._recipe, self._unseeded = law.life(system), recipe, self.random_state
 
@@ -142,7 +142,7 @@ def _frozen_class() -> Any:
 
 
 @cache
-def _generator(kind: type[Law], system: str, names: tuple[str, ...]) -> Any:
+def _generator(kind: Kind, system: str, names: tuple[str, ...]) -> Any:
     return _life_gen(kind, a=0.0, name=system, shapes=", ".join(names))
 
 

@@ -1,7 +1,8 @@
 """`rv_bivariate`, and a short file for each model."""
 
-from bivexp._families import block_basu, freund, marshall_olkin, proschan_sullo
+from bivexp._families import block_basu, freund, marshall_olkin, own_shapes, proschan_sullo
 
+#: The families with one clock, which `compare` takes by default.
 FAMILIES = (
     freund.freund,
     freund.freund_symmetric,
@@ -12,4 +13,12 @@ FAMILIES = (
     marshall_olkin.marshall_olkin_weibull,
     block_basu.block_basu_weibull,
     proschan_sullo.proschan_sullo_weibull,
+)
+
+ALL_FAMILIES = (
+    *FAMILIES,
+    own_shapes.marshall_olkin_shapes,
+    own_shapes.freund_shapes,
+    own_shapes.freund_restart,
+    own_shapes.freund_accelerated,
 )

@@ -2,8 +2,10 @@
 
 from bivexp._base.types import Numeric
 from bivexp._families.family import rv_bivariate
+from bivexp._laws.definition import Hazard
 
 Chain = tuple[Numeric, Numeric, Numeric, Numeric, Numeric, Numeric]
+Hazards = tuple[Hazard, Hazard, Hazard | int, Hazard, Hazard]
 
 
 class BuiltInFamily(rv_bivariate):

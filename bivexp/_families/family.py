@@ -43,6 +43,13 @@ class rv_bivariate:
     ``chain(self, *shapes)``
         Returns (a, b, g, a′, b′, c), using only ``+ - * /`` and powers.
 
+    Where causes of failure differ in their Weibull shape, or a survivor's risk depends on the
+    time since its partner failed, define in place of ``chain``:
+
+    ``hazards(self, *shapes)``
+        Returns five of `Hazard`, or 0 for none: X first, Y first, both at once, X alone and
+        Y alone.
+
     Calling a family with its shapes, ``loc=0`` and ``scale=1`` gives an
     `rv_bivariate_frozen`. The family has the same methods, which take those parameters
     after their required arguments.
@@ -67,19 +74,21 @@ class rv_bivariate:
 
     parameters: ClassVar[Mapping[str, str]]
     chain: Callable[..., Sequence[Any]]
+    hazards: Callable[..., Sequence[Any]]
     _theory: ClassVar[Theory] = Theory()
 
     def __init_subclass__(cls, theory: Theory | None = None) -> None:
         # What is known of a family does not pass to one with another map.
-        if theory is not None or "chain" in vars(cls):
+        if theory is not None or {"chain", "hazards"} & vars(cls).keys():
             cls._theory = theory or Theory()
 
     def __init__(self, name: str | None = None) -> None:
         self.name = name or type(self).__name__.removesuffix("_gen")
-        if not (getattr(self, "parameters", None) and hasattr(self, "chain")):
+        defined = hasattr(self, "chain") or hasattr(self, "hazards")
+        if not (getattr(self, "parameters", None) and defined):
             raise TypeError(
                 "A family is a subclass of rv_bivariate with a dict `parameters` and a "
-                "method `chain`; see help(rv_bivariate)."
+                "method `chain` or `hazards`; see help(rv_bivariate)."
             )
         for shape, kind in self.parameters.items():
             choose(f"kind for {shape}:", kind, DIMENSIONS)
@@ -134,6 +143,8 @@ class rv_bivariate:
         information: Literal["observed", "expected"] = "observed",
         floc: float | None = 0,
         fscale: float = 1,
+        symmetric: bool = False,
+        equal: Sequence[Sequence[str]] | None = None,
         **fixed: float | None,
     ) -> FitResult:
         """Estimate the parameters.
@@ -156,6 +167,11 @@ class rv_bivariate:
             since a free ``loc`` ruins most lifetime fits.
         fscale : float
             The unit of time to which the rates refer.
+        symmetric : bool
+            Whether X and Y are alike, in rates, Weibull shapes and factors. Built-in families only.
+        equal : list of tuples of str, optional
+            Groups of shapes to hold equal, such as ``[("c1", "c2")]``. The first of each is
+            the one that is estimated.
         **fixed : float
             Shapes to hold, as ``fix_c=2``, ``fc=2`` or ``f3=2``. `freund_symmetric`
             also takes ``load_factor``, the known ratio ``theta / theta_prime``.
@@ -174,7 +190,8 @@ class rv_bivariate:
         """
         pairs = as_data(data, censoring)
         keywords = {"method": method, "information": information, "floc": floc, "fscale": fscale}
-        options, sample = FitOptions.read(self, keywords | fixed), sample_of(pairs)
+        equalities = {"symmetric": symmetric, "equal": equal}
+        options, sample = FitOptions.read(self, keywords | equalities | fixed), sample_of(pairs)
         check_support(options.model, sample.as_fitted())
         guess = Guess(self._guess(options.model, guesses), first=False) if guesses else None
         solution = options.fit(sample.rows, sample.design, guess)
@@ -205,7 +222,7 @@ class rv_bivariate:
         *,
         alternative: Alternative = "two-sided",
         censoring: Censoring | None = None,
-        **options: float | None,
+        **options: Any,
     ) -> ConfidenceInterval[Floats]:
         """The default confidence interval of a quantity, whether or not `fit` succeeds.
 
@@ -223,8 +240,8 @@ class rv_bivariate:
             As in `Estimate.confidence_interval`.
         censoring : pattern, optional
             The design, as in `fit`.
-        **options : float
-            ``floc``, ``fscale`` and shapes to hold, as in `fit`.
+        **options
+            ``floc``, ``fscale``, ``symmetric``, ``equal`` and shapes to hold, as in `fit`.
 
         Returns
         -------
@@ -285,7 +302,7 @@ class rv_bivariate:
         covariates: Any,
         *,
         censoring: Censoring | None = None,
-        **fixed: float | None,
+        **fixed: Any,
     ) -> RegressionResult:
         """Fit rates that depend on covariates.
 
@@ -302,9 +319,9 @@ class rv_bivariate:
             sorted order, or in a categorical's own order.
         censoring : pattern, optional
             The design, as in `fit`.
-        **fixed : float
-            ``floc``, ``fscale`` and shapes to hold, as in `fit`. A fixed shape is its
-            value where all covariates are 0.
+        **fixed
+            ``floc``, ``fscale``, ``symmetric``, ``equal`` and shapes to hold, as in `fit`. A
+            fixed shape is its value where all covariates are 0.
 
         Returns
         -------

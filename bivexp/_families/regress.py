@@ -49,6 +49,11 @@ def regress(
     rows = sample.as_fitted()
     check_support(base, rows)
     codings, matrices = read_tables(_tables(base, covariates), data.weights, sample.units)
+    if COMMON in codings and not base.form.multipliable and len(base.form.owns) > 1:
+        raise ValueError(
+            f"No change of the shapes of {family.name} multiplies all of its hazards, so one "
+            "table cannot act on them alike. Give a dict with a table for each parameter."
+        )
     # A fixed shape refers to covariates of 0, so its table is measured from there.
     centres = {key: z.mean(0) * (key not in anchored(base)) for key, z in matrices.items()}
     model = CovariateModel.of(base, codings, centres)

@@ -41,7 +41,7 @@ class CovariateModel(Model):
     """
 
     def __init__(self, base: Model, columns: Mapping[str, Sequence[str]], centre: Array) -> None:
-        super().__init__(base.family, base.fixed, base.ties, base.loc, base.scale)
+        super().__init__(base.family, base.given, base.ties, base.loc, base.scale)
         self.base, self.columns, self.centre = base, columns, centre
         self.coefficients = tuple(
             name if key == COMMON else f"{key}:{name}"
@@ -91,11 +91,12 @@ class CovariateModel(Model):
         predictors = self.predictors(estimates[size:], covariates)
         if COMMON not in predictors:
             return [*(predictors.get(self.table_of(name), 0.0) for name in self.names), 0.0]
-        c = self.form.c(self.shapes(estimates[:size]))
-        log_speed = predictors[COMMON] / c  # a rate times k is time going k^(1/c) as fast
-        if not self.form.rescalable:
-            return [0.0] * len(self.names) + [-log_speed]
-        return [*(power * log_speed for power in self.powers(c)), 0.0]
+        common, cs = predictors[COMMON], self.form.cs(self.shapes(estimates[:size]))
+        # A rate times k is time going k^(1/c) as fast.
+        if not self.form.multipliable:
+            return [0.0] * len(self.names) + [-common / cs[0]]
+        rules = zip(self.powers(cs), self.form.clock_of, strict=True)
+        return [*(power * (common / cs[clock]) for power, clock in rules), 0.0]
 
     def params(self, estimates: Array, covariates: Array | None = None) -> list[Numeric]:
         """(*shapes, loc, scale) for some covariates; by default, at their centre."""

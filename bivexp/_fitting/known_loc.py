@@ -11,6 +11,7 @@ from bivexp._fitting.plain_surface import PlainSurface
 from bivexp._fitting.regression_surface import RegressionSurface
 from bivexp._fitting.search import Guess, Peak, find_peak
 from bivexp._fitting.solution import Cause, Solution
+from bivexp._fitting.spikes import idle_at
 from bivexp._fitting.surface import Surface
 from bivexp._laws.rows import Rows, Transition
 
@@ -63,6 +64,8 @@ def _mark_failures(solution: Solution, surface: Surface, peak: Peak) -> None:
     in_range = (variances > _SMALLEST) & (variances < np.inf)
     at_zero = False if surface.lower is None else (optimum.x == surface.lower)[:size]
     in_range[:size] &= (solution.estimates[:size] > _SMALLEST) | at_zero
+    if model.form.idles.any():
+        in_range |= idle_at(surface, optimum.x)
     counts = surface.counts
     if not every(counts.sum(0)):
         solution.fail(rows.total(rows.failed().any(0)) == 0, Cause.NO_FAILURES)

@@ -9,11 +9,15 @@ import numpy as np
 from bivexp._base.masks import some
 from bivexp._base.types import Array, Numeric
 from bivexp._fitting.theory import Family, theory_of
+from bivexp._laws.clock import is_linear
 from bivexp._laws.definition import behaviour_of, form_of, law_of
 from bivexp._laws.law import Law
 
 #: A shape's name, mapped to the shape it follows and its ratio to that one.
 Ties = Mapping[str, tuple[str, float]]
+
+#: The value of a Weibull shape that acts only on rates of 0.
+IDLE = 1.0
 
 
 class Model:
@@ -29,28 +33,40 @@ class Model:
     def __init__(
         self, family: Family, fixed: Mapping[str, Any], ties: Ties, loc: float | None, scale: float
     ) -> None:
-        self.family, self.fixed, self.ties = family, fixed, ties
-        self.loc, self.scale = loc, scale
-        self.names = names = tuple(family.parameters)
+        self.family, self.ties, self.loc, self.scale = family, ties, loc, scale
+        self.names = tuple(family.parameters)
+        self.theory, self.behaviour = theory_of(family), behaviour_of(family)
+        #: The fixed shapes that were asked for. One with no effect is fixed as well.
+        self.given = fixed
+        self._hold(fixed)
+        if self.form.unused:
+            self._hold({**fixed, **{self.free[i]: np.float64(IDLE) for i in self.form.unused}})
+        #: The Weibull shapes, or None if any is estimated.
+        self.cs = self._known_cs()
+
+    def _hold(self, fixed: Mapping[str, Any]) -> None:
+        self.fixed, names, ties = fixed, self.names, self.ties
         self.free = tuple(n for n in names if n not in fixed and n not in ties)
         followed = [None if n in fixed else ties.get(n, (n, 1.0)) for n in names]
         sources = tuple(s and (names.index(s[0]), s[1]) for s in followed)
         zeros = tuple(n in fixed and not np.any(fixed[n]) for n in names)
         #: Where the free shapes stand among all.
         self.positions = [names.index(name) for name in self.free]
-        self.theory, self.behaviour = theory_of(family), behaviour_of(family)
         self.form = form_of(self.behaviour, sources, zeros)
-        #: The Weibull shape, or None if it is estimated.
-        self.c = self._known_c()
 
-    def _known_c(self) -> Numeric:
+    def _known_cs(self) -> Sequence[Numeric] | None:
         if some(self.form.sets_c):
             return None
-        c = self.form.c(self.shapes(self.form.probe))
-        return c if isinstance(c, np.ndarray) and c.ndim else float(c)
+        cs = self.form.cs(self.shapes(self.form.probe))
+        return [c if isinstance(c, np.ndarray) and c.ndim else float(c) for c in cs]
+
+    @property
+    def c(self) -> Numeric:
+        """The first Weibull shape, or None if any is estimated."""
+        return None if self.cs is None else self.cs[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.family, self.fixed, self.ties, self.loc, self.scale)
+        return Model, (self.family, self.given, self.ties, self.loc, self.scale)
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
@@ -61,7 +77,7 @@ class Model:
         """Refuse to read estimates through another map than the one that they belong to."""
         if behaviour_of(self.family) != self.behaviour:
             raise ValueError(
-                f"The chain of {self.family.name}, or something that it reads, has changed "
+                f"The definition of {self.family.name}, or something that it reads, has changed "
                 "since this fit. Fit again; to keep both fits, give each its own instance or "
                 "subclass of the family."
             )
@@ -69,7 +85,7 @@ class Model:
     @property
     def exponential(self) -> bool:
         """Whether the rates are known to be constant in time."""
-        return isinstance(self.c, float) and self.c == 1
+        return self.cs is not None and all(map(is_linear, self.cs))
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -86,9 +102,10 @@ class Model:
         """Which estimates may have either sign."""
         return np.arange(len(self.estimated)) >= len(self.free)
 
-    def powers(self, c: Numeric) -> list[Numeric]:
+    def powers(self, cs: Sequence[Numeric]) -> list[Numeric]:
         """The power to which each shape is inverse to the unit of time."""
-        return [power + tilt * c if tilt else power for power, tilt in self.form.powers.T.tolist()]
+        rules = zip(*self.form.powers.tolist(), self.form.clock_of, strict=True)
+        return [power + tilt * cs[clock] if tilt else power for power, tilt, clock in rules]
 
     def spread(self, errors: Array) -> Array:
         """The standard errors of all parameters, from those of the estimated ones."""
@@ -132,14 +149,15 @@ class Model:
             return self
         model = copy(self)
         model.fixed = {k: v[samples] if np.ndim(v) else v for k, v in self.fixed.items()}
-        model.c = self.c[samples] if np.ndim(self.c) else self.c
+        model.given = {name: model.fixed[name] for name in self.given}
+        model.cs = self.cs and [c[samples] if np.ndim(c) else c for c in self.cs]
         return model
 
     def constrained(
         self, fixed: Mapping[str, Any] | None = None, ties: Ties | None = None
     ) -> "Model":
         """The model with more shapes fixed or tied; conflicts raise ValueError."""
-        values, links = dict(self.fixed), dict(self.ties)
+        values, links = dict(self.given), dict(self.ties)
 
         def root(name: str) -> tuple[str, float]:
             return links.get(name, (name, 1.0))

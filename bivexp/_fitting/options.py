@@ -8,6 +8,7 @@ import numpy as np
 from bivexp._base.arguments import as_scalar, choose, unknown
 from bivexp._censoring.design import Design
 from bivexp._fitting import unbiased
+from bivexp._fitting.equalities import with_equalities
 from bivexp._fitting.information import with_expected_information
 from bivexp._fitting.model import Model, check_shape
 from bivexp._fitting.search import Guess
@@ -50,7 +51,8 @@ def read_model(family: Family, keywords: Mapping[str, Any], others: Sequence[str
     if theory_of(family).exact:
         load, others = keywords.pop("load_factor", None), [*others, "load_factor"]
     floc, fscale = keywords.pop("floc", 0), keywords.pop("fscale", 1)
-    fixed = _fixed_shapes(family, keywords, [*others, "floc", "fscale"])
+    symmetric, equal = keywords.pop("symmetric", False), keywords.pop("equal", None)
+    fixed = _fixed_shapes(family, keywords, [*others, "floc", "fscale", "symmetric", "equal"])
     if fscale is None:
         raise ValueError(
             "scale cannot be estimated, since the rates already set the time scale. Give "
@@ -58,6 +60,13 @@ def read_model(family: Family, keywords: Mapping[str, Any], others: Sequence[str
         )
     loc = None if floc is None else as_scalar(floc, "floc")
     model = Model(family, fixed, {}, loc, as_scalar(fscale, "fscale", positive=True))
+    if loc is None and not model.form.one_clock:
+        raise ValueError(
+            f"{family.name} cannot estimate the guarantee time, since a hazard that starts "
+            "infinite would pin it to the first failure. Give floc a number."
+        )
+    if symmetric is not False or equal is not None:
+        model = with_equalities(model, symmetric, equal)
     if 0 in fixed.values():
         family(*model.shapes(model.form.probe))  # raises if the law is improper
     if load is None:

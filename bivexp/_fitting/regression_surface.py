@@ -10,8 +10,8 @@ from bivexp._base import jet
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array, Numeric
 from bivexp._fitting.covariate_model import COMMON, CovariateModel
-from bivexp._fitting.newton import maximize
 from bivexp._fitting.plain_surface import PlainChart, PlainSurface, watched
+from bivexp._fitting.spikes import climb
 from bivexp._laws.form import RowBatch
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
@@ -99,7 +99,7 @@ class RegressionSurface:
         # At 0, a shape's own coefficients would be lost.
         with_table = np.isin(model.free, list(model.tables))
         self.base = PlainSurface(model.base, rows._replace(covariates=None), loc, with_table)
-        self.model, self.pairs = model, self.base.pairs
+        self.model, self.pairs, self.shown = model, self.base.pairs, self.base.required()
         self.single_peak = self.base.exact or rows.size > _MANY_ROWS
         spreads = np.abs(model.centred(rows.covariates)).max((1, 2))[:, None]
         self.chart = RegressionChart(model, self.base.chart, spreads)
@@ -121,7 +121,7 @@ class RegressionSurface:
         return self.base.counts
 
     def required(self) -> Array:
-        return self.base.required()
+        return self.shown
 
     def _row_logliks(self, x: Array, batch: RowBatch) -> Numeric:
         chart, covariates, predictors = self.chart.take(batch.samples), batch.covariates, {}
@@ -152,7 +152,7 @@ class RegressionSurface:
 
     def start(self) -> Array:
         rough = self.base.rough()
-        plain = maximize(self.base, rough)
+        plain = climb(self.base, rough)
         return self.chart.padded(np.where(plain.converged, plain.x, rough), 0.0)
 
     def on_rows(self, rows: Rows) -> Self:
@@ -161,8 +161,9 @@ class RegressionSurface:
         return other
 
     def take(self, samples: Array) -> Self:
-        """See `Problem`. The result is only evaluated, so `base` stays as it is."""
+        """See `Problem`. The result is only climbed, so `base` stays as it is."""
         taken = copy(self)
+        taken.shown = self.shown[:, samples]
         taken.chart, taken.pairs = self.chart.take(samples), self.pairs[samples]
         batches = (batch.take(samples) for batch in self.batches)
         taken.batches = [batch for batch in batches if batch is not None]

@@ -4,7 +4,8 @@ import numpy as np
 
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array
-from bivexp._fitting.newton import Optimum, maximize
+from bivexp._fitting.newton import Optimum
+from bivexp._fitting.spikes import climb
 from bivexp._fitting.surface import Surface
 from bivexp._laws.rows import Transition
 
@@ -60,10 +61,17 @@ def other_starts(surface: Surface, x: Array) -> Array:
     return starts
 
 
-def restart(surface: Surface, optimum: Optimum, samples: Array, points: Array) -> None:
-    """Improve `optimum` for some `samples` by climbing from more `points`, (k, B, S)."""
+def restart(
+    surface: Surface, optimum: Optimum, samples: Array, points: Array, held: Array | None = None
+) -> None:
+    """Improve `optimum` for some `samples` by climbing from more `points`, (k, B, S).
+
+    The coordinates that are `held` at each point stay there.
+    """
     size, count, each = points.shape
-    rivals = maximize(surface.take(np.repeat(samples, each)), points.reshape(size, count * each))
+    starts = points.reshape(size, count * each)
+    held = None if held is None else held.reshape(starts.shape)
+    rivals = climb(surface.take(np.repeat(samples, each)), starts, held)
 
     def merit(result: Optimum) -> Array:
         merits: Array = result.value + _CONVERGED_BONUS * result.converged

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bivexp._base.matrices import isolated
 from bivexp._base.types import Array
 from bivexp._fitting.curvature import covariance
 from bivexp._fitting.diagnosis import improper_zeros, trend_of
-from bivexp._fitting.newton import Optimum, maximize
+from bivexp._fitting.newton import Optimum
 from bivexp._fitting.restarts import is_weak, other_starts, restart
+from bivexp._fitting.spikes import climb, idle_at, starts_for, suspects_of
 from bivexp._fitting.surface import Surface
 
 #: The log of a shape that stands for infinity, where a closed form has no finite value.
@@ -43,7 +45,10 @@ def find_peak(surface: Surface, weight: Array | float, guess: Guess | None = Non
         return peak
     culprits = improper_zeros(surface, peak.optimum.x) & peak.found
     trend = np.where(culprits, -1.0, peak.trend)
-    return peak._replace(found=peak.found & ~culprits.any(0), trend=trend)
+    peak = peak._replace(found=peak.found & ~culprits.any(0), trend=trend)
+    if surface.model.form.idles.any():
+        return peak._replace(cov=isolated(peak.cov, idle_at(surface, peak.optimum.x), 0.0))
+    return peak
 
 
 def _closed_form(surface: Surface, x: Array, weight: Array | float) -> Peak:
@@ -69,7 +74,13 @@ def _starts(surface: Surface, guess: Guess | None) -> tuple[Array, Array | None]
 
 def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak:
     start, fallback = _starts(surface, guess)
-    optimum = maximize(surface, start)
+    optimum = climb(surface, start)
+    # A good guess has been through these trials already, as a smaller or a like sample.
+    untried = ~optimum.converged if guess and guess.first else np.True_
+    for shape, suspect in enumerate(suspects_of(surface)):
+        if (samples := np.flatnonzero(suspect & untried)).size:
+            points, held = starts_for(surface, shape)
+            restart(surface, optimum, samples, points[:, samples], held[:, samples])
 
     def assess() -> tuple[Array, Array]:
         return covariance(optimum, surface.lower, surface.pairs, weight)

@@ -123,6 +123,13 @@ class Solution:
         zeros: Array = (self.estimates == 0) & ~self.model.signed[:, None]
         return zeros
 
+    @property
+    def idle(self) -> Array:
+        """Which estimates, (k, B), are Weibull shapes that act only on such rates."""
+        idles, idle = self.model.form.idles, np.zeros(self.estimates.shape, dtype=bool)
+        idle[: len(idles)] = idles @ (self.estimates[: len(idles)] == 0)
+        return idle
+
     def errors(self) -> Array:
         """The standard errors of the estimated parameters."""
         errors: Array = np.sqrt(diagonal(self.cov))

@@ -47,10 +47,10 @@ class WorkingUnit(NamedTuple):
 
     def _log_factors(self, free: Sequence[Numeric], names: Sequence[str]) -> list[Numeric]:
         """The logs of some shapes in this unit over those for the model's scale."""
-        model, c = self.model, self.model.c
-        if not isinstance(c, float):
-            c = model.form.c(self._with_fixed(free))
-        powers, log_length = model.powers(c), np.log(self.length) - np.log(model.scale)
+        model, cs = self.model, self.model.cs
+        if cs is None or not all(isinstance(c, float) for c in cs):
+            cs = model.form.cs(self._with_fixed(free))
+        powers, log_length = model.powers(cs), np.log(self.length) - np.log(model.scale)
         return [powers[model.names.index(name)] * log_length for name in names]
 
     def all_shapes(self, free: Sequence[Numeric]) -> list[Numeric]:
@@ -80,10 +80,12 @@ class WorkingUnit(NamedTuple):
         """The same, (k, B), with their Jacobian in coordinates in which `free` has `slope`."""
         model, log_length = self.model, np.log(self.length[:, 0]) - np.log(self.model.scale)
         power, tilt = model.form.powers[:, model.positions, None] * log_length
-        c, c_slope = model.c, None
-        if c is None:
-            c_jet = model.form.c(self._with_fixed(jet.variables(free)))
-            (c,), (c_slope,) = jet.stacked([c_jet], *free.shape)
+        c: Numeric = model.c
+        c_slope = None
+        if c is None or len(model.form.owns) > 1:
+            cs = model.form.cs(self._with_fixed(jet.variables(free)))
+            clocks = [model.form.clock_of[i] for i in model.positions]
+            c, c_slope = (values[clocks] for values in jet.stacked(cs, *free.shape))
         root = np.exp((power + tilt * c) / -2)
         scaled, jacobian = free * root * root, np.zeros((len(free), *free.shape))
         diagonal(jacobian)[...] = slope * root * root

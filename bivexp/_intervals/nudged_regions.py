@@ -9,6 +9,7 @@ from bivexp._base.types import Array
 from bivexp._fitting.newton import Optimum, maximize
 from bivexp._fitting.restarts import OFF_BOUND, other_starts
 from bivexp._fitting.solution import Solution
+from bivexp._fitting.spikes import climb, idle_at
 from bivexp._fitting.surface import Surface
 from bivexp._intervals.approximations import lightened, quadratic
 from bivexp._intervals.extremes import Searches, batch_size, farthest
@@ -79,14 +80,17 @@ def regions_of(solution: Solution, request: Request) -> Regions:
     # With no failure there is no estimate for a limit to lie beyond.
     beyond = (request.z < 0) & (evidence.failures > 0)
     drop, share = np.where(beyond, _level(request, request.z < 0), _level(request, False))
-    c_moved = (peak.x - rough)[np.flatnonzero(solution.model.form.sets_c)]
-    runs_off = (c_moved > _RUNS_OFF).any(0) & ~peak.converged
-    weights, applies = nudges_of(evidence, surface, share, runs_off)
+    moves_c, size = solution.model.form.moves_c, len(solution.model.free)
+    runs_off = (moves_c @ (peak.x - rough > _RUNS_OFF)[:size]) & ~peak.converged
+    idle = moves_c @ idle_at(surface, peak.x)[:size]
+    weights, applies = nudges_of(evidence, surface, share, runs_off, idle)
 
     places = places_of(rows)
     offsets = np.where([applies] * (1 if places is None else places.shape[1]), 0.0, np.inf)
     plain = lightened(surface, rows, peak)
-    nudged = NudgedSurface(plain, evidence.start, evidence.end, weights, places, offsets)
+    nudged = NudgedSurface(
+        plain, evidence.start, evidence.end, evidence.alone, weights, places, offsets
+    )
     origin = np.where(peak.converged, peak.x, rough)
     centres, tops = _centres(nudged, peak, origin)
     landmarks = map(_listed, (centres, tops < np.inf, _are_slight(centres, peak, nudged.lower)))
@@ -117,7 +121,7 @@ def _supremum(solution: Solution) -> tuple[Surface, Optimum]:
     found = solution.success & np.isfinite(x).all(0)
     if found.all():
         return surface, peak_at(surface, x)
-    peak = maximize(surface, np.where(found, x, surface.rough()))
+    peak = climb(surface, np.where(found, x, surface.rough()))
     return surface, peak._replace(converged=found)
 
 

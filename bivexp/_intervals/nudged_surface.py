@@ -19,6 +19,8 @@ class NudgedSurface(NamedTuple):
     ----------
     start, end : (P,) array
         The ages between which features are taken.
+    alone : (2, P) array
+        See `Evidence`.
     weights : (K, features, P) array
     places : (p, L) array or None
         The covariates at which each nudge is tried.
@@ -29,6 +31,7 @@ class NudgedSurface(NamedTuple):
     plain: Terrain
     start: Array
     end: Array
+    alone: Array
     weights: Array
     places: Array | None
     offsets: Array
@@ -52,7 +55,7 @@ class NudgedSurface(NamedTuple):
     def _features(self, x: Array, covariates: Array | None) -> Array:
         """The features, (features, P, S), at x of shape (k, P, S)."""
         law, weighed = self.chart.law(x, covariates), np.asarray(self.weights.any((0, 2)))
-        return features(law, self.start[:, None], self.end[:, None], weighed)
+        return features(law, self.start[:, None], self.end[:, None], self.alone[..., None], weighed)
 
     def _best_place(self, x: Array) -> Array:
         """The place whose nudges favour each point most."""
@@ -81,7 +84,9 @@ class NudgedSurface(NamedTuple):
     def take(self, samples: Array) -> "NudgedSurface":
         start, end, weights = self.start[samples], self.end[samples], self.weights[..., samples]
         plain, offsets = self.plain.take(samples), self.offsets[..., samples]
-        return NudgedSurface(plain, start, end, weights, self.places, offsets)
+        return NudgedSurface(
+            plain, start, end, self.alone[:, samples], weights, self.places, offsets
+        )
 
     def only(self, samples: Array, place: Array, nudge: Array) -> "NudgedSurface":
         """The problems of some samples, each with a single nudge."""

@@ -13,6 +13,8 @@ import numpy as np
 from scipy import optimize
 
 from bivexp._base.types import Array
+from bivexp._fitting.model import Model
+from bivexp._fitting.spikes import suspects_of
 from bivexp._fitting.surface import Surface
 from bivexp._laws.law import Law
 from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
@@ -22,6 +24,8 @@ from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
 _CERTAIN, _FLAT, _STEEP = 1e8, 1e-6, 1e6
 #: A shape that is open is tried near each of these. Between them, a limit is short by 3% or less.
 _OPEN_SHAPES = np.array([0.02, 0.3, 1, 2, 4, 8, 16])
+#: A shape with no failure of its own stays below about this, or it would run up a spike.
+_SPIKE = 20.0
 #: The log of a hazard of 0, as a number that a weight of 0 cancels.
 _NO_HAZARD = -1e100
 
@@ -31,11 +35,11 @@ class Feature(IntEnum):
 
     ANY_FIRST = len(Transition)  #: the cumulative hazard of the first failure
     SYSTEM = ANY_FIRST + 1  #: that of the parallel system
-    TOO_STEEP = SYSTEM + 1  #: minus the square of the Weibull shape over its largest value
-    STEEPNESS = TOO_STEEP + 1  #: the Weibull shape, as far as the watched ages show it
 
 
-_HAZARDS, _FEATURES = slice(0, Feature.TOO_STEEP), len(Transition) + len(Feature)
+#: After these features come two for each Weibull shape: minus its square over that of its
+#: largest value, and its log, each as far as the watched ages show the shape.
+_HAZARDS = len(Transition) + len(Feature)
 
 
 @lru_cache
@@ -61,6 +65,8 @@ class Evidence(NamedTuple):
     ----------
     start, end : (B,) array
         The ages between which any pair was watched.
+    alone : (2, B) array
+        The longest that X, and Y, may have been watched alone; infinite if that is not needed.
     shown : (5, B) array
         At least how many failures of each `Transition` there were.
     awaited : (5, B) array of bool
@@ -79,6 +85,7 @@ class Evidence(NamedTuple):
 
     start: Array
     end: Array
+    alone: Array
     shown: Array
     awaited: Array
     unseen: Array
@@ -101,6 +108,9 @@ class Evidence(NamedTuple):
             awaited[SECOND] |= unseen
         return cls(
             *_watched_ages(rows),
+            alone=np.full((2, rows.samples), np.inf)
+            if surface.model.form.one_clock
+            else _alone(rows),
             shown=np.maximum(surface.counts, surface.required() * rows.smallest_weight()),
             awaited=awaited,
             unseen=unseen,
@@ -122,6 +132,13 @@ def _watched_ages(rows: Rows) -> tuple[Array, Array]:
     return start, end
 
 
+def _alone(rows: Rows) -> Any:
+    failed = rows.failed()
+    stays = np.where(failed, rows.upper(), rows.low) - rows.low[::-1]
+    longest = np.where(failed[::-1], stays, 0.0).max(-1)
+    return np.where((longest > 0) & (rows.unseen is None), longest, np.inf)
+
+
 def _ages_differ(rows: Rows) -> Any:
     ages = np.ptp(rows.low, axis=(0, 2))
     return (ages if rows.entry is None else ages + np.ptp(rows.entry, axis=1)) > 0
@@ -139,20 +156,21 @@ def _awaited(rows: Rows) -> Array:
     return awaited
 
 
-def features(law: Law, start: Array, end: Array, weighed: Array) -> Array:
+def features(law: Law, start: Array, end: Array, alone: Array, weighed: Array) -> Array:
     """The features over the ages `start` to `end`, on the first axis; some are not `weighed`."""
-    hazards = law.cumulative_hazards(start, end)
+    hazards = law.cumulative_hazards(start, end, alone)
     values = np.ones((len(weighed), *np.broadcast(*hazards).shape))
     for transition, hazard in enumerate(hazards):
         values[transition] = hazard
     values[Feature.ANY_FIRST] = values[FIRST].sum(0)
     if weighed[Feature.SYSTEM]:
         values[Feature.SYSTEM] = -law.life("parallel").log_outlasts(start, end)
-    values[_HAZARDS] = -np.log(1 / values[_HAZARDS] + 1 / _CERTAIN)
-    if weighed[Feature.TOO_STEEP]:
-        steepness = law.steepness(start, end)
-        values[Feature.TOO_STEEP] = -((steepness / _STEEP) ** 2)
-        values[Feature.STEEPNESS] = np.log(steepness + _FLAT)
+    values[:_HAZARDS] = -np.log(1 / values[:_HAZARDS] + 1 / _CERTAIN)
+    for shape, steepness in enumerate(
+        law.steepness(start, end) if weighed[_HAZARDS:].any() else ()
+    ):
+        values[_HAZARDS + 2 * shape] = -((steepness / _STEEP) ** 2)
+        values[_HAZARDS + 2 * shape + 1] = np.log(steepness + _FLAT)
     finite: Array = np.fmax(values, _NO_HAZARD)
     return finite
 
@@ -164,7 +182,7 @@ def _counts_nudged(evidence: Evidence, can_change: Array, share: Array) -> tuple
     a profile matches with 1 − `share` of a failure removed. If one more was awaited, the
     other limit has the law of the next count, which takes a whole failure more than that.
     """
-    axes = np.eye(_FEATURES)[..., None]
+    axes = np.eye(_HAZARDS)[..., None]
     first_awaited = evidence.awaited[Transition.X_FIRST]
     # Half of a count always stays, however small its weight.
     fewer = np.minimum(1 - share, evidence.shown / 2).clip(0)
@@ -191,57 +209,72 @@ def _counts_nudged(evidence: Evidence, can_change: Array, share: Array) -> tuple
     return weights[applies.any(1)], applies[applies.any(1)]
 
 
-def _tilts(evidence: Evidence, coefficients: int, share: Array, runs_off: Array) -> list[Array]:
-    """The least and the most degrees of freedom that a free Weibull shape may have lost.
+def _tilts(evidence: Evidence, model: Model, share: Array, runs_off: Array) -> list[Array]:
+    """The least and the most degrees of freedom, (S, B), that each Weibull shape may have lost.
 
     A shape that is fitted beside a rate comes out too steep, as a variance about a fitted mean
     comes out too small. Each part that always fails costs one degree of freedom, and one that
     rarely does next to none; a coefficient adds half as much. The first failure's date buys
-    nothing, so it is never spent.
+    nothing, so it is never spent. Where the parts have shapes of their own, each bears half.
     """
-    lost = evidence.finished * (1 + coefficients / 2)
-    least = np.minimum(lost / 2, (evidence.dated - 1) / 2).clip(0)
-    most = np.where(runs_off, 2 * evidence.failures, lost) + (1 - share).clip(0)
-    return [least, most * (evidence.failures > 0)]
+    form = model.form
+    estimated = form.moves_c.any(1, keepdims=True)
+    owns_all = (form.owns | ~form.possible).all(1, keepdims=True)
+    own = np.where(owns_all, np.inf, form.owns @ evidence.shown)
+    lost = evidence.finished * (1 + len(model.coefficients) / 2) / np.where(owns_all, 1, 2)
+    least = np.minimum(lost / 2, (np.minimum(evidence.dated, own) - 1) / 2).clip(0)
+    most = np.where(runs_off, 2 * np.minimum(evidence.failures, own), lost) + (1 - share).clip(0)
+    return [least * estimated, most * estimated * (evidence.failures > 0)]
 
 
-def _pinned(can_change: Array, share: Array, open_: Array) -> tuple[Array, Array]:
-    """One more first failure at each of several Weibull shapes, where the shape is `open_`.
+def _on_shapes(caps: Array, tilts: Array) -> Array:
+    """The weights, (2 S, B), of the features of the Weibull shapes."""
+    return np.stack([caps, -tilts], axis=1).reshape(-1, tilts.shape[1])
 
-    Left free, such a shape would move to where a failure is least surprising, and the limit
-    would hold for that shape alone.
+
+def _pinned(kind: int, shape: int, share: Array, others: Array) -> Array:
+    """One more failure of a `kind` with a Weibull `shape` near each of several values.
+
+    Left free, an open shape would move to where a failure is least surprising, and the limit
+    would hold for that value alone. `others` are the weights for the other shapes.
     """
-    kinds = np.flatnonzero(can_change[FIRST])
-    weights = np.zeros((len(kinds), len(_OPEN_SHAPES), _FEATURES, len(share)))
-    weights[np.arange(len(kinds)), :, kinds] = share
-    # These two terms together are highest at the shape.
-    weights[:, :, Feature.STEEPNESS] = 2.0
-    weights[:, :, Feature.TOO_STEEP] = (_STEEP / _OPEN_SHAPES[:, None]) ** 2
-    listed = weights.reshape(-1, _FEATURES, len(share))
-    return listed, np.tile(open_, (len(listed), 1))
+    weights = np.zeros((len(_OPEN_SHAPES), _HAZARDS + len(others), len(share)))
+    weights[:, kind], weights[:, _HAZARDS:] = share, others
+    # These two terms together are highest at the value.
+    weights[:, _HAZARDS + 2 * shape] = (_STEEP / _OPEN_SHAPES[:, None]) ** 2
+    weights[:, _HAZARDS + 2 * shape + 1] = 2.0
+    return weights
 
 
 def nudges_of(
-    evidence: Evidence, surface: Surface, share: Array, runs_off: Array
+    evidence: Evidence, surface: Surface, share: Array, runs_off: Array, idle: Array
 ) -> tuple[Array, Array]:
     """All nudges, (K, features, B), and where each applies, (K, B).
 
-    `runs_off` says where the likelihood rises without end in the Weibull shape.
+    For each Weibull shape, `runs_off` says where the likelihood rises without end in it, and
+    `idle` where it has no effect at the maximum.
     """
-    model = surface.model
-    can_change = model.form.possible & (model.form.governs.any(1) | bool(model.coefficients))
-    weights, applies = _counts_nudged(evidence, can_change, share)
+    model, form = surface.model, surface.model.form
+    can_change = form.possible & (form.governs.any(1) | bool(model.coefficients))
+    counts, applies = _counts_nudged(evidence, can_change, share)
     if model.c is not None:
-        return weights, applies
-    tilts = _tilts(evidence, len(model.coefficients), share, runs_off)
-    weights = np.concatenate([weights] * len(tilts))
-    weights[:, Feature.TOO_STEEP] = 1.0
-    weights[:, Feature.STEEPNESS] = -np.repeat(tilts, len(applies), axis=0)
-    applies = np.concatenate([applies] * len(tilts))
-    if not evidence.staggered.any():
-        return weights, applies
-    more, where = _pinned(can_change, share, evidence.staggered)
-    return np.concatenate([weights, more]), np.concatenate([applies, where])
+        return counts, applies
+    failed, estimated = evidence.failures > 0, form.moves_c.any(1, keepdims=True)
+    caps = estimated * np.where(suspects_of(surface) & failed, (_STEEP / _SPIKE) ** 2, 1.0)
+    least, most = (_on_shapes(caps, t * ~idle) for t in _tilts(evidence, model, share, runs_off))
+    nudges = [
+        (np.concatenate([counts, np.broadcast_to(tilt, (len(counts), *tilt.shape))], 1), applies)
+        for tilt in (least, most)
+    ]
+    open_ = estimated & (evidence.staggered | (idle & failed))
+    for shape, kind in zip(*np.nonzero(form.owns & can_change), strict=True):
+        where = open_[shape] & (evidence.awaited[kind] | (kind < SECOND.start))
+        if where.any():
+            nudges.append(
+                (_pinned(kind, shape, share, least), np.tile(where, (len(_OPEN_SHAPES), 1)))
+            )
+    weights, applies = map(np.concatenate, zip(*nudges, strict=True))
+    return weights, applies
 
 
 def places_of(rows: Rows) -> Array | None:

@@ -7,13 +7,19 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._laws.chain.form import ChainForm
-from bivexp._laws.chain.probing import ChainMap
 from bivexp._laws.form import Form, Sources
+from bivexp._laws.hazards.form import HazardsForm
+from bivexp._laws.hazards.hazard import Hazard
+from bivexp._laws.hazards.law import HazardsKind
+from bivexp._laws.hazards.probing import map_of
 from bivexp._laws.law import Law
+from bivexp._laws.probing import ShapeMap
+
+__all__ = ["Definition", "Hazard", "behaviour_of", "check_definition", "form_of", "law_of"]
 
 
 class Definition(Protocol):
-    """What the author of a family writes."""
+    """What the author of a family writes: `parameters`, and one of the two methods."""
 
     name: str
 
@@ -25,9 +31,16 @@ class Definition(Protocol):
     def chain(self) -> Callable[..., Sequence[Any]]:
         """The map from the shapes to (a, b, g, a′, b′, c)."""
 
+    @property
+    def hazards(self) -> Callable[..., Sequence[Any]]:
+        """The map from the shapes to five hazards."""
+
 
 def check_definition(family: Definition) -> None:
     """Refuse a family whose method does not return what its law needs."""
+    if not hasattr(family, "chain"):
+        behaviour_of(family)
+        return
     with np.errstate(all="ignore"):
         outputs = family.chain(*np.full(len(family.parameters), 0.5))
     if np.shape(outputs) != (6,):
@@ -38,14 +51,22 @@ def law_of(family: Definition, params: Sequence[Any] | Array) -> Law:
     """The law for (*shapes, loc, scale), which are not checked."""
     *shapes, loc, scale = (np.asarray(value, dtype=float)[()] for value in params)
     with np.errstate(all="ignore"):
-        return ChainForm.law(family.chain(*shapes), loc, scale)
+        if hasattr(family, "chain"):
+            return ChainForm.law(family.chain(*shapes), loc, scale)
+        mapping = behaviour_of(family)
+        return HazardsKind(mapping.layout).standard(*mapping.function(*shapes), loc, scale)
 
 
-def behaviour_of(family: Definition) -> ChainMap:
+def behaviour_of(family: Definition) -> ShapeMap:
     """A value that changes whenever the family's definition does."""
-    return ChainMap.of(family.chain, family.name, tuple(family.parameters.values()))
+    kinds = tuple(family.parameters.values())
+    if hasattr(family, "chain"):
+        return ShapeMap.of(family.chain, family.name, kinds)
+    return map_of(family.hazards, family.name, kinds)
 
 
-def form_of(behaviour: ChainMap, sources: Sources, zeros: tuple[bool, ...]) -> Form:
+def form_of(behaviour: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Form:
     """The form of a family with the given `sources`, and shapes fixed at 0."""
-    return ChainForm(behaviour, sources, zeros)
+    if behaviour.layout is None:
+        return ChainForm(behaviour, sources, zeros)
+    return HazardsForm(behaviour, sources, zeros)

@@ -4,7 +4,9 @@ A law is set by a few *outputs* of the family's map, such as rates. Only the law
 what each of them means; the layers above carry them as a vector.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
 from bivexp._base.types import Array, Numeric
@@ -85,8 +87,9 @@ class RowBatch(Protocol):
         """The rows of some samples, which may repeat; None if they have none."""
 
 
-class Form(Protocol):
-    """How the k free shapes of a family act on its law.
+@dataclass(eq=False)
+class Structure:
+    """How the k free shapes of a family act on its law, which has S Weibull shapes.
 
     Attributes
     ----------
@@ -101,11 +104,25 @@ class Form(Protocol):
     possible : (5,) array of bool
         Whether each transition can happen at all.
     sets_c : (k,) array of bool
-        Whether a free shape changes the Weibull shape.
-    rescalable : bool
-        Whether a change in the unit of time is a change of the shapes.
+        Whether a free shape changes any Weibull shape.
+    moves_c : (S, k) array of bool
+        Which it changes. Of Weibull shapes that are always equal, only the first counts.
+    owns : (S, 5) array of bool
+        Whether a Weibull shape is the only one in a transition's hazard.
+    in_sums : (S,) array of bool
+        Whether it shares some transition's hazard with another.
+    idles : (k, k) array of bool
+        Whether the shape of a line has no effect when that of a column is 0.
+    unused : tuple of int
+        The free shapes that are Weibull shapes of rates fixed at 0, and of no other.
+    one_clock : bool
+        Whether all rates are constant on one clock, as an estimate of loc and `mgf` need.
+    clock_of : tuple of int
+        For each of all shapes, the Weibull shape c that goes with it.
     powers : (2, number of all shapes) array
-        Each shape is inverse to the unit of time to the power powers[0] + powers[1]·c.
+        Each shape is inverse to the unit of time to the power powers[0] + powers[1]·c,
+        if the family is `rescalable`. It grows with a factor on all hazards to the power
+        powers[0]/c + powers[1], if the family is `multipliable`.
     linear : (m, k) array, or None
         The Jacobian of the outputs, if they are affine with no negative coefficient.
     intercept : (m,) array, or None
@@ -118,25 +135,43 @@ class Form(Protocol):
     silences: Array
     possible: Array
     sets_c: Array
-    rescalable: bool
+    moves_c: Array
+    owns: Array
+    in_sums: Array
+    idles: Array
+    unused: tuple[int, ...]
+    one_clock: bool
+    clock_of: tuple[int, ...]
     powers: Array
+    rescalable: bool
+    multipliable: bool
     linear: Array | None
     intercept: Array | None
 
+
+class Form(Structure, ABC):
+    """A family's structure, with the ways to its law and its likelihood."""
+
+    @abstractmethod
     def outputs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
         """The outputs for all of the family's shapes, which may be jets."""
 
+    @abstractmethod
     def law(self, outputs: Sequence[Numeric], loc: Numeric, scale: Numeric) -> Law:
         """The law of some outputs, which are not checked."""
 
-    def c(self, shapes: Sequence[Numeric]) -> Numeric:
-        """The Weibull shape for all of the family's shapes."""
+    @abstractmethod
+    def cs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+        """The Weibull shapes for all of the family's shapes."""
 
+    @abstractmethod
     def multiplied(self, outputs: Sequence[Numeric], factor: Numeric) -> Sequence[Numeric]:
         """The outputs with every hazard multiplied by `factor`."""
 
+    @abstractmethod
     def likelihood(self, rows: Rows, loc: Numeric, unit: Array, c: Numeric) -> Likelihood:
-        """The likelihood in a `unit` of time, (B, 1); `c` is None if it is estimated."""
+        """The likelihood in a `unit` of time, (B, 1); `c` is `Model.c`."""
 
+    @abstractmethod
     def row_batches(self, rows: Rows, loc: Numeric, unit: Array) -> Iterator[RowBatch]:
         """All the rows, for a likelihood in which each has its own outputs."""

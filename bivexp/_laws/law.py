@@ -1,6 +1,6 @@
 """The questions that a law of two lifetimes answers. Higher layers ask nothing else."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -41,10 +41,10 @@ class Clock(Protocol):
 
     @property
     def first_rate(self) -> Numeric:
-        """The rate of the first failure on the clock."""
+        """The rate of the first failure on the clock; if that varies, one that it soon exceeds."""
 
-    def rates(self) -> list[float]:
-        """The rates at which the states that can be reached are left."""
+    def offsets(self, last_hazard: float) -> Array:
+        """Edges of panels for the time in any state, until its hazard is `last_hazard`."""
 
     def reading(self, t: Any) -> Any:
         """The reading at time `t`."""
@@ -54,6 +54,13 @@ class Clock(Protocol):
 
     def slowness(self, reading: Any) -> Any:
         """The derivative of `time`."""
+
+
+class Kind(Hashable, Protocol):
+    """A kind of law."""
+
+    def standard(self, *numbers: Numeric) -> "Law":
+        """The law with these `numbers`, then perhaps a `loc` and a `scale`."""
 
 
 class Law(Protocol):
@@ -69,7 +76,7 @@ class Law(Protocol):
 
     @property
     def c(self) -> Numeric:
-        """The Weibull shape: the power of the age with which cumulative hazards start."""
+        """The least Weibull shape: the power of the age with which cumulative hazards start."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,9 +90,9 @@ class Law(Protocol):
     def numbers(self) -> Mapping[str, Numeric]:
         """All that sets the law apart from `loc` and `scale`, by name."""
 
-    @classmethod
-    def standard(cls, *numbers: Numeric) -> Self:
-        """The law with these `numbers`, then perhaps a `loc` and a `scale`."""
+    @property
+    def kind(self) -> "Kind":
+        """What makes like laws from other numbers."""
 
     def at_loc(self, loc: Numeric) -> Self:
         """The law with another guarantee time."""
@@ -99,20 +106,27 @@ class Law(Protocol):
     def is_valid(self) -> Any:
         """Whether no rate is negative or infinite, and both parts are certain to fail."""
 
-    def cumulative_hazards(self, start: Any, end: Any) -> list[Any]:
-        """That of each `Transition` between two ages, for a pair that could make it throughout."""
+    def cumulative_hazards(self, start: Any, end: Any, alone: Any) -> list[Any]:
+        """That of each `Transition` between two ages, for a pair that could make it throughout.
 
-    def steepness(self, start: Any, end: Any) -> Any:
-        """The hazard at `end` times the age there, over the cumulative hazard since `start`.
+        What depends on the time since the partner's failure is taken over the last `alone[0]`
+        for X, and `alone[1]` for Y.
+        """
 
-        From the beginning of life, this is the Weibull shape.
+    def steepness(self, start: Any, end: Any) -> list[Any]:
+        """For each Weibull shape, hazard times age at `end`, over the cumulative since `start`.
+
+        From the beginning of life, these are the shapes themselves.
         """
 
     def endless(self) -> Array:
         """For each `Transition`, whether a state that only it can end is never left."""
 
-    def differences(self, other: Self) -> Array:
-        """Relative differences that are all 0 if two single laws agree, `loc` aside."""
+    def log_hazards(self, first: Any, later: Any) -> Array:
+        """The log hazard of each `Transition`, on the first axis, at ages since `loc`.
+
+        A first failure's is at the age `first`, and a second's at `later`, given one at `first`.
+        """
 
     def life(self, system: str) -> LifeLaw:
         """The life of "series", "parallel", "x" or "y"."""

@@ -1,6 +1,5 @@
 """Checked records of a batch of samples, in the layout that the numerics use."""
 
-import math
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -48,17 +47,6 @@ class Counts(NamedTuple):
 def row_sums(values: Array) -> Any:
     """The sums over the last axis. For many short lines, einsum is several times faster."""
     return np.einsum("...n->...", values) if values.shape[-1] < 256 else values.sum(-1)
-
-
-def flattened(values: Any, shape: tuple[int, ...]) -> Array:
-    """The `values` broadcast to `shape`, in a line; it may be a view."""
-    values = np.asarray(values)
-    if values.shape != shape:
-        # A view saves memory, but takes longer to make than a small copy.
-        large = math.prod(shape) > BLOCK
-        values = np.broadcast_to(values, shape) if large else np.full(shape, values)
-    line: Array = values.reshape(-1)
-    return line
 
 
 class Rows(NamedTuple):

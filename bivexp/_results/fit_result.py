@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import numpy as np
@@ -39,7 +40,8 @@ class FitResult(Fitted, tuple[float, ...]):
     data : CensoredPairs
         What was fitted.
     free : tuple of str
-        The names of the estimated parameters.
+        The names of the estimated parameters. A Weibull shape that acts only on rates of 0 has
+        no estimate: it is 1, and not among these.
     cov : ndarray
         Their covariance matrix.
     loglik : float
@@ -96,12 +98,17 @@ class FitResult(Fitted, tuple[float, ...]):
         model = solution.model
         self = tuple.__new__(cls, map(float, model.params(solution.estimates[:, 0])))
         self._rest_on(data, options, solution)
-        self._set(free=model.estimated, cov=read_only(solution.cov[..., 0]), _model=model)
+        free, cov = model.estimated, solution.cov[..., 0]
+        if model.form.idles.any():
+            active = ~solution.idle[:, 0]
+            free, cov = tuple(compress(free, active)), cov[active][:, active]
+        self._set(free=free, cov=read_only(cov), _model=model)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         model, method, information = self._basis.options
-        found = (self.free, self.cov.tolist(), self.loglik, self.solver, self.nit)
+        cov = self._basis.solution.cov[..., 0]
+        found = (model.estimated, cov.tolist(), self.loglik, self.solver, self.nit)
         ties = {name: (source, float(r)) for name, (source, r) in model.ties.items()}
         return FitResult, (model.family, tuple(self), self.data, *found, method, information, ties)
 
@@ -119,7 +126,7 @@ class FitResult(Fitted, tuple[float, ...]):
     @property
     def standard_error(self) -> Parameters:
         """The standard errors, like `params`; 0 where a parameter is fixed."""
-        errors = self._model.spread(np.sqrt(self.cov.diagonal()))
+        errors = self._model.spread(np.sqrt(self._basis.solution.cov[..., 0].diagonal()))
         return Parameters(self._model.fields, errors.tolist())
 
     def _refits(self) -> Refits:
@@ -233,8 +240,11 @@ class FitResult(Fitted, tuple[float, ...]):
         ends = self.confidence_interval()
         rows: list[Sequence[Any]] = []
         for name, value, *rest in zip(model.fields, self, self.standard_error, *ends, strict=True):
-            if name in self.free or name in model.ties:
+            source = model.ties[name][0] if name in model.ties else name
+            if source in self.free:
                 rows.append([name, value, *rest])
+            elif source in model.free or (name in model.fixed and name not in model.given):
+                rows.append([name, value, "no effect", "", ""])
             elif (name, value) not in (("loc", 0), ("scale", 1)):
                 rows.append([name, value, "fixed", "", ""])
         kind = "unbiased fit to" if method == "umvue" else "fit to"

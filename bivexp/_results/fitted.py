@@ -117,7 +117,19 @@ class Fitted(Tabular, Immutable):
         ]
         if self.at_boundary:
             notes.append(f"estimated at the boundary, 0: {', '.join(self.at_boundary)}")
-        return notes + self._notes_on_limits()
+        return notes + self._notes_on_idle_shapes() + self._notes_on_limits()
+
+    def _notes_on_idle_shapes(self) -> list[str]:
+        solution, notes = self._basis.solution, []
+        free, idles = solution.model.free, solution.model.form.idles
+        for i in np.flatnonzero(solution.idle):
+            shape, rate = free[i], free[(idles[i] & solution.zeros[: len(free), 0]).argmax()]
+            notes.append(
+                f"With {rate} at 0, {shape} has no estimate, and the default limits leave it open. "
+                f"For narrower ones use fix_{shape}=1 (such failures come at a steady rate) or "
+                f"fix_{rate}=0 (there are none)."
+            )
+        return notes
 
     def _notes_on_limits(self) -> list[str]:
         if not has_too_many_coefficients(self._basis.solution.model):

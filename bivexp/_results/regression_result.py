@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -94,7 +95,7 @@ class RegressionResult(Fitted, Value):
             _model=model,
             _codings={key: plain_coding(coding) for key, coding in codings.items()},
             _matrices=matrices,
-            free=model.reported_names,
+            free=tuple(compress(model.reported_names, ~solution.idle[:, 0])),
         )
 
     def _arguments(self) -> dict[str, Any]:
@@ -107,7 +108,9 @@ class RegressionResult(Fitted, Value):
         return Refits(pairs, options, solution.estimates, percentiles="inverted_cdf")
 
     def _mapping(self, values: Array) -> dict[str, float]:
-        return dict(zip(self.free, values.tolist(), strict=True))
+        """The values of all estimates by name, but for those that are not `free`."""
+        named = dict(zip(self._model.reported_names, values.tolist(), strict=True))
+        return {name: named[name] for name in self.free}
 
     @property
     def coef(self) -> dict[str, float]:
@@ -121,12 +124,13 @@ class RegressionResult(Fitted, Value):
         effects = question.target.effects(question.solution, question.linked)[:, 0]
         cov, zeros = effects.T @ effects, np.flatnonzero(question.solution.zeros)
         cov[zeros, zeros] = np.inf
-        return read_only(cov)
+        active = ~question.solution.idle[:, 0]
+        return read_only(cov[active][:, active])
 
     @property
     def standard_error(self) -> dict[str, float]:
         """The standard errors, like `coef`."""
-        return self._mapping(np.sqrt(np.diag(self.cov)))
+        return dict(zip(self.free, np.sqrt(np.diag(self.cov)).tolist(), strict=True))
 
     @property
     def pvalue(self) -> dict[str, float]:
@@ -300,8 +304,13 @@ class RegressionResult(Fitted, Value):
         notes = ["exp(coef) is the rate ratio for one unit, or the baseline for an intercept"]
         if timed := [k for k in self._codings if model.family.parameters.get(k) == "time"]:
             notes[0] += f"; for {', '.join(timed)} it is the ratio of times"
-        if model.fixed:
-            notes.append("fixed: " + ", ".join(f"{k} = {v:g}" for k, v in model.fixed.items()))
+        if model.given:
+            notes.append("fixed: " + ", ".join(f"{k} = {v:g}" for k, v in model.given.items()))
+        if model.ties:
+            pairs = [
+                f"{k} = {v}" if r == 1 else f"{k} = {r:g} {v}" for k, (v, r) in model.ties.items()
+            ]
+            notes.append(f"tied: {', '.join(pairs)}")
         header = ("term", "coef", "std. error", "exp(coef)", "95% low", "95% high")
         return Table(self._title("regression on"), header, rows, notes + self._notes())
 
@@ -315,7 +324,7 @@ def stored_form(
     """The arguments of `RegressionResult` for the solution of a `CovariateModel`."""
     model = solution.model
     assert isinstance(model, CovariateModel)
-    fixed = {name: float(value) for name, value in model.fixed.items()}
+    fixed = {name: float(value) for name, value in model.given.items()}
     return {
         "family": model.family,
         "data": data,

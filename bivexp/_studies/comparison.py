@@ -1,7 +1,7 @@
 """Several families fitted to the same data."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from numpy.typing import ArrayLike
 from scipy.stats import FitError
@@ -10,7 +10,7 @@ from bivexp._base.tables import Table, Tabular
 from bivexp._base.values import Immutable, public
 from bivexp._censoring.pairs import CensoredPairs, as_data
 from bivexp._censoring.pattern import Censoring
-from bivexp._families import FAMILIES
+from bivexp._families import ALL_FAMILIES, FAMILIES
 from bivexp._families.family import as_family, rv_bivariate
 from bivexp._results.fit_result import FitResult
 
@@ -49,6 +49,9 @@ class Comparison(Tabular, Immutable, tuple[FitResult, ...]):
         for name, reason in self.failed.items():
             by_reason.setdefault(reason.removeprefix(f"Cannot fit {name}. "), []).append(name)
         notes = [f"Not fitted: {', '.join(names)}. {why}" for why, names in by_reason.items()]
+        tried = {*self.failed, *(fit.dist.family.name for fit in self)}
+        if tried == {family.name for family in FAMILIES}:
+            notes.append("families='all' adds four in which causes differ in their Weibull shapes.")
         header = ("family", "parameters", "log-likelihood", "AIC", "above best", "BIC")
         return Table("Families by AIC", header, rows, notes)
 
@@ -56,7 +59,7 @@ class Comparison(Tabular, Immutable, tuple[FitResult, ...]):
 @public
 def compare(
     data: ArrayLike | CensoredPairs,
-    families: Iterable[rv_bivariate] | None = None,
+    families: Iterable[rv_bivariate] | Literal["all"] | None = None,
     *,
     censoring: Censoring | None = None,
 ) -> Comparison:
@@ -66,8 +69,9 @@ def compare(
     ----------
     data : CensoredPairs or array_like of shape (n, 2)
         The pairs, as in `rv_bivariate.fit`.
-    families : iterable of rv_bivariate, optional
-        By default, the nine built-in ones.
+    families : iterable of rv_bivariate or "all", optional
+        By default, the nine built-in ones that have a single Weibull shape or none. "all" adds
+        the four with several.
     censoring : pattern, optional
         The design.
 
@@ -85,7 +89,7 @@ def compare(
     """
     pairs, fits, failed = as_data(data, censoring), [], {}
     if isinstance(families, rv_bivariate | str):
-        families = [families]
+        families = ALL_FAMILIES if families == "all" else [as_family(families)]
     for family in [*map(as_family, FAMILIES if families is None else families)]:
         try:
             fits.append(family.fit(pairs))

@@ -3,40 +3,66 @@
 import numpy as np
 from scipy import optimize
 
+from bivexp._base import jet
 from bivexp._base.types import Array
-from bivexp._fitting.model import Model
+from bivexp._fitting.model import IDLE, Model
+from bivexp._fitting.units import WorkingUnit
 from bivexp._laws.law import Law
+from bivexp._laws.rows import FIRST, SECOND, SINGLE
 
-#: Two laws whose numbers agree to this relative difference are the same.
+#: Two laws whose hazards agree to this relative difference are the same.
 _SAME = 1e-6
 #: A rate that the search leaves below this share of a typical one is tried at 0.
 _NEARLY_ZERO = 1e-5
+#: Hazards are compared where the first failure's cumulative hazard is each of these, and for
+#: a lone part at these multiples of that age.
+_FIRST, _LATER = np.array([0.05, 0.3, 1.0, 3.0]), np.array([[1.1], [2.0]])
+
+
+class _Yardstick:
+    """The hazards of a single law at a few ages, by which others are measured."""
+
+    def __init__(self, law: Law) -> None:
+        self.ages = np.exp(law.life("series").log_age_at(_FIRST))
+        self.logs = law.log_hazards(self.ages, self.ages * _LATER)
+        self.log_total = np.logaddexp.reduce(self.logs[FIRST])
+        # A lone part's hazard is of no account if that part is never left alone.
+        self.matters = np.ones(self.logs.shape, dtype=bool)
+        self.matters[SECOND] = self.logs[SINGLE][::-1] > -np.inf
+
+    def differences(self, other: Law) -> Array:
+        """Relative differences that are all 0 if the two agree, loc aside."""
+        logs = other.log_hazards(self.ages, self.ages * _LATER)
+        errors = np.where(self.logs > -np.inf, logs - self.logs, np.exp(logs - self.log_total))
+        return np.nan_to_num(errors[self.matters], nan=1e3, posinf=1e3, neginf=-1e3)
 
 
 def embed(model: Model, law: Law) -> Array | None:
     """The free shapes at which `model` has `law`, but for its loc; None if it never does."""
-    form, model = model.form, model.with_loc(0.0)
-    # Shapes of about the right size, from the age at which the first failure is due.
-    due = np.exp(law.life("series").log_age_at(1.0)) / model.scale
-    powers = dict(zip(model.names, model.powers(law.c), strict=True))
-    if form.rescalable:
-        unit = form.probe / due ** np.array([powers[name] for name in model.free], dtype=float)
-    else:
-        unit = form.probe / due ** (law.c * form.dimensions)
+    form, yardstick = model.form, _Yardstick(law)
+    # In units of the age at which the first failure is due, all shapes are of about one size.
+    due = np.exp(law.life("series").log_age_at(1.0))
+    unit = WorkingUnit(model, np.full((1, 1), due if form.rescalable else model.scale))
+    length = unit.length.item()
+    size = form.probe / (due / length) ** (law.c * form.dimensions)
 
     def misfit(relative: Array) -> Array:
-        errors = model.law(relative * unit).differences(law)
-        return np.nan_to_num(errors, nan=1e3, posinf=1e3, neginf=-1e3)
+        with np.errstate(all="ignore"):
+            outputs = unit.outputs_at((relative * size)[:, None])[:, 0]
+            return yardstick.differences(form.law(list(outputs), 0.0, length))
 
-    relative = np.ones(len(unit))
-    if len(unit):
+    relative = np.ones(len(size))
+    if len(size):
         tight = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
         relative = optimize.least_squares(misfit, relative, bounds=(0, np.inf), **tight).x
         for i in np.flatnonzero((form.dimensions > 0) & (relative < _NEARLY_ZERO)):
-            trial = np.where(np.arange(len(unit)) == i, 0.0, relative)
+            trial = np.where(np.arange(len(size)) == i, 0.0, relative)
             if np.abs(misfit(trial)).max() < _SAME:
                 relative = trial
-    return relative * unit if np.abs(misfit(relative)).max() < _SAME else None
+    if not np.abs(misfit(relative)).max() < _SAME:
+        return None
+    shapes = np.where(form.idles @ (relative == 0), IDLE, relative * size)
+    return jet.stacked(unit.to_scale(list(shapes[:, None, None])), 0, 1)[0][:, 0]
 
 
 def zeros_under(null: Model, alternative: Model) -> list[str] | None:

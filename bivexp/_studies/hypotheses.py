@@ -71,7 +71,7 @@ def _ratio_test(
     # A failure that would be recognised has none of its kind under the null, so its
     # rate adds nothing to the statistic. Others add χ²(1) half of the time.
     counted = [n for n in zeros if recognised and silences[:, model.free.index(n)].any()]
-    df, mixed = df - len(zeros), len(zeros) - len(counted)
+    df, mixed = max(df - len(zeros), 0), len(zeros) - len(counted)
     statistic = 2 * gain if gain > 1e-10 else 0.0
     extra = np.arange(mixed + 1)
     tails = np.where(df + extra > 0, special.chdtrc(np.maximum(df + extra, 1), statistic), 0.0)
@@ -182,10 +182,10 @@ def likelihood_ratio_test(null: Fit, alternative: Fit) -> HypothesisResult:
             "Fit both to one CensoredPairs, under the same pattern."
         )
     small, large = smaller.model, larger.model
-    df = len(alternative.free) - len(null.free)
-    zeros = zeros_under(small, large) if df > 0 and large.loc in (None, small.loc) else None
+    df, more = len(alternative.free) - len(null.free), len(large.estimated) - len(small.estimated)
+    zeros = zeros_under(small, large) if more > 0 and large.loc in (None, small.loc) else None
     if zeros is None or not _covariates_nested(smaller, larger, zeros):
-        advice = "Pass the smaller model first." if df < 0 else "Compare them by AIC instead."
+        advice = "Pass the smaller model first." if more < 0 else "Compare them by AIC instead."
         raise ValueError(
             f"The null ({small.family.name}, {len(null.free)} parameters) is not nested in "
             f"the alternative ({large.family.name}, {len(alternative.free)}). {advice}"
@@ -205,6 +205,11 @@ def _built_in_test(fit: FitResult, hypothesis: str) -> HypothesisResult:
     model, rows = solution.model, solution.rows
     theory = model.theory
     constraints = theory.independence if hypothesis == "independence" else theory.symmetry
+    if constraints is None and theory.symmetry is not None:
+        raise ValueError(
+            f"In {model.family.name} the parts are independent only if every Weibull shape is 1. "
+            "Test independence within freund_shapes or freund_accelerated."
+        )
     if constraints is None:
         raise ValueError(
             f"{hypothesis}_test knows the built-in families only. Fit the null yourself, "
@@ -225,6 +230,7 @@ def _built_in_test(fit: FitResult, hypothesis: str) -> HypothesisResult:
     if restricted.cause[0] != Cause.NO_MAXIMUM:  # there, the supremum serves
         require_success(restricted)
     zeros = [name for name in model.free if null.fixed.get(name) == 0]
+    df += int(restricted.idle.sum() - solution.idle.sum())
     return _ratio_test(fit.loglik - restricted.loglik[0], df, zeros, model, rows)
 
 
@@ -248,7 +254,7 @@ def independence_test(fit: FitResult) -> HypothesisResult:
 
 @public
 def symmetry_test(fit: FitResult) -> HypothesisResult:
-    """Test that X and Y have the same rates, within the fitted family.
+    """Test that X and Y have the same rates, Weibull shapes and factors, within the fitted family.
 
     Parameters
     ----------

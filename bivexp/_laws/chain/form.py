@@ -8,16 +8,17 @@ from bivexp._base.types import Array, Numeric
 from bivexp._laws.chain import closed_form, starts
 from bivexp._laws.chain.law import ChainLaw
 from bivexp._laws.chain.likelihood import RowsOfKind, SplitLikelihood, rows_by_kind
-from bivexp._laws.chain.probing import ChainMap, Findings, probe
+from bivexp._laws.chain.probing import Findings, probe
 from bivexp._laws.chain.rates import RATES, SHAPE, Chain
-from bivexp._laws.form import OutputsAt, Sources, Start
+from bivexp._laws.form import Form, OutputsAt, Sources, Start
+from bivexp._laws.probing import ShapeMap
 from bivexp._laws.rows import Rows
 
 
-class ChainForm(Findings):
+class ChainForm(Findings, Form):
     """The form of `chain`, whose outputs are (a, b, g, a′, b′, c)."""
 
-    def __init__(self, chain: ChainMap, sources: Sources, zeros: tuple[bool, ...]) -> None:
+    def __init__(self, chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> None:
         vars(self).update(vars(probe(chain, sources, zeros)))
         self.chain = chain
 
@@ -29,9 +30,8 @@ class ChainForm(Findings):
         numbers = (np.asarray(value, dtype=float)[()] for value in (*outputs, loc, scale))
         return ChainLaw(Chain._make(numbers))
 
-    def c(self, shapes: Sequence[Numeric]) -> Numeric:
-        constant = self.whole.constant_c
-        return self.outputs(shapes)[SHAPE] if constant is None else constant
+    def cs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+        return [self.outputs(shapes)[SHAPE] if self.constant_c is None else self.constant_c]
 
     def multiplied(self, outputs: Sequence[Numeric], factor: Numeric) -> Sequence[Numeric]:
         # A rate that is the constant 0 stays one, which spares its derivatives.

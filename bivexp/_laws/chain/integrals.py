@@ -14,7 +14,7 @@ import numpy as np
 from bivexp._base import jet
 from bivexp._base.jet import Jet, grad_of, value_of
 from bivexp._base.types import Array, Numeric
-from bivexp._laws.chain.clock import Span
+from bivexp._laws.clock import Span
 
 
 class Path:

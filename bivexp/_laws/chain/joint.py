@@ -8,8 +8,9 @@ from bivexp._base.types import Array
 from bivexp._laws.chain.integrals import log_sum
 from bivexp._laws.chain.lives import NEAR_ONE, log_outlasts
 from bivexp._laws.chain.paths import Life
-from bivexp._laws.chain.rates import Chain, pointwise
+from bivexp._laws.chain.rates import Chain
 from bivexp._laws.chain.records import Kind, KindLikelihood, OrderedRanges, each_kind
+from bivexp._laws.pointwise import pointwise
 
 
 def _group(kind: Kind, chain: Chain, records: OrderedRanges) -> Array:

@@ -1,6 +1,7 @@
 """The chain as a `Law`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
@@ -8,8 +9,11 @@ import numpy as np
 
 from bivexp._base.types import Array, Numeric
 from bivexp._laws.chain import joint, lives, moments
-from bivexp._laws.chain.rates import RATES, Chain, pointwise
+from bivexp._laws.chain.rates import RATES, Chain
 from bivexp._laws.chain.sampling import sample
+from bivexp._laws.clock import graded, log_speed, steepness
+from bivexp._laws.pointwise import pointwise
+from bivexp._laws.rows import SECOND, Transition
 
 
 class _ChainLife(NamedTuple):
@@ -48,9 +52,10 @@ class _ChainClock(NamedTuple):
     def first_rate(self) -> Numeric:
         return self.chain.rates.total
 
-    def rates(self) -> list[float]:
+    def offsets(self, last_hazard: float) -> Array:
         a, b, _, a_prime, b_prime, total = self.chain.rates
-        return [total] + [leave for enter, leave in ((a, b_prime), (b, a_prime)) if enter > 0]
+        rates = [total] + [leave for enter, leave in ((a, b_prime), (b, a_prime)) if enter > 0]
+        return graded(1 / max(rates), last_hazard / min(rates))
 
     def reading(self, t: Any) -> Any:
         return self.chain.span(None, np.asarray(t)).value
@@ -60,6 +65,12 @@ class _ChainClock(NamedTuple):
 
     def slowness(self, reading: Any) -> Any:
         return (self.time(reading) - self.chain.loc) / (self.chain.c * reading)
+
+
+@dataclass(frozen=True)
+class _ChainKind:
+    def standard(self, *numbers: Numeric) -> "ChainLaw":
+        return ChainLaw(Chain(*numbers))
 
 
 class ChainLaw:
@@ -81,9 +92,9 @@ class ChainLaw:
     def numbers(self) -> Mapping[str, Numeric]:
         return dict(zip(Chain._fields[:-2], self.chain, strict=False))
 
-    @classmethod
-    def standard(cls, *numbers: Numeric) -> "ChainLaw":
-        return cls(Chain(*numbers))
+    @property
+    def kind(self) -> "_ChainKind":
+        return _ChainKind()
 
     def at_loc(self, loc: Numeric) -> "ChainLaw":
         return ChainLaw(self.chain._replace(loc=loc))
@@ -99,13 +110,12 @@ class ChainLaw:
         in_range = (reduce(np.minimum, numbers) >= 0) & (reduce(np.maximum, numbers) < np.inf)
         return in_range & self.chain.is_proper() & (self.c > 0)
 
-    def cumulative_hazards(self, start: Any, end: Any) -> list[Any]:
+    def cumulative_hazards(self, start: Any, end: Any, alone: Any) -> list[Any]:
         span = self.chain.span(start, end).value
         return [rate * span for rate in self.chain[RATES]]
 
-    def steepness(self, start: Any, end: Any) -> Any:
-        share = np.maximum(start - self.loc, 0.0) / (end - self.loc)
-        return self.c / -np.expm1(self.c * np.log(share))
+    def steepness(self, start: Any, end: Any) -> list[Any]:
+        return [steepness(self.c, start - self.loc, end - self.loc)]
 
     def endless(self) -> Array:
         a, b, _, a_prime, b_prime, total = self.chain.rates
@@ -113,15 +123,13 @@ class ChainLaw:
         x_stuck, y_stuck = (a_prime == 0) & (b > 0), (b_prime == 0) & (a > 0)
         return np.array(np.broadcast_arrays(*[never_first] * 3, x_stuck, y_stuck))
 
-    def differences(self, other: "ChainLaw") -> Array:
-        mine, target = (np.array(list(law.numbers.values()), float) for law in (self, other))
-        target[:-1] *= (self.scale / other.scale) ** other.c
-        a, b, g, *_ = target
-        # A lone part's rate is of no account if that part is never left alone.
-        matters = np.array([True, True, True, b > 0, a > 0, True])
-        with np.errstate(all="ignore"):
-            errors = np.where(target > 0, np.log(mine / target), mine / (a + b + g))
-        return np.compress(matters, errors)
+    def log_hazards(self, first: Any, later: Any) -> Array:
+        speeds = [
+            log_speed(1, np.log(age / self.scale), self.c, self.scale) for age in (first, later)
+        ]
+        with np.errstate(divide="ignore"):
+            logs = [np.log(self.chain[kind]) + speeds[kind >= SECOND.start] for kind in Transition]
+        return np.array(np.broadcast_arrays(*logs))
 
     def life(self, system: str) -> _ChainLife:
         return _ChainLife(system, self.chain)

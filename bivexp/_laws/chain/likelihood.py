@@ -8,10 +8,10 @@ import numpy as np
 
 from bivexp._base import jet
 from bivexp._base.types import Array, Numeric
-from bivexp._laws.chain.clock import is_linear
 from bivexp._laws.chain.rates import RATES, SHAPE, Rates
 from bivexp._laws.chain.records import APART, Kind, KindLikelihood, OrderedRanges, each_kind
 from bivexp._laws.chain.sums import Sums
+from bivexp._laws.clock import is_linear
 from bivexp._laws.rows import Rows, Transition
 
 

@@ -7,10 +7,11 @@ from scipy import special
 from scipy.optimize import elementwise
 
 from bivexp._base.types import Array, Numeric
-from bivexp._laws.chain.clock import Span, log_speed
 from bivexp._laws.chain.integrals import Path, log_sum, plain_sum
 from bivexp._laws.chain.paths import Life
-from bivexp._laws.chain.rates import Chain, Rates, pointwise
+from bivexp._laws.chain.rates import Chain, Rates
+from bivexp._laws.clock import Span, log_speed
+from bivexp._laws.pointwise import pointwise
 
 #: Above this a log-probability is taken from its complement, to keep its digits.
 NEAR_ONE = -0.003

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bivexp._base.types import Numeric
-from bivexp._laws.chain.clock import Span
 from bivexp._laws.chain.integrals import Path, mean_exp, triangle_exp
 from bivexp._laws.chain.rates import Rates
+from bivexp._laws.clock import Span
 
 
 def handover(before: Numeric, after: Numeric, span: Span) -> Path:

@@ -1,6 +1,5 @@
-"""The parameters of the chain, and evaluation over broadcast points."""
+"""The parameters of the chain."""
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,8 +7,7 @@ import numpy as np
 
 from bivexp._base import jet
 from bivexp._base.types import Array, Numeric
-from bivexp._laws.chain.clock import Span, Stretch, is_linear
-from bivexp._laws.rows import BLOCK, flattened
+from bivexp._laws.clock import Span, Stretch, is_linear
 
 #: Where the five rates, and the Weibull shape, stand among a family's six outputs.
 RATES, SHAPE = slice(0, 5), 5
@@ -77,6 +75,10 @@ class Chain(NamedTuple):
         """The broadcast shape of the fields."""
         return np.broadcast(*self).shape
 
+    def arrays(self) -> tuple[Any, ...]:
+        """The fields."""
+        return self
+
     def normalised(self) -> "Chain":
         """The chain of the clock readings, in units of the first failure's mean."""
         total = self.rates.total
@@ -107,27 +109,3 @@ class Chain(NamedTuple):
         """Whether both parts are certain to fail."""
         a, b, _, a_prime, b_prime, total = self.rates
         return (total > 0) & ((a == 0) | (b_prime > 0)) & ((b == 0) | (a_prime > 0))
-
-
-def pointwise(
-    function: Callable[..., Array], chain: Chain, *points: Any, impossible: float = -np.inf
-) -> Any:
-    """`function(chain, *points)`, broadcast and evaluated on flat blocks.
-
-    Infinite points and overflowing clocks give NaN only where the probability is 0, so
-    NaN becomes `impossible` unless a point is NaN.
-    """
-    shape = np.broadcast(*chain, *points).shape
-    chain = chain.map(lambda field: flattened(field, shape))
-    columns = [flattened(point, shape) for point in points]
-    result = np.empty(math.prod(shape))
-    with np.errstate(all="ignore"):
-        for start in range(0, len(result), BLOCK):
-            block = slice(start, start + BLOCK)
-            here = [np.ascontiguousarray(column[block]) for column in columns]
-            values = function(chain if len(result) <= BLOCK else chain.take(block), *here)
-            if any(math.isnan(array.min()) for array in (values, *here)):
-                values = np.where(np.isnan(values), impossible, values)
-                values[np.isnan(here).any(0)] = np.nan
-            result[block] = values
-    return result.reshape(shape)[()]

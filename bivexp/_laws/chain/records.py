@@ -13,10 +13,10 @@ import numpy as np
 
 from bivexp._base import jet
 from bivexp._base.types import Array, Numeric
-from bivexp._laws.chain.clock import Span, Stretch, is_linear, log_speed
 from bivexp._laws.chain.integrals import Path, log_sum, plain_sum
 from bivexp._laws.chain.paths import Life, handover, surviving, waiting
 from bivexp._laws.chain.rates import Rates
+from bivexp._laws.clock import Span, Stretch, is_linear, log_speed
 
 
 class Kind(IntEnum):

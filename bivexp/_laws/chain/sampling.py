@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._laws.chain.clock import is_linear
 from bivexp._laws.chain.rates import Chain
+from bivexp._laws.clock import is_linear
 
 #: Pairs drawn at a time. Changing it changes what every seed gives.
 _BLOCK = 2**14

@@ -8,8 +8,8 @@ import numpy as np
 
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array, Numeric
-from bivexp._laws.chain.clock import Span, Stretch, is_linear, log_speed, log_speed_derivatives
 from bivexp._laws.chain.rates import RATES, SHAPE
+from bivexp._laws.clock import Span, Stretch, is_linear, log_speed, log_speed_derivatives
 from bivexp._laws.rows import FIRST, SECOND, Rows, row_sums
 
 #: The state in which each of the five rates acts: both work, only X, only Y.

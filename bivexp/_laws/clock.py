@@ -73,17 +73,18 @@ class Span:
         self._shape = c.value if isinstance(c, Jet) else c
 
     @cached_property
-    def _share(self) -> Any:
+    def share(self) -> Any:
         """The span as a share of the final clock reading."""
         ratio = self._stretch.log_ratio
         return 1.0 if ratio is None else -np.expm1(-self._shape * ratio)
 
     @cached_property
-    def _log_derivatives(self) -> tuple[Numeric, Numeric]:
+    def log_derivatives(self) -> tuple[Numeric, Numeric]:
+        """The first and second derivatives of the span's log in c."""
         log_age, ratio = self._stretch.log_age, self._stretch.log_ratio
         if ratio is None:
             return log_age, 0.0
-        excess = ratio * (1 - self._share) / (self._share + 1e-300)
+        excess = ratio * (1 - self.share) / (self.share + 1e-300)
         return log_age + excess, -excess * (excess + ratio)
 
     def _plain(self) -> Any:
@@ -92,12 +93,12 @@ class Span:
         reading = self._stretch.reading
         if reading is None:
             reading = np.exp(self._shape * self._stretch.log_age)
-        return reading if self._stretch.log_ratio is None else reading * self._share
+        return reading if self._stretch.log_ratio is None else reading * self.share
 
     def derivatives(self) -> Array:
         """The span, and its first and second derivatives in c, on the first axis."""
         value = self._plain()
-        slope, curvature = self._log_derivatives
+        slope, curvature = self.log_derivatives
         result = np.empty((3, *value.shape))
         result[0] = value
         np.multiply(value, slope, out=result[1])
@@ -116,9 +117,9 @@ class Span:
         """The span's log, which is finite even where the span underflows."""
         if is_linear(self._c):
             return np.log(self.value)
-        value = self._shape * self._stretch.log_age + np.log(self._share)
+        value = self._shape * self._stretch.log_age + np.log(self.share)
         if isinstance(self._c, Jet):
-            return self._c.apply(value, *self._log_derivatives)
+            return self._c.apply(value, *self.log_derivatives)
         return value
 
 
@@ -137,3 +138,14 @@ def log_speed(count: Numeric, log_ages: Numeric, c: Numeric, scale: Numeric) -> 
 def log_speed_derivatives(count: Numeric, log_ages: Numeric, c: Numeric) -> tuple[Numeric, Numeric]:
     """The first and second derivatives of `log_speed` in c."""
     return count / c + log_ages, -count / (c * c)
+
+
+def steepness(c: Numeric, start: Numeric, end: Numeric) -> Numeric:
+    """The clock's speed times the age at `end`, over its span from the age `start` on."""
+    return c / -np.expm1(c * np.log(np.maximum(start, 0.0) / end))
+
+
+def graded(smallest: float, largest: float, ratio: float = 4.0) -> Array:
+    """Edges that grow by a factor of at most `ratio`."""
+    steps = int(np.ceil(np.log(largest / smallest) / np.log(ratio)))
+    return np.geomspace(smallest, largest, steps + 1)

@@ -1,0 +1,81 @@
+"""Five hazards as a `Form`, whose methods are described there."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from bivexp._base.types import Array, Numeric
+from bivexp._laws.form import Form, OutputsAt, Sources, Start
+from bivexp._laws.hazards.law import HazardsKind, HazardsLaw
+from bivexp._laws.hazards.likelihood import TOLERANCE, RowsWithNumbers, Totals
+from bivexp._laws.hazards.probing import Findings, probe
+from bivexp._laws.hazards.starts import rough_fit
+from bivexp._laws.probing import ShapeMap
+from bivexp._laws.rows import SECOND, SINGLE, Rows
+
+
+class HazardsForm(Findings, Form):
+    """The form of `hazards`, whose outputs are the numbers of a `Layout`."""
+
+    def __init__(self, mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> None:
+        vars(self).update(vars(probe(mapping, sources, zeros)))
+        self.mapping = mapping
+
+    def outputs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+        return self.mapping.function(*shapes)
+
+    def law(self, outputs: Sequence[Numeric], loc: Numeric, scale: Numeric) -> HazardsLaw:
+        law = HazardsKind(self.layout).standard(*outputs, loc, scale)
+        return HazardsLaw(law.hazards._replace(tolerance=TOLERANCE))
+
+    def cs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+        return self.outputs(shapes)[self.layout.cs]
+
+    def multiplied(self, outputs: Sequence[Numeric], factor: Numeric) -> Sequence[Numeric]:
+        rates = self.layout.n_rates
+        return [*(rate * factor for rate in outputs[:rates]), *outputs[rates:]]
+
+    def likelihood(self, rows: Rows, loc: Numeric, unit: Array, c: Numeric) -> "HazardsLikelihood":
+        return HazardsLikelihood(self, rows, loc, unit)
+
+    def row_batches(self, rows: Rows, loc: Numeric, unit: Array) -> Iterator[RowsWithNumbers]:
+        return (RowsWithNumbers.of(self.layout, block, loc, unit) for block in rows.blocks())
+
+
+class HazardsLikelihood(Totals):
+    """The `Likelihood` of a `HazardsForm`."""
+
+    concave = False
+
+    def __init__(self, form: HazardsForm, rows: Rows, loc: Numeric, unit: Array) -> None:
+        varies = np.asarray(form.affects.any(1))
+        # With a free c, a fixed rate changes too, since it refers to another unit of time.
+        varies[form.layout.rates] |= form.sets_c.any()
+        super().__init__(form.layout, rows, loc, unit, np.flatnonzero(varies).tolist())
+        self.form, self.width = form, rows.size
+
+    @cached_property
+    def counts(self) -> Array:
+        rows = self.rows
+        known = (rows.timed | ~rows.failed()).all(0)
+        if not self.layout.memoryless:
+            known &= ~rows.censored_early()
+        counts: Array = rows.total(rows.transitions() & known)
+        return counts
+
+    def required(self) -> Array:
+        rows, required = self.rows, self.counts > 0
+        if not rows.right_censored:
+            high, others = rows.upper(), rows.low[::-1]
+            first = (high < others) | ((high == others) & ~rows.timed[::-1])
+            required[SINGLE] |= rows.total(first) > 0
+            required[SECOND] |= rows.total(first[::-1] & rows.failed()) > 0
+        return required
+
+    def start(self, rows: Rows, outputs_at: OutputsAt) -> Start:
+        return rough_fit(self.form, rows, self.loc, self.unit, outputs_at)
+
+    def take(self, samples: Array) -> "HazardsLikelihood":
+        loc = self.loc[samples] if np.ndim(self.loc) else self.loc
+        return HazardsLikelihood(self.form, self.rows.take(samples), loc, self.unit[samples])

@@ -1,0 +1,241 @@
+"""The likelihood of every kind of record, as a sum of legs.
+
+A leg is one way in which the record can have come about: the kind of first failure, the
+age or range of ages at which it came, and what is then known of the partner. A leg with a
+range is one integral over the age at that failure.
+"""
+
+from collections.abc import Iterator
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._laws.hazards.paths import Path
+from bivexp._laws.hazards.quadrature import Rule, rules
+from bivexp._laws.hazards.terms import PARTNER, Hazards, Layout, Moment, Risk, Terms, Worn
+from bivexp._laws.rows import Transition
+
+#: The nodes of a range are spread so that its mass lies within this logit of its end.
+_FARTHEST_MASS = 300.0
+
+
+class Records(NamedTuple):
+    """Records in ages since loc; `low`, `high` and `timed` have the part as first axis.
+
+    No range starts before `entry`, which is 0 for a new pair. An `unseen` system outlasted
+    its lows.
+    """
+
+    low: Array
+    high: Array
+    timed: Array
+    entry: Array | None
+    unseen: Array
+
+    @classmethod
+    def of(cls, low: Array, high: Array, entry: Any, unseen: Any, loc: Any) -> "Records":
+        """The records of the ranges (`low`, `high`], or of failures at low = high."""
+        timed, entry = low == high, None if entry is None else np.maximum(entry - loc, 0.0)
+        if entry is not None and not entry.any():
+            entry = None
+        low = np.where(timed, low - loc, np.maximum(low - loc, 0.0 if entry is None else entry))
+        return cls(low, high - loc, timed, entry, np.broadcast_to(unseen, low.shape[1:]))
+
+    def take(self, index: Any) -> "Records":
+        """Some of the records."""
+        return Records._make(None if v is None else v[..., index] for v in self)
+
+
+class Leg(NamedTuple):
+    """One leg of some `rows` of the records.
+
+    Attributes
+    ----------
+    first : Transition or None
+        The first failure; None if both parts work at `start`.
+    start, end : array
+        Its range; `end` is None if it is timed.
+    low, high : array
+        The partner's range. `low` is None if that starts at the first failure, and `high` if it
+        has no end or is `timed` at `low`.
+    own_high : array or None
+        Only where no order of failures is needed; see `_unordered`.
+    """
+
+    rows: Array
+    first: Transition | None
+    entry: Array | None
+    start: Array
+    end: Array | None = None
+    low: Array | None = None
+    high: Array | None = None
+    timed: bool = False
+    own_high: Array | None = None
+
+    def take(self, index: Any) -> "Leg":
+        """The leg of some of its rows."""
+        return Leg._make(v[index] if isinstance(v, np.ndarray) else v for v in self)
+
+    def is_integral(self, layout: Layout) -> bool:
+        """Whether the leg needs a quadrature."""
+        return self.end is not None and not layout.memoryless
+
+    def path(self, law: Hazards) -> Path:
+        """The path of a leg that is no integral."""
+        first = law.at(self.start)
+        if self.end is not None:
+            return self._unordered(law, first)
+        return self._path(law, first, self.start, 0.0)
+
+    def _path(self, law: Hazards, first: Moment, anchor: Array, lead: Any) -> Path:
+        """The path with a `first` failure `lead` before `anchor`, from which lags are exact."""
+        outlasted = [Worn.since_entry(law, term, self.entry, first) for term in law.layout.first]
+        if self.first is None:
+            return Path(outlasted)
+        failure = [Risk(law, term, first) for term in law.layout.terms[self.first]]
+        lone, risks, ends = self._partner(law, first, anchor, lead)
+        return Path(outlasted + lone, [failure, *risks], ends)
+
+    def _partner(
+        self, law: Hazards, first: Moment, anchor: Array, lead: Any
+    ) -> tuple[list[Worn], list[list[Risk]], list[list[Worn]]]:
+        """The partner's share of a path's three arguments."""
+        terms = law.layout.terms[PARTNER[self.first]] if self.first in PARTNER else ()
+        lag = 0.0 if self.low is None else (self.low - anchor) + lead
+        outlasted = [] if self.low is None else _worn(law, terms, first, 0.0, lag)
+        if self.timed:
+            return outlasted, [[Risk(law, term, first, lag) for term in terms]], []
+        if self.high is None:
+            return outlasted, [], []
+        length = (self.high - anchor) + lead if self.low is None else self.high - self.low
+        return outlasted, [], [_worn(law, terms, first, lag, length)]
+
+    def _unordered(self, law: Hazards, start: Moment) -> Path:
+        """The path for a memoryless law, in which three independent shocks settle everything.
+
+        Each integral then has a closed form. In an overlap of two ranges, the legs of X first
+        and of Y first are one, which has the `own_high` of X.
+        """
+        assert self.end is not None
+        assert self.first is not None
+        terms, length = law.layout.terms, self.end - self.start
+        outlasted = [Worn.since_entry(law, term, self.entry, start) for term in law.layout.first]
+        if self.own_high is None:
+            lone, risks, ends = self._partner(law, start, self.start, 0.0)
+            if not np.isinf(length).all():
+                ends.append(_worn(law, terms[self.first], start, 0.0, length))
+            return Path(outlasted + lone, risks, ends)
+        shocks, ends = terms[Transition.TOGETHER], []
+        for own, high in zip(PARTNER, (self.own_high, self.high), strict=True):
+            if high is not None and not np.isinf(high).all():
+                by_itself = _worn(law, terms[own], start, 0.0, high - self.start)
+                ends.append(by_itself + _worn(law, shocks, start, length, high - self.end))
+        return Path(outlasted + _worn(law, shocks, start, 0.0, length), [], ends)
+
+    def rules(self, law: Hazards) -> Iterator[Rule[Path]]:
+        """The attempts at a leg that is an integral; `law` has one set of numbers for each row.
+
+        The nodes are even in the power of the age that makes the first failure's hazard flat.
+        """
+        assert self.end is not None
+        assert self.first is not None
+        log_end = law.log_age(self.end)
+        overdue = np.maximum(log_end - law.log_due(law.layout.first), 0.0)
+        shapes = [law.numbers[term.c] for term in law.layout.terms[self.first]]
+        power = reduce(np.fmin, shapes, _FARTHEST_MASS / overdue)
+        fall = power * np.log1p((self.end - self.start) / self.start)
+        constants = np.array([log_end, power, np.exp(-fall), -np.expm1(-fall)])
+
+        def integrand(rows: Array, z: Array) -> tuple[Array, Path]:
+            leg, here = self.take(rows), law.take(rows)
+            (log_end, power, before, within), end = constants[:, rows], np.asarray(leg.end)
+            odds = before + np.exp(z)
+            back = np.log1p(within / odds) / power  # the log of the end over the node
+            first = Moment(end * np.exp(-back), log_end - back)
+            path = leg._path(here, first, end, end * -np.expm1(-back))
+            log_step = np.log(end * within / power) - back - np.log(odds) - np.logaddexp(0.0, -z)
+            return path.log + log_step, path
+
+        return rules(integrand, len(self.rows), law.tolerance)
+
+
+def _worn(law: Hazards, terms: Terms, first: Moment, lag: Any, length: Any) -> list[Worn]:
+    return [Worn.after(law, term, first, lag, length) for term in terms]
+
+
+def legs_of(records: Records, layout: Layout) -> Iterator[Leg]:
+    """The legs of all records that the layout allows. A record with none is impossible."""
+    for where, first, fields in _candidates(records, layout.memoryless):
+        rows = np.flatnonzero(where)
+        if rows.size and (first is None or layout.terms[first] or "own_high" in fields):
+            yield Leg(np.arange(len(where)), first, records.entry, **fields).take(rows)
+
+
+_Candidate = tuple[Array, Transition | None, dict[str, Any]]
+
+
+def _candidates(records: Records, memoryless: bool) -> Iterator[_Candidate]:
+    """Each kind of leg, with the rows that have it and its ages."""
+    low, high, timed, entry, unseen = records
+    floor = np.zeros(len(unseen)) if entry is None else entry
+    possible = ((high > low) | (timed & (low >= 0))).all(0) & (low < np.inf).all(0)
+    open_, last_low = high == np.inf, low.max(0)
+    ranges = possible & ~timed.any(0)
+    intact = ranges & open_.all(0)
+    # With no memory, a part that is lost to view is as good as gone, whenever it fails.
+    gone = memoryless & possible & open_ & (low < low[::-1]) & ~unseen
+
+    yield intact & ~gone.any(0), None, {"start": last_low}
+    for first, (own, other) in zip(PARTNER, ((0, 1), (1, 0)), strict=True):
+        endings: list[tuple[Array, dict[str, Any]]] = [
+            (timed[other], {"low": low[other], "timed": True}),
+            (open_[other], {"low": low[other]}),
+            (~timed[other] & ~open_[other], {"low": low[other], "high": high[other]}),
+        ]
+        at_its_time = possible & timed[own] & (high[other] > low[own]) & ~gone[other]
+        start = np.where(unseen, floor, low[own])
+        end = np.minimum(high[own], low[other])
+        in_its_range = possible & ~timed[own] & (start < end) & ~gone[own]
+        for where, partner in endings:
+            since_then = partner | {"low": np.maximum(low[other], low[own])}
+            yield at_its_time & where, first, {"start": low[own], **since_then}
+            yield in_its_range & where, first, {"start": start, "end": end, **partner}
+            yield gone[own] & where, first, {"start": start, "end": high[own], **partner}
+
+    meet, first_high = possible & ~gone.any(0), high.min(0)
+    reaches = np.where(timed, low == last_low, low < last_low).all(0) & (last_low <= first_high)
+    yield meet & timed.any(0) & reaches, Transition.TOGETHER, {"start": last_low}
+    overlap = meet & ranges & ~intact & (last_low < first_high)
+    if overlap.any():
+        yield from _in_overlaps(overlap, {"start": last_low, "end": first_high}, high, memoryless)
+
+
+def _in_overlaps(
+    overlap: Array, ages: dict[str, Array], high: Array, memoryless: bool
+) -> Iterator[_Candidate]:
+    """The legs whose first failure comes at `ages` at which both parts may fail."""
+    yield overlap, Transition.TOGETHER, ages
+    open_ = high == np.inf
+    if memoryless:
+        for where in (open_[0], open_[1], ~open_.any(0)):
+            yield overlap & where, Transition.X_FIRST, ages | {"own_high": high[0], "high": high[1]}
+        return
+    for first, other in zip(PARTNER, (1, 0), strict=True):
+        yield overlap & open_[other], first, ages
+        yield overlap & ~open_[other], first, ages | {"high": high[other]}
+
+
+def log_likelihood(law: Hazards, records: Records) -> Array:
+    """The log-likelihood of each record; `law` has one set of numbers, or one for each."""
+    total = np.full(len(records.unseen), -np.inf)
+    for leg in legs_of(records, law.layout):
+        here, logs = law.take(leg.rows), np.empty(len(leg.rows))
+        if leg.is_integral(law.layout):
+            for rule in leg.rules(here):
+                logs[rule.rows] = rule.logs
+        else:
+            logs[:] = leg.path(here).log
+        total[leg.rows] = np.logaddexp(total[leg.rows], np.fmax(logs, -np.inf))
+    return total

@@ -1,0 +1,114 @@
+"""The distribution of one life: a part's, or the series or parallel system's. Arrays are flat."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from bivexp._base.types import Array
+from bivexp._laws.hazards.joint import log_box, plain_log_record
+from bivexp._laws.hazards.paths import log_sum
+from bivexp._laws.hazards.terms import Hazards, Risk, Terms, Worn
+from bivexp._laws.rows import Transition
+
+#: Quantiles are sought among the ages whose log, over the scale, is within this of 0.
+_LOG_RANGE = 700.0
+#: Below this log hazard, the hazard is the probability of failure to every digit.
+_SMALL = -40.0
+
+
+def as_first_failure(system: str, law: Hazards) -> Terms | None:
+    """The terms of which the life is the first to strike, if it is that simple."""
+    if system == "series":
+        return law.layout.first
+    if system == "parallel" or not law.layout.memoryless:
+        return None
+    return law.layout.terms[Transition.X_SECOND if system == "x" else Transition.Y_SECOND]
+
+
+def _lives(system: str, value: Any, otherwise: float) -> tuple[Any, Any]:
+    """`value` for the parts whose failure the life needs, and `otherwise` for the other."""
+    return otherwise if system == "y" else value, otherwise if system == "x" else value
+
+
+def log_hazard(system: str, law: Hazards, start: Array, t: Array) -> Array:
+    """The log of the cumulative hazard by `t`, given that both parts work at `start`."""
+    if (terms := as_first_failure(system, law)) is not None:
+        begin = np.maximum(start, law.loc)
+        entry, length = law.at(begin - law.loc), np.maximum(t - begin, 0.0)
+        logs = log_sum([Worn.after(law, term, entry, 0.0, length).log for term in terms])
+        return np.where(length > 0, logs, -np.inf)
+    failed = log_box(law, (-np.inf, -np.inf), _lives(system, t, np.inf), start)
+    logs = np.where(failed < _SMALL, failed, np.log(-np.log1p(-np.exp(failed))))
+    # Each of the two probabilities is accurate, but only the smaller tells the other.
+    if (late := ~(failed < -np.log(2))).any():
+        low, unseen = _lives(system, t[late], -np.inf), system == "parallel"
+        works = plain_log_record(law.take(late), low, (np.inf, np.inf), start[late], unseen)
+        logs[late] = np.log(-works)
+    return logs
+
+
+def logcdf(system: str, law: Hazards, t: Array) -> Array:
+    """The log of the probability that the life has ended by `t`."""
+    log = log_hazard(system, law, np.full(t.shape, -np.inf), t)
+    hazard = np.exp(log)
+    ended = np.where(hazard < 1, np.log(-np.expm1(-hazard)), np.log1p(-np.exp(-hazard)))
+    return np.where(log < _SMALL, log, ended)
+
+
+def logpdf(system: str, law: Hazards, t: Array) -> Array:
+    """The log of the density of the life at `t`."""
+    age, law = t - law.loc, law._replace(loc=0.0)
+    logs = np.where(age < 0, -np.inf, _logpdf(system, law, age))
+    if (birth := age == 0).any():
+        # The density starts as a power of the age, whose limit two tiny ages show.
+        law, ones = law.take(birth), np.ones(np.count_nonzero(birth))
+        near, nearer = (_logpdf(system, law, law.scale * tiny * ones) for tiny in (1e-100, 1e-200))
+        logs[birth] = np.where(np.abs(nearer - near) < 1e-6, nearer, (nearer - near) * np.inf)
+    return logs
+
+
+def _logpdf(system: str, law: Hazards, age: Array) -> Any:
+    if (terms := as_first_failure(system, law)) is not None:
+        end = law.at(age)
+        hazard = sum(Worn.since_entry(law, term, None, end).value for term in terms)
+        return log_sum([Risk(law, term, end).log for term in terms]) - hazard
+    if system != "parallel":
+        return plain_log_record(
+            law, _lives(system, age, -np.inf), _lives(system, age, np.inf), None
+        )
+    x_last, y_last, together = (
+        plain_log_record(law, low, (age, age), None)
+        for low in ((age, -np.inf), (-np.inf, age), (age, age))
+    )
+    either = np.logaddexp(x_last, y_last)  # which counts a tie twice
+    return either + np.log1p(-np.exp(np.fmin(together - either, -np.log(2))))
+
+
+def log_age_at(system: str, law: Hazards, hazard: Array) -> Array:
+    """log(t − loc) for the time t at which the cumulative hazard is `hazard`."""
+    target, log_scale = np.log(hazard), np.log(law.scale)
+    law, rows = law._replace(loc=0.0, scale=1.0), np.flatnonzero(np.isfinite(target))
+
+    def excess(x: Array, index: Array) -> Array:
+        x, index = np.broadcast_arrays(x, index.astype(int))
+        here, ages = law.take(index.ravel()), np.exp(np.minimum(x.ravel(), _LOG_RANGE))
+        logs = log_hazard(system, here, np.full(ages.shape, -np.inf), ages)
+        result: Array = np.clip(logs.reshape(x.shape) - target[index], -1e6, 1e6)
+        return result
+
+    # No life ends before the first failure, whose hazard is at most that of its terms together.
+    terms = law.layout.first
+    low, high = (
+        np.clip(law.log_due(terms, log_hazard=target + shift), -_LOG_RANGE, _LOG_RANGE - 1)[rows]
+        for shift in (-np.log(len(terms)) - 0.1, 1.0)
+    )
+    high = np.maximum(high, low + 1e-3)
+    bracket = elementwise.bracket_root(excess, low, high, xmin=low, args=(rows,), maxiter=20)
+    tolerances = {"xatol": 1e-15, "fatol": 1e-4 * law.tolerance}
+    root = elementwise.find_root(excess, bracket.bracket, args=(rows,), tolerances=tolerances)
+    beyond = np.where(bracket.f_bracket[0] > 0, -np.inf, np.inf)
+    logs = target.copy()
+    logs[rows] = np.where(np.isnan(root.x), beyond, root.x)
+    result: Array = logs + log_scale
+    return result

@@ -1,0 +1,81 @@
+"""Moments of the two lifetimes, in units of the scale. Arrays are flat.
+
+A term's own cumulative hazard w is the variable of each integral. That term strikes in dw
+with the probability that no term has struck yet, whatever the shapes are.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bivexp._base.types import Array
+from bivexp._laws.hazards.lives import as_first_failure
+from bivexp._laws.hazards.paths import log_sum
+from bivexp._laws.hazards.quadrature import log_integrals
+from bivexp._laws.hazards.terms import LOG_ZERO, PARTNER, Hazards, Moment, Term, Terms, Worn
+from bivexp._laws.rows import Transition
+
+#: Takes the indices of some laws and log ages, (nodes, laws), and gives a log for each.
+_Reward = Callable[[Array, Array], Any]
+
+
+def _log_mean(law: Hazards, strikers: Terms, rivals: Terms, start: Array, reward: _Reward) -> Any:
+    """Log E[reward; one of the `strikers` is first of the `rivals`], from the log age `start`."""
+
+    def by(term: Term) -> Array:
+        def integrand(rows: Array, z: Array) -> Any:
+            here, since = law.take(rows), Moment(np.exp(start[rows]), start[rows])
+            hazard = np.logaddexp(0.0, z)
+            wait = here.log_wait(term, since.log, np.log(hazard))
+            others = list(rivals)
+            others.remove(term)
+            for other in others:
+                hazard = hazard + Worn.after(here, other, since, 0.0, np.exp(wait)).value
+            return reward(rows, np.logaddexp(since.log, wait)) - hazard - np.logaddexp(0.0, -z)
+
+        return log_integrals(integrand, len(start), law.tolerance)
+
+    return log_sum([by(term) for term in strikers])
+
+
+def log_product(law: Hazards, first: Transition, p: Array, q: Array) -> Any:
+    """Log E[(age at the first failure)^p·(age at the last)^q; the first is of this kind]."""
+    law, layout = law._replace(scale=1.0), law.layout
+
+    def reward(rows: Array, log_first: Array) -> Any:
+        if first not in PARTNER or not q.any():
+            return (p + q)[rows] * log_first
+        each, lone = np.broadcast_to(rows, log_first.shape).ravel(), layout.terms[PARTNER[first]]
+        powers, finite = q[each], np.where(np.isfinite(log_first), log_first, 0.0).ravel()
+        last = _log_mean(law.take(each), lone, lone, finite, lambda i, logs: powers[i] * logs)
+        return p[rows] * log_first + last.reshape(log_first.shape)
+
+    def if_it_strikes(rows: Array, log_first: Array) -> Any:
+        return np.where(log_first < np.inf, reward(rows, log_first), -np.inf)
+
+    birth = np.full(len(p), LOG_ZERO)
+    logs = _log_mean(law, layout.terms[first], layout.first, birth, if_it_strikes)
+    return np.broadcast_to(logs, p.shape)
+
+
+def log_cross_moment(law: Hazards, i: Array, j: Array) -> Any:
+    """Log E[X^i Y^j]."""
+    orders = {Transition.X_FIRST: (i, j), Transition.Y_FIRST: (j, i), Transition.TOGETHER: (i, j)}
+    return log_sum([log_product(law, first, *powers) for first, powers in orders.items()])
+
+
+def log_moment(system: str, law: Hazards, order: Array) -> Any:
+    """Log E[life^order]."""
+    zero = np.zeros(len(order))
+    if (terms := as_first_failure(system, law)) is not None:
+        unit = law._replace(scale=1.0)
+        return _log_mean(unit, terms, terms, zero + LOG_ZERO, lambda i, logs: order[i] * logs)
+    if system != "parallel":
+        return log_cross_moment(law, *((order, zero) if system == "x" else (zero, order)))
+    if law.layout.memoryless:  # max = X + Y − min, and min is at most half of X + Y
+        x, y, series = (log_moment(life, law, order) for life in ("x", "y", "series"))
+        both = np.logaddexp(x, y)
+        return both + np.log1p(-np.exp(series - both))
+    firsts = (*PARTNER, Transition.TOGETHER)
+    return log_sum([log_product(law, first, zero, order) for first in firsts])

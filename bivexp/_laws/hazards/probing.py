@@ -1,0 +1,158 @@
+"""The layout of a family's hazards, and how its shapes act on their numbers."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base.types import Array, Numeric
+from bivexp._laws.form import Sources, Structure
+from bivexp._laws.hazards.hazard import read_hazards
+from bivexp._laws.hazards.terms import Layout, Term, Terms
+from bivexp._laws.probing import MOST_RULES, Effects, ShapeMap, close, landmarks
+
+#: Where a number is found in what `hazards` returns: the transition, the addend and the field.
+_Place = tuple[int, int, int]
+
+
+def _numbers(
+    hazards: Callable[..., Any], places: Sequence[_Place], *shapes: Numeric
+) -> list[Numeric]:
+    sums = read_hazards(hazards(*shapes))
+    return [sums[kind][addend][field] for kind, addend, field in places]
+
+
+def map_of(hazards: Callable[..., Any], name: str, kinds: tuple[str, ...]) -> ShapeMap:
+    """The map from the shapes to the distinct rates, Weibull shapes and speeds of `hazards`."""
+    with np.errstate(all="ignore"):
+        sums = read_hazards(hazards(*landmarks(len(kinds))))
+    places: list[_Place] = []
+    index: dict[_Place, int] = {}
+    counts = []
+    for field in range(3):
+        distinct: dict[bytes, int] = {}
+        for kind, addends in enumerate(sums):
+            for i, addend in enumerate(addends):
+                if addend[field] is not None:
+                    key = np.asarray(addend[field]).tobytes()
+                    if key not in distinct:
+                        distinct[key] = len(places)
+                        places.append((kind, i, field))
+                    index[kind, i, field] = distinct[key]
+        counts.append(len(distinct))
+    terms = tuple(
+        tuple(
+            Term(index[kind, i, 0], index[kind, i, 1], index.get((kind, i, 2)), addend.restarted)
+            for i, addend in enumerate(addends)
+        )
+        for kind, addends in enumerate(sums)
+    )
+    return ShapeMap.of(partial(_numbers, hazards, places), name, kinds, Layout(terms, *counts))
+
+
+class _WholeFamily(NamedTuple):
+    """What holds whichever shapes are fixed; see `Structure`."""
+
+    probes: Array
+    clock_of: tuple[int, ...]
+    powers: Array
+    rescalable: bool
+    multipliable: bool
+
+
+@lru_cache(maxsize=256)
+def _probe_family(mapping: ShapeMap) -> _WholeFamily:
+    layout, dimensions = mapping.layout, mapping.dimensions
+    probes = mapping.probes(positive=slice(layout.n_rates, None))
+    values, jacobian = mapping.at(probes)
+    terms = sum(layout.terms, ())
+    # A shape goes with the Weibull shape of the first term whose rate it changes.
+    clock_of = tuple(
+        next((t.c for t in terms if jacobian[t.rate, i].any()), layout.n_rates) - layout.n_rates
+        for i in range(len(dimensions))
+    )
+    own_c = values[layout.cs][list(clock_of)]
+
+    def scales(shape_powers: Array, rate_power: Callable[[Term], Any]) -> bool:
+        """Whether 3 to these powers on the shapes gives 3 to that on each rate, and no more."""
+        moved, _ = mapping.at(probes * 3.0**shape_powers)
+        rates = (close(moved[t.rate], values[t.rate] * 3.0 ** rate_power(t)).all() for t in terms)
+        return all(rates) and bool(close(moved, values)[layout.n_rates :].all())
+
+    best = _WholeFamily(probes, clock_of, np.zeros((2, len(dimensions))), False, False)
+    choices = [(True, False) if dimension else (True,) for dimension in dimensions]
+    for clocked in map(np.array, itertools.islice(itertools.product(*choices), MOST_RULES)):
+        powers = np.where([~clocked, clocked], dimensions, 0.0)
+        in_time = powers[0, :, None] + powers[1, :, None] * own_c
+        rescalable = scales(in_time, lambda term: values[term.c])
+        multipliable = scales(in_time / own_c, lambda term: 1.0)
+        if (rescalable, multipliable) > (best.rescalable, best.multipliable):
+            best = _WholeFamily(probes, clock_of, powers, rescalable, multipliable)
+        if rescalable and multipliable:
+            break
+    return best
+
+
+@dataclass(eq=False)
+class Findings(Structure):
+    """The `Structure` of some hazards, and what only they have.
+
+    Attributes
+    ----------
+    layout : Layout
+        Without the terms whose rates are fixed at 0.
+    affects : (m, k) array of bool
+        Whether a free shape changes each number.
+    """
+
+    layout: Layout
+    affects: Array
+
+
+@lru_cache(maxsize=1024)
+def probe(mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Findings:
+    """The findings on `mapping` with the given `sources`, and shapes fixed at 0."""
+    whole, layout = _probe_family(mapping), mapping.layout
+    effects = Effects.of(mapping, whole.probes, sources, zeros)
+    affects, values, size = effects.affects, effects.values, len(effects.free)
+    live = tuple(tuple(t for t in terms if values[t.rate].any()) for terms in layout.terms)
+    terms = sum(live, ())
+
+    def changes(indices: Sequence[int | None]) -> Any:
+        return affects[[i for i in indices if i is not None]].any(0)
+
+    def silenced(terms: Terms) -> Any:
+        return effects.zeroes[[term.rate for term in terms]].all(0) & bool(terms)
+
+    cs = range(len(values))[layout.cs]
+    same_c = {i: next(j for j in cs if close(values[i], values[j]).all()) for i in cs}
+    shapes_in = [{same_c[term.c] for term in terms} for terms in live]
+    used = set().union(*shapes_in)
+    is_c = changes(cs) & ~changes([i for i in range(len(values)) if i not in cs])
+    acts_on = [tuple(term for term in terms if affects[term.c, j]) for j in range(size)]
+    intercept = mapping.intercept(whole.probes)
+    return Findings(
+        probe=effects.probes[:, 0],
+        dimensions=mapping.dimensions[effects.free],
+        governs=np.array([changes([i for t in ts for i in (t.rate, t.speed)]) for ts in live]),
+        silences=np.array([silenced(terms) for terms in live]),
+        possible=np.array([bool(terms) for terms in live]),
+        sets_c=changes(cs),
+        moves_c=np.array([affects[i] & (i in used) for i in cs]),
+        owns=np.array([[each == {i} for each in shapes_in] for i in cs]),
+        in_sums=np.array([any(i in each and len(each) > 1 for each in shapes_in) for i in cs]),
+        idles=np.reshape([silenced(terms) for terms in acts_on], (size, size)) & is_c[:, None],
+        unused=tuple(j for j in range(size) if is_c[j] and not acts_on[j]),
+        one_clock=False,
+        clock_of=whole.clock_of,
+        powers=whole.powers,
+        rescalable=whole.rescalable,
+        multipliable=whole.multipliable,
+        linear=None if intercept is None else effects.jacobian[..., 0].copy(),
+        intercept=intercept,
+        layout=layout._replace(terms=live),
+        affects=affects,
+    )

@@ -1,0 +1,144 @@
+"""A family's map from shapes to a law's outputs, and what shows at a few generic points.
+
+A family declares nothing but its parameters and its map. All that fitting needs to know of
+it follows from the map's values and derivatives there.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivexp._base import jet
+from bivexp._base.types import Array, Numeric
+from bivexp._laws.form import DIMENSIONS, Sources
+
+#: Candidate probes lie within these factors, as logs, of 1. The nearest valid ones are used.
+_SPREADS = np.repeat([0.1, 1.0, 3.0], 64)
+#: Three generic points are enough to tell a constant derivative from a varying one.
+_PROBES = 3
+#: The rules of scaling double with each shape; beyond ten shapes, not all are tried.
+MOST_RULES = 2**10
+
+
+@cache
+def _candidates(size: int) -> Array:
+    generator = np.random.default_rng(0)
+    logs: Array = _SPREADS * generator.uniform(-1, 1, (size, len(_SPREADS)))
+    return np.exp(logs)
+
+
+@cache
+def landmarks(size: int) -> list[Array]:
+    """A few of the candidates, near and far, as one array for each shape."""
+    return list(_candidates(size)[:, ::16].copy())
+
+
+def close(one: Any, other: Any) -> Any:
+    """Whether two results differ by no more than the rounding of a short formula."""
+    return np.isclose(one, other, rtol=1e-10, atol=1e-13)
+
+
+@dataclass(frozen=True)
+class ShapeMap:
+    """A family's map, as it behaves now; `layout` tells its law what the outputs mean.
+
+    Two maps are equal if their values at some generic shapes are. So what is known of a
+    map is kept between fits, but never outlives an edit of it or of anything it reads.
+    """
+
+    function: Callable[..., Sequence[Numeric]] = field(compare=False)
+    name: str = field(compare=False)
+    kinds: tuple[str, ...]
+    fingerprint: bytes
+    layout: Any = None
+
+    @classmethod
+    def of(
+        cls, function: Callable[..., Any], name: str, kinds: tuple[str, ...], layout: Any = None
+    ) -> "ShapeMap":
+        """The map of a family whose shapes have these `kinds`."""
+        with np.errstate(all="ignore"):
+            outputs = function(*landmarks(len(kinds)))
+        fingerprint = b"".join([np.asarray(v).tobytes() for v in outputs])
+        return cls(function, name, kinds, fingerprint, layout)
+
+    @property
+    def dimensions(self) -> Array:
+        """The power of a rate that each shape is."""
+        return np.array([DIMENSIONS[kind] for kind in self.kinds])
+
+    def linearised(self, shapes: Sequence[Numeric], size: int, points: int) -> tuple[Array, Array]:
+        """The outputs, and their Jacobian in the `size` variables of the jets in `shapes`."""
+        with np.errstate(all="ignore"):
+            return jet.stacked(self.function(*shapes), size, points)
+
+    def at(self, shapes: Array) -> tuple[Array, Array]:
+        """The outputs, and their Jacobian in all of the shapes."""
+        return self.linearised(jet.variables(shapes), *shapes.shape)
+
+    def probes(self, positive: slice) -> Array:
+        """Generic shapes, (n, 3), at which no output is negative, and some are `positive`."""
+        candidates = _candidates(len(self.kinds))
+        values, _ = self.at(candidates)
+        valid = (values >= 0).all(0) & np.isfinite(values).all(0) & (values[positive] > 0).all(0)
+        if valid.sum() < _PROBES:
+            raise ValueError(
+                f"The definition of {self.name} gives a negative or undefined rate for nearly "
+                "all shapes. Choose parameters that may take any positive value."
+            )
+        return candidates[:, valid][:, :_PROBES]
+
+    def intercept(self, probes: Array) -> Array | None:
+        """The outputs at shapes of 0, if the map is affine with no negative coefficient."""
+        values, jacobian = self.at(probes)
+        matrix = jacobian[..., 0]
+        intercept: Array = np.round((values - matrix @ probes)[:, 0], 12)
+        affine = close(jacobian, matrix[..., None]).all() and min(matrix.min(), *intercept) >= 0
+        return intercept if affine else None
+
+
+class Effects(NamedTuple):
+    """How the k `free` shapes change the m outputs, at their `probes`, (k, 3).
+
+    Attributes
+    ----------
+    values : (m, 3) array
+    jacobian, elasticity : (m, k, 3) array
+        The derivatives of the outputs in the shapes, and of their logs in the shapes' logs.
+    affects, zeroes : (m, k) array of bool
+        Whether a shape changes an output, and whether that output is 0 when the shape is.
+    """
+
+    free: list[int]
+    probes: Array
+    values: Array
+    jacobian: Array
+    elasticity: Array
+    affects: Array
+    zeroes: Array
+
+    @classmethod
+    def of(
+        cls, mapping: ShapeMap, generic: Array, sources: Sources, zeros: tuple[bool, ...]
+    ) -> "Effects":
+        """The effects with the given `sources` and shapes fixed at 0; `generic` are probes."""
+        free = [i for i, source in enumerate(sources) if source == (i, 1.0)]
+        probes = generic[free]
+
+        def at(values: Array) -> tuple[Array, Array]:
+            jets = dict(zip(free, jet.variables(values), strict=True))
+            shapes = [
+                jets[source[0]] * source[1] if source else (0.0 if zero else probe[0])
+                for source, zero, probe in zip(sources, zeros, generic, strict=True)
+            ]
+            return mapping.linearised(shapes, *values.shape)
+
+        values, jacobian = at(probes)
+        elasticity = jacobian * probes / np.where(values > 0, values, 1.0)[:, None]
+        affects = ~close(elasticity, 0.0).all(-1)
+        without_each, _ = at(probes[:, :1] * (1 - np.eye(len(free))))
+        zeroes = ~(without_each > 0) & affects
+        return cls(free, probes, values, jacobian, elasticity, affects, zeroes)
