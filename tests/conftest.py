@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support.families import SHAPES
+from support.families import SHAPES, TYPICAL
 
 os.environ["MPLBACKEND"] = "agg"
 
@@ -20,11 +20,11 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", params=SHAPES, ids=lambda family: family.name)
 def family(request):
-    """Each built-in family, and two that a user might define."""
+    """Each built-in chain, and two that a user might define; see `support.marks` for the rest."""
     return request.param
 
 
 @pytest.fixture(scope="session")
 def dist(family):
     """Each family at its typical shapes."""
-    return family(*SHAPES[family])
+    return family(*TYPICAL[family])

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import bivexp
 from bivexp import CensoredPairs
+from support.marks import both_laws
 
 SIZE, STEP, END = 60, 0.25, 1.5
 
@@ -91,6 +92,7 @@ def by_the_survival_function(dist, low, high, extras):
 @pytest.mark.parametrize("design", [timed, inspected, untimed])
 @settings(max_examples=4)
 @given(st.integers(0, 2**32), st.booleans(), st.booleans())
+@both_laws
 def test_every_recoding_has_the_same_likelihood(dist, design, seed, late, weighted):
     lifetimes, extras, rng = entered(dist, seed, late, weighted)
     low, high, ways = design(lifetimes, extras)

@@ -7,6 +7,7 @@ from scipy.stats import FitError
 
 import bivexp
 from bivexp import CensoredPairs
+from support.marks import both_laws
 
 right = CensoredPairs.right_censored
 SAMPLES = {
@@ -50,6 +51,7 @@ def fit_or_reason(family, data):
 
 
 @pytest.mark.parametrize("data", SAMPLES.values(), ids=SAMPLES)
+@both_laws
 def test_a_degenerate_sample_gives_a_sound_fit_or_a_reason(family, data):
     result = fit_or_reason(family, data)
     if isinstance(result, str):
@@ -84,6 +86,7 @@ def test_one_failure_time_with_nothing_later_sets_no_weibull_shape(name):
         bivexp.marshall_olkin_weibull.fit(SAMPLES[name])
 
 
+@both_laws
 def test_99_percent_censoring(dist):
     lives = dist.rvs(100_000, rng=0)
     limit = np.quantile(lives, 0.01)

@@ -11,6 +11,7 @@ from scipy import stats
 import bivexp
 from bivexp import CensoredPairs, IntervalCensoring, RandomCensoring, SystemTest, TypeI, TypeII
 from bivexp._censoring.outcomes import Subject
+from support.marks import both_laws
 from support.oracle import Chain
 
 #: The rule behind `_outcomes` is meant for expected information, and need be no finer.
@@ -53,6 +54,7 @@ def total(pattern, model, entry=0.0):
 
 
 @each_pattern
+@both_laws
 def test_outcomes_of_every_family(dist, pattern):
     assert total(pattern, dist) == pytest.approx(1, abs=QUADRATURE)
 
@@ -71,6 +73,7 @@ def test_outcomes_after_late_entry(pattern):
 
 @settings(max_examples=12)
 @given(gaps=st.lists(st.floats(1e-6, 2), min_size=1, max_size=2), entry=st.sampled_from([0, 0.3]))
+@both_laws
 def test_likelihoods_of_the_cells_between_inspections(dist, gaps, entry):
     times = entry + np.cumsum(gaps)
     inside = [*(times - np.array(gaps) / 2), times[-1] + 1]

@@ -1,15 +1,15 @@
 import pytest
 from hypothesis import strategies as st
 
-from support.families import SHAPES
+from support.families import TYPICAL, is_weibull_shape
 
 
 @pytest.fixture(scope="session")
 def members(family):
     """A strategy for the family's distributions, with shapes around the typical ones."""
     shapes = [
-        st.floats(0.5, 3) if name == "c" else st.floats(value / 4, value * 4)
-        for name, value in zip(family.parameters, SHAPES[family], strict=True)
+        st.floats(0.5, 3) if is_weibull_shape(name) else st.floats(value / 4, value * 4)
+        for name, value in zip(family.parameters, TYPICAL[family], strict=True)
     ]
     return st.builds(family, *shapes)
 

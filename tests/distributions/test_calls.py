@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bivexp
-from support.families import SHAPES
+from support.families import TYPICAL, is_weibull_shape
+from support.marks import both_laws
 
 POINT = [0.4, 0.9]
 DATA = [[0.4, 0.9], [2.0, 0.5], [0.7, 0.6]]
@@ -31,7 +32,8 @@ METHODS = {
 
 
 def methods_of(family):
-    return [name for name in METHODS if name != "mgf" or "c" not in family.parameters]
+    weibull = any(map(is_weibull_shape, family.parameters))
+    return [name for name in METHODS if name != "mgf" or not weibull]
 
 
 def call(owner, name, *params, **named):
@@ -49,8 +51,9 @@ def test_the_table_holds_every_method():
     assert public - {"family", "params", "fit"} == set(METHODS)
 
 
+@both_laws
 def test_frozen_and_unfrozen_agree(family):
-    params = (*SHAPES[family], 0.2, 1.5)
+    params = (*TYPICAL[family], 0.2, 1.5)
     named = dict(zip([*family.parameters, "loc", "scale"], params, strict=True))
     for name in methods_of(family):
         frozen = call(family(*params), name)
@@ -59,8 +62,9 @@ def test_frozen_and_unfrozen_agree(family):
         assert_array_equal(call(family, name, **named), frozen, name)
 
 
+@both_laws
 def test_each_parameter_may_be_an_array(family):
-    params = [*SHAPES[family], 0.2, 1.5]
+    params = [*TYPICAL[family], 0.2, 1.5]
     names = set(methods_of(family)) - {"rvs", "expected_counts", "fisher_information"}
     base = {name: call(family(*params), name) for name in names}
     for k, value in enumerate(params):
@@ -84,6 +88,7 @@ def test_parameters_broadcast_with_each_other(name):
 
 
 @pytest.mark.parametrize("shape", [(), (1,), (2,), (0,), (1, 1), (3, 1, 2)])
+@both_laws
 def test_a_pair_lies_on_the_last_axis(dist, shape):
     points = np.random.default_rng(0).exponential(size=(*shape, 2)) / 4
     for name in {"pdf", "logpdf", "sf", "logsf", "cdf", "logcdf", "mgf"} & {
@@ -105,6 +110,7 @@ def test_many_points_broadcast_with_the_parameters(name):
     assert_allclose(method(points, 1, 2, shocks), expected, rtol=1e-13, strict=True)
 
 
+@both_laws
 def test_one_point_gives_a_scalar(dist):
     for name in methods_of(dist.family):
         if METHODS[name][2] == ():
@@ -112,6 +118,7 @@ def test_one_point_gives_a_scalar(dist):
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.int64, np.float16, np.float32, object])
+@both_laws
 def test_points_of_any_dtype_are_worked_in_double_and_left_alone(dist, dtype):
     points = np.array([[1, 2], [2, 1], [1, 1]], dtype=dtype, order="F")
     points.flags.writeable = False

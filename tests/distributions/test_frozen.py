@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bivexp
-from support.families import BUILT_IN, SHAPES
+from support.families import BUILT_IN, BUILT_IN_HAZARDS, TYPICAL
+from support.marks import both_laws
 
 NAMES = {
     "freund": "alpha beta alpha_prime beta_prime",
@@ -31,6 +32,7 @@ def test_params_are_the_shapes_then_loc_and_scale(built_in):
 
 
 @pytest.mark.parametrize("bad", [-1, np.nan, np.inf, [1, -1], "one", None, 1j], ids=str)
+@both_laws
 def test_a_bad_parameter_is_named(dist, bad):
     good = dist.params._asdict()
     for name in good:
@@ -39,6 +41,7 @@ def test_a_bad_parameter_is_named(dist, bad):
                 dist.family(**good | {name: bad})
 
 
+@both_laws
 def test_only_a_rate_may_be_zero(dist):
     for name, kind in {**dist.family.parameters, "scale": "time"}.items():
         if kind != "rate":
@@ -112,16 +115,18 @@ def test_array_parameters_are_private_and_read_only():
             held.params.lambda1[0] = 9
 
 
+@both_laws
 def test_pickle(family):
-    model = family(*SHAPES[family], loc=0.1, scale=2)
+    model = family(*TYPICAL[family], loc=0.1, scale=2)
     restored = pickle.loads(pickle.dumps(model))
     assert restored.params == model.params
-    assert restored.family is family or family not in BUILT_IN
+    assert restored.family is family or family not in BUILT_IN | BUILT_IN_HAZARDS
     assert_array_equal(restored.logpdf([0.5, 1]), model.logpdf([0.5, 1]))
 
 
+@both_laws
 def test_repr_is_the_call(family):
-    model = family(*SHAPES[family], loc=0.1)
+    model = family(*TYPICAL[family], loc=0.1)
     assert eval(repr(model), {family.name: family}).params == model.params
     assert "loc=0.1)" in repr(model)
     assert all(f"{name}=" in repr(model) for name in family.parameters)

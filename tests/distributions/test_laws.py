@@ -7,6 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import bivexp
+from support.families import HAZARDS, TYPICAL
+from support.hazard_oracle import History
+from support.marks import both_laws, on
 from support.oracle import Chain
 
 #: Times as multiples of the median first failure; equal ones are common.
@@ -14,11 +17,19 @@ multiples = st.integers(1, 64).map(lambda n: n / 16)
 pairs = st.tuples(multiples, multiples).map(np.array)
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(48)
+#: A restarted hazard has a power on the diagonal, which that rule cannot integrate.
+smooth_laws = on(family for family in TYPICAL if family is not bivexp.freund_restart)
 
 
 def median(model):
+    if model.family in HAZARDS:
+        return model.series().median()
     chain = Chain.of(model)
     return (np.log(2) / float(chain.s)) ** (1 / float(chain.c))
+
+
+def has_ties(model):
+    return bool(History.of(model).together) if model.family in HAZARDS else Chain.of(model).g > 0
 
 
 def rule(low, high):
@@ -33,6 +44,7 @@ def points(x, y):
 
 @settings(max_examples=12)
 @given(data=st.data(), pair=pairs)
+@both_laws
 def test_sf_and_cdf_agree_with_the_views(members, lives, data, pair):
     model = data.draw(members)
     x, y = pair * median(model)
@@ -50,6 +62,7 @@ def test_sf_and_cdf_agree_with_the_views(members, lives, data, pair):
 
 
 @given(data=st.data(), corner=pairs, sides=pairs)
+@smooth_laws
 def test_density_integrates_to_the_probability_of_a_rectangle(members, data, corner, sides):
     model = data.draw(members)
     low = (0.25 + corner / 8) * median(model)
@@ -62,7 +75,7 @@ def test_density_integrates_to_the_probability_of_a_rectangle(members, data, cor
         late, late_weights = rule(np.maximum(early, low[second]), high[second])
         density = model.pdf(points(early[..., None], late)[..., [first, second]])
         total += np.sum(early_weights[..., None] * late_weights * density)
-    if Chain.of(model).g > 0:
+    if has_ties(model):
         ties, weights = rule(low.max(), high.min())
         total += weights @ model.pdf(points(ties, ties))
     assert_allclose(model.cdf(high, lower_limit=low), total, rtol=1e-9)
@@ -71,6 +84,7 @@ def test_density_integrates_to_the_probability_of_a_rectangle(members, data, cor
 
 
 @given(data=st.data(), pair=pairs, known=st.sampled_from([0, 1]))
+@smooth_laws
 def test_conditional_sf_integrates_to_the_joint_sf(members, data, pair, known):
     model = data.draw(members)
     other, start = (0.25 + pair / 4) * median(model)
@@ -93,9 +107,11 @@ def test_order_probabilities_are_the_shares_of_the_first_failure(members, data):
 
 @settings(max_examples=12)
 @given(data=st.data(), pair=pairs)
+@both_laws
 def test_swapping_the_parts_swaps_the_parameters(members, data, pair):
     model = data.draw(members)
     partner = {"alpha": "beta", "alpha_prime": "beta_prime", "lambda1": "lambda2"}
+    partner |= {"c1": "c2", "c1_prime": "c2_prime", "k1": "k2"}
     partner |= {second: first for first, second in partner.items()}
     mirror = model.family(**{partner.get(k, k): v for k, v in model.params._asdict().items()})
     x = pair * median(model)
@@ -108,11 +124,12 @@ def test_swapping_the_parts_swaps_the_parameters(members, data, pair):
 
 @settings(max_examples=12)
 @given(data=st.data(), pair=pairs, shift=st.floats(-5, 5), power=st.integers(-12, 12))
+@both_laws
 def test_loc_and_scale_move_both_parts(members, data, pair, shift, power):
     model, scale = data.draw(members), 10.0**power
     x, loc = pair * median(model), shift * scale * median(model)
     moved = model.family(*model.params[:-2], loc=loc, scale=scale)
-    dimensions = 1 if x[0] == x[1] and Chain.of(model).g > 0 else 2
+    dimensions = 1 if x[0] == x[1] and has_ties(model) else 2
     for got, expected in [
         (moved.sf(loc + scale * x), model.sf(x)),
         (moved.cdf(loc + scale * x), model.cdf(x)),
@@ -126,6 +143,7 @@ def test_loc_and_scale_move_both_parts(members, data, pair, shift, power):
         assert_allclose(got, expected, rtol=1e-10, atol=1e-300)
 
 
+@both_laws
 def test_reversed_limits_change_the_sign_as_in_scipy(dist):
     box = dist.cdf([0.9, 0.8], lower_limit=[0.2, 0.4])
     assert box > 0
@@ -134,6 +152,7 @@ def test_reversed_limits_change_the_sign_as_in_scipy(dist):
     assert dist.logcdf([0.9, 0.8], lower_limit=[0.2, 0.4]) == pytest.approx(np.log(box), 1e-14)
 
 
+@both_laws
 def test_a_rectangle_with_no_width_is_empty(dist):
     assert dist.cdf([0.5, 0.8], lower_limit=[0.5, 0.4]) == 0
     assert dist.cdf([0.5, 0.5], lower_limit=[0.5, 0.5]) == 0

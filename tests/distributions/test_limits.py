@@ -1,11 +1,16 @@
 """NaN gives NaN; infinities and points below loc give their limits. Warnings are errors."""
 
+import functools
+
 import numpy as np
 import pytest
 from numpy import inf, nan
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bivexp
+from support.families import HAZARDS
+from support.hazard_oracle import History
+from support.marks import both_laws
 from support.oracle import Chain
 
 JOINT = ("pdf", "logpdf", "sf", "logsf", "cdf", "logcdf")
@@ -18,12 +23,21 @@ def model(dist):
     return dist.family(*dist.params[:-2], loc=2)
 
 
+@functools.cache
+def reliabilities(model):
+    """Of X and of Y at 3, which is 1 beyond loc."""
+    if model.family in HAZARDS:
+        return [History.of(model.family(*model.params[:-2])).life_sf(part, 1) for part in "xy"]
+    return [Chain.of(model).life_sf(part, 3) for part in "xy"]
+
+
 def assert_values(model, name, points, expected):
     """The method gives the expected values, and its log their logs."""
     assert_allclose(getattr(model, name)(points), expected, rtol=1e-13)
     assert_allclose(np.exp(getattr(model, "log" + name)(points)), expected, rtol=1e-13)
 
 
+@both_laws
 def test_nan_spoils_only_its_own_point(model):
     points = [[nan, 3], [3, nan], [nan, inf], [-inf, nan], [nan, 0], [nan, nan], [2.5, 3]]
     results = [getattr(model, name)(points) for name in JOINT]
@@ -34,9 +48,9 @@ def test_nan_spoils_only_its_own_point(model):
 
 
 @pytest.mark.parametrize("early", BELOW)
+@both_laws
 def test_a_time_below_loc_is_certain_to_be_outlasted(model, early):
-    chain = Chain.of(model)
-    x, y = (float(chain.life_sf(part, 3)) for part in "xy")
+    x, y = map(float, reliabilities(model))
     points = [[early, early], [3, early], [early, 3], [early, inf]]
     assert_values(model, "sf", points, [1, x, y, 0])
     assert_values(model, "cdf", points, 0)
@@ -46,9 +60,9 @@ def test_a_time_below_loc_is_certain_to_be_outlasted(model, early):
 
 
 @pytest.mark.parametrize("late", [1e200, 1.7e308, inf])
+@both_laws
 def test_an_endless_time_is_never_outlasted(model, late):
-    chain = Chain.of(model)
-    x, y = (float(1 - chain.life_sf(part, 3)) for part in "xy")
+    x, y = (float(1 - p) for p in reliabilities(model))
     points = [[late, late], [3, late], [late, 3], [2, late]]
     assert_values(model, "sf", points, 0)
     assert_values(model, "cdf", points, [1, x, y, 0])
@@ -56,6 +70,7 @@ def test_an_endless_time_is_never_outlasted(model, late):
     assert model.conditional_sf([late, 3], given=1) == 0
 
 
+@both_laws
 def test_probabilities_stay_in_range_and_in_order(dist):
     grid = np.stack(np.meshgrid(EXTREMES, EXTREMES, indexing="ij"), axis=-1)
     for falling in (dist.sf(grid), 1 - dist.cdf(grid), dist.conditional_sf(grid, given=1)):
@@ -66,6 +81,7 @@ def test_probabilities_stay_in_range_and_in_order(dist):
     assert np.all(dist.logcdf(grid) <= 0)
 
 
+@both_laws
 def test_limits_of_the_univariate_views(model, lives):
     times = [*BELOW, 1e200, 1.7e308, inf, nan]
     for life in lives(model).values():

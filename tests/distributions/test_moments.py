@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import bivexp
 from support.families import SHAPES
+from support.marks import both_laws
 from support.oracle import Chain
 
 rates = st.floats(0.1, 10)
@@ -46,6 +47,7 @@ def test_moments_agree_with_quadrature(members, data, i, j, loc):
     assert_allclose(moved.moment((i, j)), expected, rtol=1e-9)
 
 
+@both_laws
 def test_summaries_follow_from_the_moments(dist):
     mean = np.array([dist.moment((1, 0)), dist.moment((0, 1))])
     raw = [[dist.moment((2 - i - j, i + j)) for j in (0, 1)] for i in (0, 1)]
@@ -114,5 +116,6 @@ def test_marshall_olkin_correlation_is_the_share_of_shocks(l1, l2, l3):
     assert_allclose(bivexp.marshall_olkin(l1, l2, l3).corr(), l3 / (l1 + l2 + l3), rtol=1e-11)
 
 
+@both_laws
 def test_variance_does_not_feel_a_large_guarantee_time(dist):
     assert_allclose(dist.family(*dist.params[:-2], loc=1e12).cov(), dist.cov(), rtol=1e-14)

@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import bivexp
+from support.marks import both_laws
 
 #: Of the few thousand comparisons here, a correct sampler fails one with chance under 1e-4.
 LEVEL = 1e-9
@@ -21,6 +22,7 @@ def assert_frequencies(events, probabilities):
 
 
 @given(data=st.data(), seed=st.integers(0, 2**32))
+@both_laws
 def test_pairs_follow_the_joint_law(members, data, seed):
     model = data.draw(members)
     x, y = model.rvs(20_000, rng=seed).T
@@ -49,10 +51,12 @@ def test_shocks_alone_give_only_ties():
 @pytest.mark.parametrize(
     ("size", "shape"), [(None, (2,)), (1, (1, 2)), (0, (0, 2)), ((), (2,)), ((3, 1), (3, 1, 2))]
 )
+@both_laws
 def test_shape_is_size_and_a_pair(dist, size, shape):
     assert dist.rvs(size, rng=0).shape == shape
 
 
+@both_laws
 def test_a_seed_repeats_under_either_name(dist):
     pairs = dist.rvs(5, rng=7)
     assert_array_equal(dist.rvs(5, 7), pairs)
@@ -61,6 +65,7 @@ def test_a_seed_repeats_under_either_name(dist):
 
 
 @pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState])
+@both_laws
 def test_a_generator_moves_on(dist, make):
     source = make(0)
     assert not np.isin(dist.rvs(5, source), dist.rvs(5, source)).any()

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import bivexp
+from support.marks import both_laws
 
 SHARES = np.array([1e-12, 0.01, 0.3, 0.5, 0.95])
 
@@ -17,12 +18,14 @@ def model(dist):
     return dist.family(*dist.params[:-2], loc=0.5, scale=2)
 
 
+@both_laws
 def test_they_are_frozen_continuous_distributions(model, lives):
     for life in lives(model).values():
         assert isinstance(life, type(stats.expon()))
         assert isinstance(life.dist, stats.rv_continuous)
 
 
+@both_laws
 def test_kstest_accepts_samples_of_pairs_and_of_the_view_itself(model, lives):
     x, y = model.rvs(4000, rng=0).T
     samples = {"x": x, "y": y, "series": np.minimum(x, y), "parallel": np.maximum(x, y)}
@@ -32,12 +35,14 @@ def test_kstest_accepts_samples_of_pairs_and_of_the_view_itself(model, lives):
     assert stats.kstest(samples["series"], model.parallel().cdf).pvalue < 1e-6
 
 
+@both_laws
 def test_probplot_of_a_sample_is_the_diagonal(model):
     _, (slope, intercept, r) = stats.probplot(model.rvs(5000, rng=0).max(1), dist=model.parallel())
     assert_allclose([slope, intercept], [1, 0], atol=0.15)
     assert r > 0.99
 
 
+@both_laws
 def test_pickle(model, lives):
     for life in lives(model).values():
         restored = pickle.loads(pickle.dumps(life))
@@ -51,6 +56,7 @@ def test_repr_is_the_call():
     assert repr(model.series()) == f"{model!r}.series()"
 
 
+@both_laws
 def test_moments_agree_with_quadrature(model, lives):
     orders = np.arange(4)
     for life in lives(model).values():
@@ -60,6 +66,7 @@ def test_moments_agree_with_quadrature(model, lives):
         assert_allclose([life.moment(n + 1) for n in orders], areas.integral, rtol=1e-9)
 
 
+@both_laws
 def test_the_views_share_the_joint_moments(model, lives):
     x, y, series, parallel = (np.array(life.stats("mv")) for life in lives(model).values())
     assert_allclose([x, y], np.c_[model.mean(), model.var()], rtol=1e-12)

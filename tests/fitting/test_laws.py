@@ -14,6 +14,7 @@ from bivexp._fitting.units import WorkingUnit
 from bivexp._laws.chain import closed_form
 from support.designs import DESIGNS, rebuilt, record
 from support.families import BUILT_IN, equal_shocks
+from support.marks import both_laws, spread
 
 designs, seeds = st.sampled_from(DESIGNS), st.integers(0, 2**32)
 few = settings(max_examples=8)
@@ -33,7 +34,7 @@ def numerical(function, x, step):
     return np.tensordot(moves, [1, -8, 8, -1], (1, 0)).T / (12 * step)
 
 
-@pytest.mark.parametrize("design", DESIGNS)
+@spread("design", DESIGNS, each=6)
 def test_exact_derivatives_match_numerical_ones(dist, design):
     data, shapes = record(design, dist, 40, 1), np.array(dist.params[:-2])
     unit = WorkingUnit(Model(dist.family, {}, {}, 0.0, 1.0), np.ones((1, 1)))
@@ -105,7 +106,7 @@ def test_a_weight_of_k_is_k_copies_in_any_order(dist, design, seed):
     assert (weighted.loglik, weighted.bic) == pytest.approx((copies.loglik, copies.bic))
 
 
-@pytest.mark.parametrize("design", DESIGNS)
+@spread("design", DESIGNS[::-1], each=3)
 def test_large_samples_recover_the_truth(dist, design):
     fit = dist.family.fit(record(design, dist, 20_000, 2))
     error = np.subtract(fit[:-2], dist.params[:-2])
@@ -113,6 +114,7 @@ def test_large_samples_recover_the_truth(dist, design):
     assert_allclose(fit[:-2], dist.params[:-2], rtol=0.25)
 
 
+@both_laws
 def test_shrinking_intervals_approach_the_timed_fit(dist):
     times = dist.rvs(80, rng=3)
     timed = np.array(dist.family.fit(times))
@@ -185,6 +187,7 @@ def test_fixing_a_shape_at_its_estimate_changes_nothing(dist, unit):
         assert getattr(held.standard_error, name) == 0
 
 
+@both_laws
 def test_a_frozen_distribution_holds_its_loc_and_scale(dist):
     moved = dist.family(*dist.params[:-2], loc=3, scale=2)
     times = moved.rvs(60, rng=6)

@@ -9,6 +9,7 @@ import bivexp
 from bivexp import MTTF, CensoredPairs, Life, Reliability
 from support.designs import record
 from support.families import equal_shocks, loaded_weibull
+from support.marks import both_laws
 
 MISSION = Reliability(10, "parallel")
 QUANTITIES = {
@@ -36,6 +37,7 @@ class TestWithAFit:
         assert type(found.low) is type(expected.low)
         assert_array_equal(found, expected, strict=True)
 
+    @both_laws
     def test_every_family(self, dist):
         self.check(dist.family, record("type I", dist, 30, 0), Reliability(0.5, "parallel"))
 

@@ -10,7 +10,8 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.plain_surface import ShapeLikelihood
 from bivexp._fitting.units import WorkingUnit
 from bivexp._laws.rows import Rows
-from support.families import SHAPES
+from support.families import TYPICAL
+from support.marks import both_laws
 
 BATCHES, SIZE = 100, 120
 N = BATCHES * SIZE
@@ -30,7 +31,7 @@ PATTERNS = RIGHT_CENSORED | {
     "unseen": bivexp.SystemTest(0.9, partial="unseen"),
     "inspections": bivexp.IntervalCensoring([0.3, 0.6, 1.0, 1.5]),
 }
-GENERAL = bivexp.proschan_sullo_weibull(*SHAPES[bivexp.proschan_sullo_weibull])
+GENERAL = bivexp.proschan_sullo_weibull(*TYPICAL[bivexp.proschan_sullo_weibull])
 
 
 def observed_information(dist, data):
@@ -63,8 +64,9 @@ def test_information_is_the_mean_observed_one_for_every_pattern(pattern):
 
 
 @pytest.mark.parametrize("name", ["two limits", "inspections"])
+@both_laws
 def test_information_is_the_mean_observed_one_for_every_family(family, name):
-    dist, pattern = family(*SHAPES[family], loc=0.1, scale=0.8), PATTERNS[name]
+    dist, pattern = family(*TYPICAL[family], loc=0.1, scale=0.8), PATTERNS[name]
     data = pattern.apply(dist.rvs(N, rng=4))
     assert_expects(dist.fisher_information(pattern, N), observed_information(dist, data))
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bivexp
+from support.marks import both_laws, spread
 
 N = 16
 PATTERNS = {
@@ -36,13 +37,14 @@ def assert_same(many, family, samples, **options):
         assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
 
 
-@pytest.mark.parametrize("pattern", PATTERNS.values(), ids=PATTERNS)
-def test_every_family_and_pattern(dist, pattern):
-    samples = dist.rvs((2, N), rng=0)
+@spread("name", PATTERNS, each=2)
+def test_every_family_and_pattern(dist, name):
+    samples, pattern = dist.rvs((2, N), rng=0), PATTERNS[name]
     many = dist.family.fit_many(samples, censoring=pattern)
     assert_same(many, dist.family, samples, censoring=pattern)
 
 
+@both_laws
 def test_flags(dist):
     lifetimes = dist.rvs((3, N), rng=1)
     limits = np.random.default_rng(2).exponential(2, lifetimes.shape)

@@ -1,0 +1,29 @@
+"""Marks that run a shared test, which takes `family` or `dist`, on other families."""
+
+import pytest
+
+from support.families import HAZARDS, SHAPES, TYPICAL
+
+
+def name_of(family):
+    return family.name
+
+
+def on(families):
+    return pytest.mark.parametrize("family", list(families), ids=name_of, indirect=True)
+
+
+#: For a property that every family has, whichever method defines it.
+both_laws = on(TYPICAL)
+hazards_only = on(HAZARDS)
+
+
+def spread(name, values, each):
+    """Every chain with each of `values`, and the families of hazards with a few each, in turn."""
+    values = list(values)
+    cases = [(family, value) for family in SHAPES for value in values]
+    turns = [family for family in HAZARDS for _ in range(each)]
+    cases += [(family, values[i % len(values)]) for i, family in enumerate(turns)]
+    return pytest.mark.parametrize(
+        ("family", name), cases, ids=lambda v: getattr(v, "name", str(v)), indirect=["family"]
+    )
