@@ -69,13 +69,16 @@ def _reason(model: Model, rows: Rows, trend: Array) -> str:
     """What in the data leaves the shapes that have a `trend` without an estimate."""
     form, runs = model.form, np.abs(trend) > 0
     named = runs if runs.any() else trend != 0
-    if form.sets_c[named].any():
+    # The transitions whose failures set the Weibull shapes that are named.
+    dating = form.moves_c[:, named].any(1) @ form.owns
+    counts = rows.total(rows.transitions())[:, 0]
+    if dating.any() and (counts[dating].any() or not rows.right_censored):
         return ", since the failure times are too few or too alike to set a shape"
     if not rows.right_censored:
         speeds_up = (trend * form.dimensions > 0).any()
         return ", as when failures always fall in the same interval" if speeds_up else ""
-    counts = rows.total(rows.transitions())[:, 0]
-    unseen = _chosen(list(_NEVER_SEEN.values()), form.governs[:, named].any(1) & (counts == 0))
+    involved = form.governs[:, named].any(1) | dating
+    unseen = _chosen(list(_NEVER_SEEN.values()), involved & (counts == 0))
     return f", since {_listed(unseen)}" if unseen else ""
 
 

@@ -1,6 +1,6 @@
 """The coverage of one-sided 95% limits where failures are few, by simulation.
 
-Run as ``nox -s bounds -- [table] [random] [regressions]``. Both ends of a two-sided 90%
+Run as ``nox -s bounds -- [table] [random] [regressions] [shapes]``. Both ends of a two-sided 90%
 interval are such limits, so one interval serves both sides.
 """
 
@@ -69,6 +69,19 @@ TABLE = [
     Cell(bivexp.freund(0.3, 0.3, 0.9, 0.9), IntervalCensoring([0.25, 0.5, 0.75, 1]), 20, 0.05),
     Cell(bivexp.freund(1, 1.2, 1.4, 1.6), SystemTest(1, partial="unseen"), 30, 1),
     Cell(bivexp.proschan_sullo_weibull(0.5, 0.5, 0.3, 1.5, 1.5, 2), TypeI(1), 300, 0.3),
+]
+
+
+#: Two cells for each family with several Weibull shapes; one has at most 20 pairs.
+SHAPES_CELLS = [
+    Cell(bivexp.marshall_olkin_shapes(1, 1, 0.15, 0.7, 3, 1), None, 15, 0.3),
+    Cell(bivexp.marshall_olkin_shapes(0.4, 0.6, 0.05, 1.5, 3, 0.6), TypeI(1), 60, 0.3),
+    Cell(bivexp.freund_shapes(1, 1, 2, 2, 1.5, 3), None, 12, 0.3),
+    Cell(bivexp.freund_shapes(0.3, 0.3, 1, 1, 0.8, 2.5), TypeI(1), 80, 0.5),
+    Cell(bivexp.freund_restart(1, 1, 2, 2, 2, 2, 0.7, 1.5), None, 20, 0.3),
+    Cell(bivexp.freund_restart(0.5, 0.4, 1.5, 1, 1.2, 2, 0.5, 0.8), TypeI(1), 100, 0.5),
+    Cell(bivexp.freund_accelerated(1, 1, 2, 3, 3, 1.5), None, 15, 0.3),
+    Cell(bivexp.freund_accelerated(0.4, 0.4, 2, 2, 2, 3), TypeI(1), 60, 0.5),
 ]
 
 
