@@ -39,7 +39,12 @@ class Cell(NamedTuple):
 
     def quantities(self):
         reliabilities = [bivexp.Reliability(self.t, system) for system in ("series", "parallel")]
-        return [*reliabilities, bivexp.Life(0.1, "parallel")]
+        life = bivexp.Life(0.1, "parallel")
+        if not hasattr(self.dist.family, "chain"):
+            # A limit of the life covers just when that of the reliability at the true life
+            # does, which takes a tenth of the time.
+            life = bivexp.Reliability(life(self.dist), "parallel")
+        return [*reliabilities, life]
 
     def draw(self, samples, rng):
         entry = self.entry and np.linspace(*self.entry, self.n)
@@ -213,9 +218,11 @@ def main(parts):
         for part in parts:
             for cell in cells.get(part, ()):
                 report(cell, pool)
+            for cell in SHAPES_CELLS if part == "shapes" else ():
+                report(cell, pool, 1000)
             for seed in range(100, 102) if part == "regressions" else ():
                 report_regression(seed, pool)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ("table", "random", "regressions"))
+    main(sys.argv[1:] or ("table", "random", "regressions", "shapes"))
