@@ -160,7 +160,10 @@ def regression_cell(seed):
     cell = random_cell(1000 + seed)
     effects = [_rounded(rng.uniform(-0.8, 0.8)) for _ in range(2)]
     at = {"load": _rounded(rng.uniform(-2, 2)), "group": int(rng.integers(2))}
-    return cell._replace(n=int(rng.integers(20, 80))), np.array(effects), at
+    n, pattern = int(rng.integers(20, 80)), cell.pattern
+    if isinstance(pattern, TypeII):  # the same share of systems has to fail
+        pattern = TypeII(max(2, round(pattern.r * n / cell.n)))
+    return cell._replace(n=n, pattern=pattern), np.array(effects), at
 
 
 def regression_hits(seed, repetition):

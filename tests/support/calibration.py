@@ -1,6 +1,6 @@
 """The coverage of intervals, and the level and power of tests, by simulation.
 
-Run as ``nox -s calibration -- [coverage] [tests] [regression]``.
+Run as ``nox -s calibration -- [coverage] [tests]``.
 """
 
 import multiprocessing
@@ -203,13 +203,7 @@ def main(parts):
             count = 400 if band[1] == 1 else 2000
             share = np.mean(pool.map(partial(rejects, name), range(count)))
             print(f"| {name} | {count} | {_cell(share, band)} |", flush=True)
-        for censoring in REGRESSIONS if "regression" in parts else ():
-            means = np.mean(pool.map(partial(regression, censoring), range(2000)), axis=0)
-            for name, (bias, share) in zip(COEFFICIENTS, means, strict=True):
-                print(
-                    f"| {censoring} | {name} | {bias:.3f} | {_cell(share, COVERAGE)} |", flush=True
-                )
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ("coverage", "tests", "regression"))
+    main(sys.argv[1:] or ("coverage", "tests"))
