@@ -71,9 +71,10 @@ def test_no_imports_go_in_a_circle():
     assert len(list(order.static_order())) == len(MODULES)
 
 
-def test_only_the_laws_know_the_chain():
-    knowing = {m for m in MODULES if any("._laws.chain." in name for name in imports(m))}
-    assert {m for m in knowing if "._laws.chain." not in m} == {"bivexp._laws.definition"}
+@pytest.mark.parametrize("law", ["._laws.chain.", "._laws.hazards."])
+def test_only_one_module_knows_each_law(law):
+    knowing = {m for m in MODULES if any(law in name for name in imports(m))}
+    assert {m for m in knowing if law not in m} == {"bivexp._laws.definition"}
 
 
 def test_importing_and_fitting_need_only_numpy_and_scipy():

@@ -16,6 +16,7 @@ import bivexp
 from benchmarks import measure
 from benchmarks.empirical import empirical
 from benchmarks.measure import censored_sample, faster, fitting, report, slower
+from benchmarks.own_shapes import own_shapes
 from benchmarks.rivals import FREUND, WEIBULL, rivals
 from support import real
 from support.families import BUILT_IN
@@ -178,6 +179,7 @@ GROUPS = (
     scaling,
     imports,
     empirical,
+    own_shapes,
     rivals,
 )
 
