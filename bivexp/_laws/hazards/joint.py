@@ -7,7 +7,7 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._laws.hazards.legs import Leg, Records, log_likelihood
 from bivexp._laws.hazards.paths import log_sum
-from bivexp._laws.hazards.terms import LOG_ZERO, PARTNER, Hazards
+from bivexp._laws.hazards.terms import INFINITE, PARTNER, Hazards
 from bivexp._laws.rows import Transition
 
 #: Above this a log-probability is taken from its complement, to keep its digits.
@@ -24,7 +24,7 @@ def plain_log_record(law: Hazards, low: Any, high: Any, entry: Any, unseen: Any 
 
 def _at_zero(logs: Array) -> Array:
     """The logs, infinite where they come from a power of an age of 0."""
-    return np.where(np.abs(logs) > -LOG_ZERO * 1e-20, logs * np.inf, logs)
+    return np.where(np.abs(logs) > INFINITE, logs * np.inf, logs)
 
 
 def log_box(law: Hazards, low: Any, high: Any, entry: Any = None) -> Array:

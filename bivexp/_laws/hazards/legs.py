@@ -14,7 +14,7 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._laws.hazards.paths import Path
 from bivexp._laws.hazards.quadrature import Rule, rules
-from bivexp._laws.hazards.terms import PARTNER, Hazards, Layout, Moment, Risk, Terms, Worn
+from bivexp._laws.hazards.terms import INFINITE, PARTNER, Hazards, Layout, Moment, Risk, Terms, Worn
 from bivexp._laws.rows import Transition
 
 #: The nodes of a range are spread so that its mass lies within this logit of its end.
@@ -156,7 +156,8 @@ class Leg(NamedTuple):
             first = Moment(end * np.exp(-back), log_end - back)
             path = leg._path(here, first, end, end * -np.expm1(-back))
             log_step = np.log(end * within / power) - back - np.log(odds) - np.logaddexp(0.0, -z)
-            return path.log + log_step, path
+            # Where a lag underflows to 0, a restarted hazard is infinite, but has no weight.
+            return np.where(path.log < INFINITE, path.log + log_step, -np.inf), path
 
         return rules(integrand, len(self.rows), law.tolerance)
 

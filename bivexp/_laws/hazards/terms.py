@@ -17,6 +17,8 @@ from bivexp._laws.rows import FIRST, SECOND, Transition
 
 #: The log of an age of 0, as a number that a factor of 0 cancels; its square is a float too.
 LOG_ZERO = -1e150
+#: A log beyond this comes from a power of such an age.
+INFINITE = 1e130
 #: Added to a divisor that is 0 only where the result is multiplied by 0.
 TINY = 1e-300
 
