@@ -10,7 +10,7 @@ from bivexp._fitting.curvature import covariance
 from bivexp._fitting.diagnosis import improper_zeros, trend_of
 from bivexp._fitting.newton import Optimum
 from bivexp._fitting.restarts import is_weak, other_starts, restart
-from bivexp._fitting.spikes import climb, idle_at, starts_for, suspects_of
+from bivexp._fitting.spikes import ON_A_SPIKE, climb, idle_at, starts_for, suspects_of
 from bivexp._fitting.surface import Surface
 
 #: The log of a shape that stands for infinity, where a closed form has no finite value.
@@ -101,6 +101,9 @@ def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak
             cov, found = assess()
     trend = np.zeros(start.shape)
     # Only a message needs the trend, and only a single sample gets a message.
-    if len(found) == 1 and not found[0] and len(start) and optimum.value[0] > -np.inf:
+    if len(found) == 1 and optimum.value[0] == ON_A_SPIKE:
+        runs = surface.model.form.moves_c.T @ suspects_of(surface)
+        trend[: len(runs)] = runs * np.sign(optimum.x[: len(runs)])
+    elif len(found) == 1 and not found[0] and len(start) and optimum.value[0] > -np.inf:
         trend = trend_of(surface, optimum, start, weight)
     return Peak(optimum, cov, found, trend, "newton")

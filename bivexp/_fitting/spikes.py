@@ -25,6 +25,8 @@ _GIVE_UP = 2.0
 _TRIED = np.array([0.4, 1.5, 5.0])
 #: The curvature that holds a coordinate still, and leaves it no variance to speak of.
 _HOLD = 1e8
+#: What a climb that ends on a spike counts for: less than any other, but not impossible.
+ON_A_SPIKE = -1e300
 
 
 def idle_at(surface: Surface, x: Array) -> Array:
@@ -47,7 +49,7 @@ def suspects_of(surface: Surface) -> Array:
 
 
 class _Tamed(NamedTuple):
-    """A surface on which idle and `held` coordinates stay still, and all do on a spike."""
+    """A surface on which idle shapes and rates `held` at 0 stay still, and all do on a spike."""
 
     surface: Surface
     suspects: Array
@@ -79,14 +81,16 @@ class _Tamed(NamedTuple):
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
         value, gradient, hessian = self.surface(x)
         still = self.held | idle_at(self.surface, x) | self.on_spike(x, _GIVE_UP)
-        return value, np.where(still, 0.0, gradient), isolated(hessian, still, -_HOLD)
+        # A slope downwards keeps a held rate exactly on its bound.
+        gradient = np.where(self.held, -1.0, np.where(still, 0.0, gradient))
+        return value, gradient, isolated(hessian, still, -_HOLD)
 
     def take(self, samples: Array) -> "_Tamed":
         return _Tamed(self.surface.take(samples), self.suspects[:, samples], self.held[:, samples])
 
 
 def climb(surface: Surface, start: Array, held: Array | None = None) -> Optimum:
-    """`maximize`, with a value of −inf where it ends on a spike, and idle shapes at `IDLE`."""
+    """`maximize`, with the value `ON_A_SPIKE` where it ends on one, and idle shapes at `IDLE`."""
     form = surface.model.form
     if not (form.idles.any() or form.in_sums.any()):
         return maximize(surface, start)
@@ -102,7 +106,7 @@ def climb(surface: Surface, start: Array, held: Array | None = None) -> Optimum:
         zeros[: len(form.idles)] = form.idles.T @ idle[: len(form.idles)]
         gradient = np.where(zeros & (x <= surface.lower), -np.abs(gradient), gradient)
         optimum = optimum._replace(x=x, gradient=gradient, hessian=hessian)
-    value = np.where(spikes, -np.inf, optimum.value)
+    value = np.where(spikes, ON_A_SPIKE, optimum.value)
     return optimum._replace(value=value, converged=optimum.converged & ~spikes)
 
 
