@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import bivexp
 from support.families import TYPICAL, is_weibull_shape
 from support.marks import both_laws
+from support.marks import chains_and
+from support.marks import hazards_only
 
 POINT = [0.4, 0.9]
 DATA = [[0.4, 0.9], [2.0, 0.5], [0.7, 0.6]]
@@ -51,7 +53,7 @@ def test_the_table_holds_every_method():
     assert public - {"family", "params", "fit"} == set(METHODS)
 
 
-@both_laws
+@chains_and(bivexp.freund_shapes)
 def test_frozen_and_unfrozen_agree(family):
     params = (*TYPICAL[family], 0.2, 1.5)
     named = dict(zip([*family.parameters, "loc", "scale"], params, strict=True))
@@ -62,7 +64,6 @@ def test_frozen_and_unfrozen_agree(family):
         assert_array_equal(call(family, name, **named), frozen, name)
 
 
-@both_laws
 def test_each_parameter_may_be_an_array(family):
     params = [*TYPICAL[family], 0.2, 1.5]
     names = set(methods_of(family)) - {"rvs", "expected_counts", "fisher_information"}
@@ -76,6 +77,19 @@ def test_each_parameter_may_be_an_array(family):
         for name in names:
             expected = np.array([[base[name]], [call(other, name)]])
             assert_allclose(call(both, name), expected, rtol=1e-12, err_msg=name, strict=True)
+
+
+@hazards_only
+def test_arrays_of_hazards_give_what_each_gives_alone(family):
+    params = np.array([*TYPICAL[family], 0.2, 1.5])
+    table = params * np.random.default_rng(0).uniform(0.7, 1.3, (2, len(params)))
+    table[0, 2] *= family is not bivexp.marshall_olkin_shapes  # a rate of 0 among others
+    both = family(*table.T[..., None])
+    assert both.rvs(rng=0).shape == (2, 1, 2)
+    slow = {"var", "std", "corr", "cov", "rvs", "expected_counts", "fisher_information"}
+    for name in set(methods_of(family)) - slow:
+        expected = np.array([[call(family(*row), name)] for row in table])
+        assert_allclose(call(both, name), expected, rtol=1e-12, err_msg=name, strict=True)
 
 
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in ("rvs", "mgf")])
@@ -110,7 +124,7 @@ def test_many_points_broadcast_with_the_parameters(name):
     assert_allclose(method(points, 1, 2, shocks), expected, rtol=1e-13, strict=True)
 
 
-@both_laws
+@chains_and(bivexp.freund_restart)
 def test_one_point_gives_a_scalar(dist):
     for name in methods_of(dist.family):
         if METHODS[name][2] == ():

@@ -11,6 +11,7 @@ from support.families import HAZARDS, TYPICAL
 from support.hazard_oracle import History
 from support.marks import both_laws, on
 from support.oracle import Chain
+from support.marks import chains_and
 
 #: Times as multiples of the median first failure; equal ones are common.
 multiples = st.integers(1, 64).map(lambda n: n / 16)
@@ -107,7 +108,7 @@ def test_order_probabilities_are_the_shares_of_the_first_failure(members, data):
 
 @settings(max_examples=12)
 @given(data=st.data(), pair=pairs)
-@both_laws
+@chains_and(bivexp.freund_accelerated)
 def test_swapping_the_parts_swaps_the_parameters(members, data, pair):
     model = data.draw(members)
     partner = {"alpha": "beta", "alpha_prime": "beta_prime", "lambda1": "lambda2"}
@@ -124,7 +125,7 @@ def test_swapping_the_parts_swaps_the_parameters(members, data, pair):
 
 @settings(max_examples=12)
 @given(data=st.data(), pair=pairs, shift=st.floats(-5, 5), power=st.integers(-12, 12))
-@both_laws
+@chains_and(bivexp.freund_restart)
 def test_loc_and_scale_move_both_parts(members, data, pair, shift, power):
     model, scale = data.draw(members), 10.0**power
     x, loc = pair * median(model), shift * scale * median(model)

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 import bivexp
 from support.marks import both_laws
+from support.marks import chains_and
 
 SHARES = np.array([1e-12, 0.01, 0.3, 0.5, 0.95])
 
@@ -25,7 +26,7 @@ def test_they_are_frozen_continuous_distributions(model, lives):
         assert isinstance(life.dist, stats.rv_continuous)
 
 
-@both_laws
+@chains_and(bivexp.freund_restart)
 def test_kstest_accepts_samples_of_pairs_and_of_the_view_itself(model, lives):
     x, y = model.rvs(4000, rng=0).T
     samples = {"x": x, "y": y, "series": np.minimum(x, y), "parallel": np.maximum(x, y)}
@@ -35,7 +36,7 @@ def test_kstest_accepts_samples_of_pairs_and_of_the_view_itself(model, lives):
     assert stats.kstest(samples["series"], model.parallel().cdf).pvalue < 1e-6
 
 
-@both_laws
+@chains_and(bivexp.marshall_olkin_shapes)
 def test_probplot_of_a_sample_is_the_diagonal(model):
     _, (slope, intercept, r) = stats.probplot(model.rvs(5000, rng=0).max(1), dist=model.parallel())
     assert_allclose([slope, intercept], [1, 0], atol=0.15)

@@ -20,6 +20,7 @@ _SETTLED = 1e-12
 _RULE = GaussLegendre(mp).calc_nodes(3, mp.prec)
 #: The first panels, in the log odds of the position in the range.
 _EDGES = (-400, -100, -30, -8, 0, 8, 30, 100, 400)
+_MOST_PANELS = 150
 
 
 class Weibull(NamedTuple):
@@ -91,7 +92,7 @@ def integral(function, low, high):
 
     # Each panel has its doubt first. A panel is wholly in doubt until it has been split.
     panels = [(v := area(a, b), v, a, b) for a, b in zip(_EDGES, _EDGES[1:], strict=False)]
-    while True:
+    while len(panels) < _MOST_PANELS:
         panels.sort()
         total = sum(panel[1] for panel in panels)
         if panels[-1][0] <= _SETTLED * total:
@@ -100,6 +101,7 @@ def integral(function, low, high):
         halves = [(area(*ends), *ends) for ends in ((a, (a + b) / 2), ((a + b) / 2, b))]
         doubt = abs(whole - halves[0][0] - halves[1][0])
         panels += [(min(doubt, half[0]), *half) for half in halves]
+    raise ArithmeticError("The integral is lost in rounding.")
 
 
 class History(NamedTuple):

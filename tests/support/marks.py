@@ -13,6 +13,11 @@ def on(families):
     return pytest.mark.parametrize("family", list(families), ids=name_of, indirect=True)
 
 
+def chains_and(*families):
+    """For a test that is too slow to run on every family of hazards."""
+    return on([*SHAPES, *families])
+
+
 #: For a property that every family has, whichever method defines it.
 both_laws = on(TYPICAL)
 hazards_only = on(HAZARDS)
