@@ -14,6 +14,7 @@ from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import DOUBLE, Censoring, complete_rows
 from bivexp._censoring.sample import Sample, undeclared
 from bivexp._input import frames, reading
+from bivexp._input.causes import first_failures
 from bivexp._input.reading import Times, lined_up, read_times, refuse
 from bivexp._input.units import Units, as_units, for_units, select_units, units_of
 from bivexp._laws.rows import Counts, Rows
@@ -25,9 +26,9 @@ _ROUNDING = {"nearest": (0.5, 0.5), "down": (0.0, 1.0), "up": (1.0, 0.0)}
 class CensoredPairs(Value):
     """What was recorded of the lifetimes of n pairs. Immutable; rows keep their order.
 
-    `right_censored`, `interval_censored`, `rounded`, `from_frame`, `from_long` and a
-    pattern's ``apply`` are the usual ways to make one. The constructor takes the
-    object's own attributes.
+    `right_censored`, `interval_censored`, `rounded`, `from_frame`, `from_long`,
+    `first_failures` and a pattern's ``apply`` are the usual ways to make one. The
+    constructor takes the object's own attributes.
 
     Parameters
     ----------
@@ -308,6 +309,57 @@ class CensoredPairs(Value):
         names = (unit, component, order, time, event, censored, failed)
         arguments, units = frames.long(frame, *names, weights=weights, entry=entry)
         return cls._right_censored(units, **arguments)
+
+    @classmethod
+    def first_failures(
+        cls,
+        times: ArrayLike,
+        causes: ArrayLike,
+        *,
+        x: Any,
+        y: Any,
+        both: Any = None,
+        censored: Any = None,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> Self:
+        """Pairs of which only the first failure and its cause are known, as of series systems.
+
+        The partner of a failed part is censored at the same time.
+
+        Parameters
+        ----------
+        times : array_like of shape (n,)
+            The time of the first failure, or of censoring. An index that has a name gives
+            the pairs their units; see `CensoredPairs`.
+        causes : array_like of shape (n,)
+            A label for each pair. One that no keyword lists is refused.
+        x, y : label or list of labels
+            What `causes` holds where X alone failed, and where Y alone did. Case and
+            surrounding spaces are ignored.
+        both, censored : label or list of labels, optional
+            What it holds where both parts failed at once, and where neither had failed.
+        weights, entry : array_like of shape (n,), optional
+            As in `CensoredPairs`.
+
+        Returns
+        -------
+        CensoredPairs
+            The data.
+
+        Examples
+        --------
+        >>> import bivexp
+        >>> bivexp.CensoredPairs.first_failures(
+        ...     [13, 275, 300], ["surge", "wear", "ok"], x="surge", y="wear", censored="ok"
+        ... ).high
+        array([[ 13.,  inf],
+               [ inf, 275.],
+               [ inf,  inf]])
+        """
+        labels = {"x": x, "y": y, "both": both, "censored": censored}
+        ages, survivors, units = first_failures(times, causes, labels)
+        return cls._right_censored(units, ages, survivors, weights, entry)
 
     def with_weights(self, weights: ArrayLike | None) -> Self:
         """The same rows with other weights.

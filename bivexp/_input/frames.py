@@ -8,7 +8,7 @@ import numpy as np
 from bivexp._base.arguments import as_numbers, unknown
 from bivexp._base.types import Array
 from bivexp._input.columns import as_table, column
-from bivexp._input.labels import as_objects, labels_of, plain_label
+from bivexp._input.labels import as_objects, folded, labels_of, plain_label
 from bivexp._input.reading import as_flags, same_time
 from bivexp._input.units import Units, as_units, reordered, units_of
 
@@ -41,24 +41,17 @@ def _selected(frame: Any, names: Sequence[Any]) -> tuple[dict[Any, Any], Units |
     return (reordered(columns, units, "frame") if isinstance(table, Mapping) else columns), units
 
 
-def _folded(label: Any) -> Any:
-    """A label without regard to its case or the spaces around it."""
-    if isinstance(label, bytes):
-        label = label.decode(errors="replace")
-    return label.strip().casefold() if isinstance(label, str) else label
-
-
 def _failures(columns: Mapping[Any, Any], names: Sequence[Any], failed: Any) -> list[Array]:
     """Where each event column holds `failed`. Together they may hold one other label."""
     if np.ndim(failed) or isinstance(failed, set):
         raise ValueError(f"failed must be one label; got {failed!r}. Recode the others to it.")
-    failure, flags = _folded(plain_label(failed)), []
+    failure, flags = folded(plain_label(failed)), []
     spellings: dict[Any, Any] = {}
     for name in names:
         labels = labels_of(columns[name], name)
         for label in dict.fromkeys(labels):
-            spellings.setdefault(_folded(label), label)
-            if _folded(label) == "":
+            spellings.setdefault(folded(label), label)
+            if folded(label) == "":
                 raise ValueError(
                     f"In row {labels.index(label)}: column {name!r} is blank. Fill it in, or "
                     "remove the pair."
@@ -69,7 +62,7 @@ def _failures(columns: Mapping[Any, Any], names: Sequence[Any], failed: Any) -> 
                     f"are {', '.join(map(repr, spellings.values()))}. Recode them to {failed!r} "
                     "for a failure and one label for a survivor."
                 )
-        flags.append(np.array([_folded(label) == failure for label in labels], dtype=bool))
+        flags.append(np.array([folded(label) == failure for label in labels], dtype=bool))
     if spellings and failure not in spellings:
         raise ValueError(
             f"{unknown('label in failed=:', failed, list(spellings.values()))} If nothing "

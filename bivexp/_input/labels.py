@@ -64,6 +64,13 @@ def labels_of(values: Any, name: Any) -> list[Any]:
     return labels
 
 
+def folded(label: Any) -> Any:
+    """A label without regard to its case or the spaces around it."""
+    if isinstance(label, bytes):
+        label = label.decode(errors="replace")
+    return label.strip().casefold() if isinstance(label, str) else label
+
+
 def as_objects(labels: Any) -> Array:
     """Labels in an array of one axis, even if they are tuples."""
     return np.fromiter(labels, dtype=object, count=len(labels))

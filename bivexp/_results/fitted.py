@@ -12,6 +12,7 @@ from bivexp._base.values import Immutable
 from bivexp._censoring.pairs import CensoredPairs, sample_of, whole_if_possible
 from bivexp._censoring.pattern import Censoring
 from bivexp._censoring.sample import Sample
+from bivexp._censoring.series import ends_at_first_failure
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
@@ -117,6 +118,11 @@ class Fitted(Tabular, Immutable):
         ]
         if self.at_boundary:
             notes.append(f"estimated at the boundary, 0: {', '.join(self.at_boundary)}")
+        if ends_at_first_failure(self._basis.sample.rows):
+            notes.append(
+                "No pair was watched beyond its first failure, so every life but the series one "
+                "rests on the family's assumption alone."
+            )
         return notes + self._notes_on_limits()
 
     def _notes_on_limits(self) -> list[str]:
