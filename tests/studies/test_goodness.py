@@ -7,7 +7,14 @@ from scipy import stats
 
 import bivexp
 from bivexp import goodness_of_fit
+from bivexp._censoring.design import Design
+from bivexp._censoring.pairs import sample_of
+from bivexp._censoring.series import UntilFirstFailure, ends_at_first_failure
+from bivexp._distributions.frozen import law_behind
+from bivexp._resampling.samples import FromLaw, lifetimes
+from bivexp._studies.residuals import Residuals
 from support import real
+from support.calibration import FirstFailures, OwnVisits
 
 N = 150
 PATTERNS = {
@@ -25,16 +32,78 @@ PATTERNS = {
 DIST = bivexp.freund_symmetric(1.2, 0.5)
 
 
+def documented(fit, ages, boxes):
+    """The statistic, where `boxes(low, high)` is each pair's chance of lying in a box."""
+
+    def chance(low, high):
+        corners = [low, (high[0], low[1]), (low[0], high[1]), high]
+        return fit.dist.sf(corners) @ [1, -1, -1, 1]
+
+    excess, variance, inf = np.zeros((6, 5)), np.zeros((6, 5)), np.inf
+    for span, (s, t) in enumerate(zip([0, *ages], ages, strict=False)):
+        intact = (s, s), (inf, inf)
+        states = [intact, intact, intact, ((s, 0), (inf, s)), ((0, s), (s, inf))]
+        moves = [((s, t), (t, inf)), ((t, s), (inf, t)), ((s, s), (t, t))]
+        moves += [((s, 0), (t, s)), ((0, s), (s, t))]
+        for k in range(5 if span else 3):
+            able, p = boxes(*states[k]).sum(), chance(*moves[k]) / chance(*states[k])
+            excess[span, k] = boxes(*moves[k]).sum() - able * p
+            variance[span, k] = able * p * (1 - p)
+
+    def term(moves, scores, centred=True):
+        r, v = excess[:, moves].sum(1), variance[:, moves].sum(1)
+        z = scores - np.average(scores, weights=v) * centred
+        return (z @ r) ** 2 / (z**2 @ v + 0.5)
+
+    spans = np.arange(6)
+    totals = sum(term([k], np.ones(6), centred=False) for k in range(5))
+    steps = sum(term([k], spans > j) for k in range(5) for j in range(5)) / 5
+    return totals + steps + term([0, 2, 3], spans) + term([1, 2, 4], spans)
+
+
 def test_statistic_is_the_documented_one():
-    pairs = DIST.rvs(40, rng=0)
+    pairs = DIST.rvs(36, rng=0)
     fit = DIST.family.fit(pairs)
-    xs, ys = np.vstack([[0, 0], np.sort(pairs, axis=0)[7:32:8]]).T
-    corners = np.array([(x, y) for x in xs for y in ys][1:])
-    observed, chance = (pairs[:, None] > corners).all(2).sum(0), fit.dist.sf(corners)
-    expected = ((observed - 40 * chance) ** 2 / (40 * chance * (1 - chance))).sum()
+    ages = np.sort(pairs, axis=None)[5::12]
+    expected = documented(fit, ages, lambda low, high: ((pairs > low) & (pairs <= high)).all(1))
     result = goodness_of_fit(fit, n_mc_samples=99, rng=1)
     assert_allclose(result.statistic, expected)
     assert result.pvalue == (1 + (result.null_distribution >= expected).sum()) / 100
+
+
+def test_hidden_moves_count_by_their_probability():
+    rng = np.random.default_rng(0)
+    data = OwnVisits().apply(DIST.rvs(40, rng=rng), rng)
+    fit = DIST.family.fit(data)
+
+    def chance(low, high):
+        high = np.maximum(low, high)
+        mixed = [np.where(part, low, high) for part in ([True, False], [False, True])]
+        return [1, -1, -1, 1] @ fit.dist.sf([low, *mixed, high])
+
+    def boxes(low, high):
+        shared = chance(np.maximum(data.low, low), np.minimum(data.high, high))
+        return shared / chance(data.low, data.high)
+
+    shares = np.arange(1, 12, 2) / 12
+    ages = np.quantile(data.high[data.high < np.inf], shares, method="inverted_cdf")
+    result = goodness_of_fit(fit, n_mc_samples=1, rng=0)
+    assert_allclose(result.statistic, documented(fit, ages, boxes))
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [PATTERNS[name] for name in ("type I", "untimed", "unseen", "separate random", "inspections")],
+    ids=repr,
+)
+@pytest.mark.parametrize("entry", [0, 0.25])
+def test_residuals_have_mean_zero_under_the_true_law(pattern, entry):
+    samples, rng = 200, np.random.default_rng(0)
+    law = law_behind(bivexp.proschan_sullo_weibull(0.6, 0.9, 0.3, 2, 1.5, 1.5))
+    pairs = lifetimes(law, samples, 100, rng, np.tile([0, entry], 50) if entry else None)
+    rows, ages = Design(pattern).record(pairs, rng), np.linspace(0.2, 1.7, 6)[:, None, None]
+    excess, _ = Residuals.of(law.map(lambda value: np.full(samples, value)), rows, ages)
+    assert (abs(excess.mean(-1)) <= 4 * excess.std(-1) / samples**0.5 + 1e-10).all()
 
 
 @pytest.mark.parametrize("pattern", PATTERNS.values(), ids=PATTERNS)
@@ -101,11 +170,109 @@ def test_does_not_depend_on_workers():
     assert_array_equal(one.null_distribution, other.null_distribution)
 
 
+@pytest.mark.parametrize(
+    ("name", "family", "samples"),
+    [
+        ("device_g", bivexp.marshall_olkin_weibull, 499),
+        ("armature_bars", bivexp.marshall_olkin_weibull, 99),
+        ("areds", bivexp.marshall_olkin, 99),
+    ],
+)
+def test_rejects_what_real_data_contradict(name, family, samples):
+    fit = family.fit(real.pairs(f"real/{name}.csv"))
+    assert goodness_of_fit(fit, n_mc_samples=samples, rng=0).pvalue < 0.05
+
+
+def test_runs_where_the_two_parts_have_their_own_inspections():
+    fit = bivexp.marshall_olkin_weibull.fit(real.pairs("real/actg181.csv"))
+    result = goodness_of_fit(fit, n_mc_samples=49, rng=0)
+    assert len(result.null_distribution) == 49
+    assert np.isfinite([result.statistic, *result.null_distribution]).all()
+
+
+def own_visits(pairs):
+    return OwnVisits().apply(pairs, np.random.default_rng(16))
+
+
+def half_timed(pairs):
+    data = own_visits(pairs)
+    timed = (data.high < np.inf) & (np.random.default_rng(17).random(pairs.shape) < 0.5)
+    return bivexp.CensoredPairs(np.where(timed, pairs, data.low), np.where(timed, pairs, data.high))
+
+
+def one_visit(pairs):
+    visit = np.random.default_rng(18).uniform(0, 2, (len(pairs), 1))
+    failed = pairs <= visit
+    return bivexp.CensoredPairs(np.where(failed, 0, visit), np.where(failed, visit, np.inf))
+
+
+def rounded(pairs):
+    return bivexp.CensoredPairs.rounded(pairs.round(1), 0.1)
+
+
+def late_entry(pairs):
+    entry = np.random.default_rng(19).uniform(0, 0.3, len(pairs))
+    enters = pairs.min(1) > entry
+    return bivexp.CensoredPairs.rounded(pairs[enters].round(2), 0.01, entry=entry[enters].round(2))
+
+
+@pytest.mark.parametrize("record", [own_visits, half_timed, one_visit, rounded, late_entry])
+def test_tells_the_families_apart_without_a_schedule(record):
+    true, wrong = (
+        goodness_of_fit(DIST.family.fit(record(pairs)), n_mc_samples=99, rng=20)
+        for pairs in (DIST.rvs(N, rng=4), DIST.rvs(N, rng=4) ** (1 / 3))
+    )
+    assert np.isfinite(true.null_distribution).all()
+    assert wrong.pvalue == 1 / 100 < true.pvalue
+
+
+def test_weights_without_a_schedule_stand_for_copies():
+    data, weights = own_visits(DIST.rvs(90, rng=21)), np.arange(90) % 4
+    one, other = (
+        goodness_of_fit(DIST.family.fit(each), n_mc_samples=200, rng=22)
+        for each in (data.with_weights(weights), data[np.repeat(np.arange(90), weights)])
+    )
+    assert_allclose(one.statistic, other.statistic, rtol=1e-6)
+    assert stats.ks_2samp(one.null_distribution, other.null_distribution).pvalue > 0.001
+
+
+@pytest.mark.parametrize("record", [own_visits, bivexp.TypeI(1.4, 0.9).apply])
+def test_does_not_depend_on_the_unit_of_time_or_on_which_part_is_x(record):
+    data = record(DIST.rvs(60, rng=23))
+    turned = bivexp.CensoredPairs(data.low[:, ::-1] * 1e4, data.high[:, ::-1] * 1e4)
+    one, other = (
+        goodness_of_fit(bivexp.freund_weibull.fit(each), n_mc_samples=5, rng=0).statistic
+        for each in (data, turned)
+    )
+    assert_allclose(one, other, rtol=1e-6)
+
+
+@pytest.mark.parametrize("suspended", [100, 100_000])
+def test_new_samples_of_first_failures_end_there(suspended):
+    data = bivexp.CensoredPairs.first_failures(
+        [1, 2, 3, 4], [*"xyb-"], x="x", y="y", both="b", censored="-", weights=[9, 9, 9, suspended]
+    )
+    rows, dist = sample_of(data).rows, bivexp.marshall_olkin.fit(data).dist
+    resampler = FromLaw(law_behind(dist), rows, Design(UntilFirstFailure(rows)))
+    drawn, _ = resampler.draw(200, np.random.default_rng(0))
+    assert drawn.size < 200
+    assert ends_at_first_failure(drawn)
+    # Only suspensions are censoring times: a failure does not censor other pairs.
+    assert (drawn.low[0][~drawn.timed.any(0)] == 4).all()
+    expected = (27 + suspended) * dist.series().cdf(4)
+    assert abs(drawn.total(drawn.timed.any(0)).mean() - expected) < 4 * (expected / 200) ** 0.5
+
+
+@pytest.mark.parametrize("pattern", [FirstFailures(), OwnVisits()])
+def test_new_kinds_of_sample_do_not_depend_on_workers(pattern):
+    rng = np.random.default_rng(24)
+    fit = bivexp.marshall_olkin.fit(pattern.apply(DIST.rvs(40, rng=rng), rng))
+    one, other = (goodness_of_fit(fit, n_mc_samples=300, rng=14, workers=w) for w in (1, 2))
+    assert_array_equal(one.null_distribution, other.null_distribution)
+
+
 def test_refusals():
     inspected = PATTERNS["inspections"].apply(DIST.rvs(N, rng=15))
-    unknown = bivexp.CensoredPairs.interval_censored(inspected.low, inspected.high)
-    with pytest.raises(ValueError, match="inspection times are unknown"):
-        goodness_of_fit(DIST.family.fit(unknown))
     with pytest.raises(ValueError, match="n_mc_samples"):
         goodness_of_fit(DIST.family.fit(inspected), n_mc_samples=0)
     with pytest.raises(ValueError, match="result of a family's fit"):
@@ -117,7 +284,6 @@ def test_the_remedies_for_unknown_inspections_work():
     inspected = pattern.apply(DIST.rvs(N, rng=15))
     unknown = bivexp.CensoredPairs.interval_censored(inspected.low, inspected.high)
     for call in (
-        lambda: goodness_of_fit(DIST.family.fit(unknown)),
         lambda: DIST.family.fit(unknown, information="expected"),
         lambda: DIST.expected_counts(unknown.censoring),
         lambda: bivexp.simulate(DIST, 20, unknown.censoring),

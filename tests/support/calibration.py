@@ -78,6 +78,34 @@ def _goodness(family, data, rng, **options):
     return bivexp.goodness_of_fit(family.fit(data, **options), n_mc_samples=99, rng=rng)
 
 
+class OwnVisits:
+    """Each pair has three to six inspections of its own, about 0.25 apart; they go unrecorded."""
+
+    def apply(self, lifetimes, rng):
+        shape, times = (len(lifetimes), 1, 6), lifetimes[..., None]
+        visits = rng.gamma(3, 0.25 / 3, shape).cumsum(-1)
+        visits[np.arange(6) >= rng.integers(3, 7, (len(lifetimes), 1, 1))] = np.inf
+        low = np.where(visits < times, visits, 0).max(-1)
+        high = np.where(visits >= times, visits, np.inf).min(-1)
+        return bivexp.CensoredPairs.interval_censored(low, high)
+
+
+class FirstFailures:
+    """Series systems, suspended at exponential times of mean 2."""
+
+    def apply(self, lifetimes, rng):
+        times = np.minimum(lifetimes.min(1), rng.exponential(2, len(lifetimes)))
+        causes = (lifetimes == times[:, None]) @ [1, 2]
+        return bivexp.CensoredPairs.first_failures(times, causes, x=1, y=2, both=3, censored=0)
+
+
+class UnequalShapes:
+    """Independent Weibull lives of shapes 1 and 2.5."""
+
+    def rvs(self, size, rng):
+        return rng.weibull([1, 2.5], (size, 2))
+
+
 def _ratio(null, alternative, data, rng):
     return bivexp.likelihood_ratio_test(null.fit(data), alternative.fit(data))
 
@@ -140,6 +168,24 @@ TESTS = {
         _RANDOM,
         partial(_goodness, bivexp.marshall_olkin_weibull),
         LEVEL,
+    ),
+    "goodness, marshall_olkin_weibull, first failures": (
+        _WEIBULL_SHOCKS,
+        FirstFailures(),
+        partial(_goodness, bivexp.marshall_olkin_weibull),
+        LEVEL,
+    ),
+    "goodness, freund, unknown inspections": (
+        _LOADED,
+        OwnVisits(),
+        partial(_goodness, bivexp.freund),
+        LEVEL,
+    ),
+    "goodness, one shape fit to shapes 1 and 2.5, first failures": (
+        UnequalShapes(),
+        FirstFailures(),
+        partial(_goodness, bivexp.marshall_olkin_weibull),
+        (0.8, 1),
     ),
     "goodness, exponential fit to shape 2": (
         _WEIBULL_SHOCKS,
