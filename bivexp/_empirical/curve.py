@@ -10,7 +10,12 @@ from bivexp._base.parallel import Chunk
 from bivexp._base.types import Array
 from bivexp._censoring.risk import at_risk, entries_of
 from bivexp._empirical import unwatched
-from bivexp._empirical.product_limit import StateTable, log_log_limits, recorded_life
+from bivexp._empirical.product_limit import (
+    StateTable,
+    log_log_limits,
+    loses_survivors,
+    recorded_life,
+)
 from bivexp._intervals.request import Request
 from bivexp._laws.rows import Rows
 from bivexp._resampling.refits import collected
@@ -32,6 +37,14 @@ class Curve:
     def index(self) -> Array:
         """Where each of `t` is among the table's ages."""
         return np.searchsorted(self.table.ages, self.t)
+
+    @cached_property
+    def watched(self) -> tuple[StateTable, Array]:
+        """The table that shows best what nobody watched, and where `t` is among its ages."""
+        if not loses_survivors(self.rows):
+            return self.table, self.index
+        table = StateTable.of(self.rows, self.system, self.t, by_state=True)
+        return table, np.searchsorted(table.ages, self.t)
 
     @cached_property
     def estimate(self) -> tuple[Array, Array]:
@@ -82,13 +95,14 @@ class Curve:
         if self.method == "frequency":
             # It counts every pair that is out of sight as failed, which is the worst case.
             return np.array([low, np.fmax(high, self._best_frequency(request))])
-        worst = unwatched.lower_limit(self.table, request)[self.index]
+        table, index = self.watched
+        worst = unwatched.lower_limit(table, request)[index]
         if self.system == "parallel" and (worst < low).any():
             # The system outlasts each part, which may be watched after its partner is not.
             for part in "xy":
                 curve = Curve(self.rows, self.t, part, self.method)
                 worst = np.maximum(worst, curve.limits(Request(request.tail))[0])
-        best = unwatched.upper_limit(self.table, request)[self.index]
+        best = unwatched.upper_limit(table, request)[index]
         return np.array([np.fmin(low, worst), np.fmax(high, best)])
 
     def _best_frequency(self, request: Request) -> Array:
@@ -104,7 +118,7 @@ class Curve:
         request = Request()
         own = self._sampling_limits(request)
         widened = bool((self._widened(own, request) != own).any())
-        return unwatched.reasons(self.table, self.t.max(initial=-np.inf), widened)
+        return unwatched.reasons(self.watched[0], self.t.max(initial=-np.inf), widened)
 
     def _resampled(self, chunk: Chunk) -> Array:
         rows = reweighted(self.rows, chunk.size, np.random.default_rng(chunk.seed))

@@ -58,6 +58,15 @@ def _needs_states(rows: Rows, system: str) -> bool:
     return bool(rows.weights_of_one()[differs].any())
 
 
+def loses_survivors(rows: Rows) -> bool:
+    """Whether pairs go out of sight together, and some just as their first part fails.
+
+    Kaplan–Meier takes such a survivor for any other, though perhaps none was ever watched alone.
+    """
+    at_failure = (rows.low[0] == rows.low[1]) & (rows.timed[0] != rows.timed[1])
+    return bool(rows.total(at_failure)[0] > 0 and rows.total(rows.censored_early())[0] == 0)
+
+
 class _Stay(NamedTuple):
     """The `rows` that visit a state: until when, and whether the life ended then."""
 
@@ -67,10 +76,10 @@ class _Stay(NamedTuple):
     ended: Array
 
 
-def _stays(rows: Rows, system: str) -> list[_Stay]:
+def _stays(rows: Rows, system: str, by_state: bool) -> list[_Stay]:
     """The visits to each state. A pair is followed until one of its parts is censored."""
     everyone = np.arange(rows.size)
-    if not _needs_states(rows, system):
+    if not (_needs_states(rows, system) or (by_state and system != "series")):
         return [_Stay(_WORKING[system], everyone, *recorded_life(rows, system))]
     first, ended = recorded_life(rows, "series")
     fails_first = rows.transitions()[SINGLE, 0]
@@ -140,11 +149,18 @@ class StateTable(NamedTuple):
     pairs: float
 
     @classmethod
-    def of(cls, rows: Rows, system: str, t: Array) -> "StateTable":
-        """The table of a single sample, with `t` among its ages."""
+    def of(cls, rows: Rows, system: str, t: Array, *, by_state: bool = False) -> "StateTable":
+        """The table of a single sample, with `t` among its ages.
+
+        Unless it is to be `by_state`, it has one state wherever that gives no bias.
+        """
         if rows.weights is not None:
             rows = rows.select(rows.weights[0] > 0)
-        weights, entry, stays = rows.weights_of_one(), entries_of(rows), _stays(rows, system)
+        weights, entry, stays = (
+            rows.weights_of_one(),
+            entries_of(rows),
+            _stays(rows, system, by_state),
+        )
         late = np.flatnonzero(entry > -np.inf)
         times = [entry[late], *(stay.until for stay in stays), t, np.array([-np.inf])]
         ages, places = np.unique(np.concatenate(times), return_inverse=True)

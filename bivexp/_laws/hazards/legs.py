@@ -155,7 +155,8 @@ class Leg(NamedTuple):
             back = np.log1p(within / odds) / power  # the log of the end over the node
             first = Moment(end * np.exp(-back), log_end - back)
             path = leg._path(here, first, end, end * -np.expm1(-back))
-            log_step = np.log(end * within / power) - back - np.log(odds) - np.logaddexp(0.0, -z)
+            log_width = np.log(end) + np.log(within / power)
+            log_step = log_width - back - np.log(odds) - np.logaddexp(0.0, -z)
             # Where a lag underflows to 0, a restarted hazard is infinite, but has no weight.
             return np.where(path.log < INFINITE, path.log + log_step, -np.inf), path
 
