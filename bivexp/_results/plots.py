@@ -1,6 +1,7 @@
 """Plots of a fit against its data."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from bivexp._base.arguments import SYSTEMS, choose
 from bivexp._base.types import Array, System
 from bivexp._censoring.risk import entries_of
 from bivexp._empirical import unwatched
-from bivexp._empirical.product_limit import StateTable, before
+from bivexp._empirical.product_limit import StateTable, before, loses_survivors
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods, pivots, profile
 from bivexp._intervals.quantities import Reliability
@@ -54,8 +55,9 @@ def draw(
         system = ("x", "y") if plot_type == "probability" else ("parallel", "series")
     systems = _systems(system)
     if plot_type == "profile":
-        parameter = parameter or (model.free or model.estimated)[-1]
-        choose("parameter", parameter, model.estimated)
+        names = list(compress(model.estimated, ~basis.solution.idle[:, 0]))
+        parameter = parameter or ([name for name in names if name in model.free] or names)[-1]
+        choose("parameter", parameter, names)
     ax, prefix = _prepared(ax, label, model.family.name)
     if plot_type == "reliability":
         _reliability(basis, ax, systems, request, prefix)
@@ -210,7 +212,11 @@ def _band(
 def _empirical(rows: Rows, system: str) -> tuple[Array, Array, Array]:
     """The ages of the steps and of the last record, the estimate, and where it is doubtful."""
     table = StateTable.of(rows, system, np.empty(0)).since_start()
-    doubtful = np.logical_or.accumulate(unwatched.doubt(table) > _DOUBTFUL)
+    watched = table
+    if loses_survivors(rows):
+        watched = StateTable.of(rows, system, np.empty(0), by_state=True).since_start()
+    in_doubt = watched.ages[unwatched.doubt(watched) > _DOUBTFUL]
+    doubtful = table.ages >= in_doubt.min(initial=np.inf)
     keep = table.failing.sum(0) > 0
     keep[-1] = True
     keep[:-1] |= doubtful[1:] & ~doubtful[:-1]

@@ -308,3 +308,18 @@ def test_refusals():
         empirical_reliability(late, 3, "x").confidence_interval(method="profile")
     with pytest.raises(ValueError, match="'product-limit', 'frequency'"):
         empirical_reliability(late, 3, "x", method="km")
+
+
+@pytest.mark.parametrize("system", ["parallel", "x", "y"])
+def test_first_failures_say_nothing_of_survivors(system):
+    truth = bivexp.freund(1, 1, 50, 50)
+    times = truth.rvs(200, rng=0)
+    data = CensoredPairs.first_failures(times.min(1), times.argmin(1), x=0, y=1)
+    estimate = empirical_reliability(data, 0.5, system)
+    low, high = estimate.confidence_interval()
+    # Every survivor may have failed at once, and then each life is the series one.
+    assert low == pytest.approx(
+        empirical_reliability(data, 0.5, "series").confidence_interval().low
+    )
+    assert low < bivexp.Reliability(0.5, system)(truth) < estimate.value <= high
+    assert "working was watched" in " ".join(str(estimate).split())
