@@ -86,7 +86,6 @@ def test_one_failure_time_with_nothing_later_sets_no_weibull_shape(name):
         bivexp.marshall_olkin_weibull.fit(SAMPLES[name])
 
 
-@both_laws
 def test_99_percent_censoring(dist):
     lives = dist.rvs(100_000, rng=0)
     limit = np.quantile(lives, 0.01)

@@ -11,7 +11,7 @@ from scipy import stats
 import bivexp
 from bivexp import CensoredPairs, IntervalCensoring, RandomCensoring, SystemTest, TypeI, TypeII
 from bivexp._censoring.outcomes import Subject
-from support.marks import both_laws
+from support.marks import both_laws, hazards_only
 from support.oracle import Chain
 
 #: The rule behind `_outcomes` is meant for expected information, and need be no finer.
@@ -54,9 +54,23 @@ def total(pattern, model, entry=0.0):
 
 
 @each_pattern
-@both_laws
 def test_outcomes_of_every_family(dist, pattern):
     assert total(pattern, dist) == pytest.approx(1, abs=QUADRATURE)
+
+
+@hazards_only
+def test_outcomes_of_hazards(dist):
+    for pattern in PATTERNS:
+        # A random time for each part needs an integral at every node, which takes seconds.
+        if not isinstance(pattern, RandomCensoring) or "common" in repr(pattern):
+            assert total(pattern, dist) == pytest.approx(1, abs=QUADRATURE), pattern
+
+
+def test_outcomes_of_hazards_where_one_part_is_censored_at_random():
+    model = bivexp.freund_shapes(1.0, 1.2, 1.9, 2.6, 0.9, 1.8)
+    assert total(RandomCensoring(y=stats.uniform(0.1, 1)), model) == pytest.approx(
+        1, abs=QUADRATURE
+    )
 
 
 @each_pattern

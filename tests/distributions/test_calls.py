@@ -6,9 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bivexp
 from support.families import TYPICAL, is_weibull_shape
-from support.marks import both_laws
-from support.marks import chains_and
-from support.marks import hazards_only
+from support.marks import both_laws, chains_and, hazards_only
 
 POINT = [0.4, 0.9]
 DATA = [[0.4, 0.9], [2.0, 0.5], [0.7, 0.6]]

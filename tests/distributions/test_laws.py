@@ -9,9 +9,8 @@ from numpy.testing import assert_allclose
 import bivexp
 from support.families import HAZARDS, TYPICAL
 from support.hazard_oracle import History
-from support.marks import both_laws, on
+from support.marks import both_laws, chains_and, on
 from support.oracle import Chain
-from support.marks import chains_and
 
 #: Times as multiples of the median first failure; equal ones are common.
 multiples = st.integers(1, 64).map(lambda n: n / 16)

@@ -8,8 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import bivexp
-from support.marks import both_laws
-from support.marks import chains_and
+from support.marks import both_laws, chains_and
 
 SHARES = np.array([1e-12, 0.01, 0.3, 0.5, 0.95])
 

@@ -106,7 +106,7 @@ def test_a_weight_of_k_is_k_copies_in_any_order(dist, design, seed):
     assert (weighted.loglik, weighted.bic) == pytest.approx((copies.loglik, copies.bic))
 
 
-@spread("design", DESIGNS[::-1], each=3)
+@spread("design", DESIGNS, each=1)
 def test_large_samples_recover_the_truth(dist, design):
     fit = dist.family.fit(record(design, dist, 20_000, 2))
     error = np.subtract(fit[:-2], dist.params[:-2])

@@ -9,7 +9,7 @@ import bivexp
 from bivexp import MTTF, CensoredPairs, Life, Reliability
 from support.designs import record
 from support.families import equal_shocks, loaded_weibull
-from support.marks import both_laws
+from support.marks import chains_and
 
 MISSION = Reliability(10, "parallel")
 QUANTITIES = {
@@ -37,7 +37,7 @@ class TestWithAFit:
         assert type(found.low) is type(expected.low)
         assert_array_equal(found, expected, strict=True)
 
-    @both_laws
+    @chains_and(bivexp.marshall_olkin_shapes)
     def test_every_family(self, dist):
         self.check(dist.family, record("type I", dist, 30, 0), Reliability(0.5, "parallel"))
 

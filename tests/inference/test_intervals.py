@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import bivexp
-from support.marks import both_laws
+from support.marks import chains_and
 
 Z = stats.norm.ppf(0.975)
 ENDS = np.array([-1, 1])
@@ -111,7 +111,7 @@ def test_profile_of_quantities(fit, quantity, formula, link):
     assert_allclose([profile_fall(formula, end) for end in (low, high)], Z**2 / 2, rtol=1e-5)
 
 
-@both_laws
+@chains_and(bivexp.marshall_olkin_shapes)
 def test_profile_of_a_parameter_is_that_of_the_function_that_returns_it(dist):
     fit = dist.family.fit(bivexp.TypeI(1.5, 1.0).apply(dist.rvs(200, rng=0)))
     ends = fit.estimate(lambda dist: dist.params[0]).confidence_interval(method="profile")

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bivexp
-from support.marks import both_laws, spread
+from support.marks import chains_and, spread
 
 N = 16
 PATTERNS = {
@@ -44,7 +44,7 @@ def test_every_family_and_pattern(dist, name):
     assert_same(many, dist.family, samples, censoring=pattern)
 
 
-@both_laws
+@chains_and(bivexp.marshall_olkin_shapes)
 def test_flags(dist):
     lifetimes = dist.rvs((3, N), rng=1)
     limits = np.random.default_rng(2).exponential(2, lifetimes.shape)

@@ -4,6 +4,7 @@ It shares no code with bivexp, and each family's hazards are written out anew.
 """
 
 import functools
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -91,11 +92,12 @@ def integral(function, low, high):
         return half * sum(weight * height(middle + half * node) for node, weight in _RULE)
 
     # Each panel has its doubt first. A panel is wholly in doubt until it has been split.
-    panels = [(v := area(a, b), v, a, b) for a, b in zip(_EDGES, _EDGES[1:], strict=False)]
+    panels = [(v := area(a, b), v, a, b) for a, b in itertools.pairwise(_EDGES)]
     while len(panels) < _MOST_PANELS:
         panels.sort()
         total = sum(panel[1] for panel in panels)
-        if panels[-1][0] <= _SETTLED * total:
+        # Far beyond the range of floats, only the log of an integral need be right.
+        if not total or panels[-1][0] <= _SETTLED * total * max(1, abs(mp.log(total)) / 700):
             return total
         _, whole, a, b = panels.pop()
         halves = [(area(*ends), *ends) for ends in ((a, (a + b) / 2), ((a + b) / 2, b))]
@@ -250,10 +252,12 @@ def moments(dist, orders):
         def worn(term, age):
             if term.restarted:
                 return term.gathered(age, lag)
-            return term.rate * age**term.c * np.expm1(term.c * np.log1p(term.k * lag / age))
+            share = -np.expm1(-term.c * np.log1p(term.k * lag / age))
+            return term.rate * (age + term.k * lag) ** term.c * share
 
         def at(age):
-            works = np.exp(-sum(worn(term, age) for term in terms)) * dlag
+            with np.errstate(over="ignore"):
+                works = np.exp(-sum(worn(term, age) for term in terms)) * dlag
             return [age**j + j * works @ (age + lag) ** (j - 1) for j in powers]
 
         return np.transpose([at(age) for age in s])

@@ -1,9 +1,10 @@
 """Random problems on which the solver is pitted against a general optimiser.
 
-Run as ``nox -s stress -- [count [first seed]]``.
+Run as ``nox -s stress -- [chains | hazards] [count [first seed]]``. Without a name, both run.
 """
 
 import collections
+import functools
 import multiprocessing
 import sys
 import warnings
@@ -12,9 +13,12 @@ import numpy as np
 from scipy import optimize, stats
 
 import bivexp
-from support.families import BUILT_IN
+from support.families import BUILT_IN, BUILT_IN_HAZARDS, is_weibull_shape
 
-FAMILIES = list(BUILT_IN)
+FAMILIES = {"chains": list(BUILT_IN), "hazards": list(BUILT_IN_HAZARDS)}
+#: How many problems each part has, and the most pairs in one.
+COUNTS, MOST_PAIRS = {"chains": 2016, "hazards": 504}, {"chains": 500, "hazards": 150}
+STARTS = {"chains": 3, "hazards": 2}
 FAULTS = ("beaten", "false FitError")
 
 
@@ -23,7 +27,7 @@ def _record(kind, dist, lifetimes, censored, rng):
     n = len(lifetimes)
     tx, ty = (dist.marginal(i).isf(censored) for i in (0, 1))
     t, r = np.sqrt(tx * ty), max(1, round(n * (1 - censored)))
-    c = getattr(dist.params, "c", 1.0)
+    c = max((v for k, v in dist.params._asdict().items() if k in ("c", "c1", "c2")), default=1.0)
     laws = [stats.weibull_min(c, scale=1.3 * scale) for scale in (tx, ty)]
     spread = np.exp(rng.normal(0, 0.5 / c, (2, n)))
     inspections = dist.marginal(0).ppf(np.linspace(0, 1 - censored, rng.integers(3, 8))[1:])
@@ -47,16 +51,16 @@ def _record(kind, dist, lifetimes, censored, rng):
     return bivexp.CensoredPairs.rounded(np.minimum(lifetimes, t), t / 6 / c, lifetimes > t)
 
 
-def problem(seed):
+def problem(seed, part="chains"):
     """A true distribution and data from it; every family meets every design."""
-    rng = np.random.default_rng(seed)
-    family = FAMILIES[seed % len(FAMILIES)]
+    rng, families = np.random.default_rng(seed), FAMILIES[part]
+    family = families[seed % len(families)]
     shapes = {name: np.exp(rng.uniform(-1.5, 1.5)) for name in family.parameters}
-    if "c" in shapes:
-        shapes["c"] = np.exp(rng.uniform(np.log(0.3), np.log(8)))
+    for name in filter(is_weibull_shape, shapes):
+        shapes[name] = np.exp(rng.uniform(np.log(0.3), np.log(8)))
     dist = family(**shapes)
-    n = round(np.exp(rng.uniform(np.log(5), np.log(500))))
-    kind = seed // len(FAMILIES) % 14
+    n = round(np.exp(rng.uniform(np.log(5), np.log(MOST_PAIRS[part]))))
+    kind = seed // len(families) % 14
     return dist, _record(kind, dist, dist.rvs(n, rng=rng), rng.uniform(0.02, 0.95), rng)
 
 
@@ -67,10 +71,21 @@ def _derivatives(function, x, h):
     return values[0], np.subtract(*values[1:].reshape(2, -1)) / (2 * h)
 
 
+def is_spike(family, data, shapes):
+    """Whether, without an exact tie, shocks have a shape above 10 and above both others."""
+    if family is not bivexp.marshall_olkin_shapes:
+        return False
+    tied = (data.low == data.high).all(1) & (data.low[:, 0] == data.low[:, 1])
+    return not tied.any() and shapes[5] > max(10, *shapes[3:5])
+
+
 def optimise(dist, data, rng, starts=3):
-    """The best of L-BFGS-B from the truth and from random points, in the log shapes."""
+    """The best of L-BFGS-B from the truth and from random points, in the log shapes.
+
+    A run that ends on a spike counts for nothing.
+    """
     truth = np.log(dist.params[:-2])
-    is_c = np.array([name == "c" for name in dist.family.parameters])
+    is_c = np.array([is_weibull_shape(name) for name in dist.family.parameters])
 
     def loglik(points):
         return np.maximum(dist.family(*np.exp(points.T)).loglik(data), -1e12)
@@ -88,8 +103,9 @@ def optimise(dist, data, rng, starts=3):
         optimize.minimize(cost, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         for x in points
     ]
-    best = min(runs, key=lambda run: run.fun)
-    return np.exp(best.x), -best.fun
+    ends = [(np.exp(run.x), -run.fun) for run in runs]
+    ends = [(x, -np.inf if is_spike(dist.family, data, x) else value) for x, value in ends]
+    return max(ends, key=lambda end: end[1])
 
 
 def is_proper_maximum(family, data, shapes):
@@ -101,6 +117,8 @@ def is_proper_maximum(family, data, shapes):
         except ValueError:  # the law is improper
             return np.nan
 
+    if is_spike(family, data, shapes):
+        return False
     shapes, top = shapes.copy(), loglik(shapes)
     for i, kind in enumerate(family.parameters.values()):
         trial = np.where(np.arange(len(shapes)) == i, 0.0, shapes)
@@ -110,6 +128,8 @@ def is_proper_maximum(family, data, shapes):
     for i in np.flatnonzero(~inner):
         if not loglik(np.where(np.arange(len(shapes)) == i, shapes.max(), shapes)) < top - 1e-6:
             return False
+    if family is bivexp.marshall_olkin_shapes and shapes[2] == 0:
+        inner[5] = False  # without shocks, their shape has no effect
 
     def moved(points):
         values = np.tile(shapes, (len(points), 1))
@@ -125,29 +145,42 @@ def is_proper_maximum(family, data, shapes):
     return np.abs(np.linalg.solve(hessian, slope[0])).max() < 1e-2
 
 
-def verdict(seed):
+def verdict(seed, part="chains"):
     """How the fit to one problem compares with the optimiser's."""
-    dist, data = problem(seed)
+    dist, data = problem(seed, part)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         try:
             fit = dist.family.fit(data)
         except stats.FitError:
             fit = None
-    shapes, best = optimise(dist, data, np.random.default_rng([seed, 1]))
+    shapes, best = optimise(dist, data, np.random.default_rng([seed, 1]), STARTS[part])
     if fit is not None:
-        return "beaten" if best > fit.dist.loglik(data) + 1e-6 else "fitted"
+        if best <= fit.dist.loglik(data) + 1e-6:
+            return "fitted"
+        # The likelihood of hazards may have no bound; a fit is then its highest proper maximum.
+        unbounded = part == "hazards" and not is_proper_maximum(dist.family, data, shapes)
+        return "higher, but no maximum" if unbounded else "beaten"
     return "false FitError" if is_proper_maximum(dist.family, data, shapes) else "no maximum"
 
 
-def main(count=2016, first=0):
-    seeds = range(first, first + count)
+def faults_in(part, count=None, first=0):
+    seeds = range(first, first + (count or COUNTS[part]))
     with multiprocessing.Pool() as pool:
-        verdicts = pool.map(verdict, seeds, chunksize=8)
-    print(dict(collections.Counter(verdicts)))
-    faults = {seed: v for seed, v in zip(seeds, verdicts, strict=True) if v in FAULTS}
+        verdicts = pool.map(functools.partial(verdict, part=part), seeds, chunksize=8)
+    print(part, dict(collections.Counter(verdicts)))
+    by_seed = dict(zip(seeds, verdicts, strict=True))
+    if higher := [seed for seed, v in by_seed.items() if v.startswith("higher")]:
+        print("Higher, but no maximum:", higher)
+    return {(part, seed): v for seed, v in by_seed.items() if v in FAULTS}
+
+
+def main(*arguments):
+    parts = [word for word in arguments if word in FAMILIES] or FAMILIES
+    numbers = [int(word) for word in arguments if word not in FAMILIES]
+    faults = {key: v for part in parts for key, v in faults_in(part, *numbers).items()}
     sys.exit(f"Faults by seed: {faults}" if faults else 0)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])
