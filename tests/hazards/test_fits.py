@@ -234,8 +234,14 @@ def test_every_family_fits_or_says_why_not(name, family):
     if family is not shocks and (tied or first_only):
         with pytest.raises(stats.FitError, match="tie" if tied else r"_prime|k[12]"):
             family.fit(data)
-    else:
+    elif len(data) < 1000:
         assert stress.is_proper_maximum(family, data, np.array(family.fit(data)[:-2]))
+    else:  # a whole Hessian by differences would be slow, so go along the principal axes
+        fit = family.fit(data)
+        steps = 0.01 * np.linalg.cholesky(fit.cov)
+        for step in (steps, -steps):
+            falls = fit.loglik - family(*(np.c_[list(fit[:-2])] + step)).loglik(data)
+            assert_allclose(falls, 0.01**2 / 2, rtol=0.05)
 
 
 def test_device_g_needs_a_shape_for_each_cause():
@@ -248,6 +254,13 @@ def test_device_g_needs_a_shape_for_each_cause():
     default = bivexp.compare(data)
     assert len(default) + len(default.failed) == 9
     assert '"all"' in str(default).replace("'", '"')
+
+
+def test_the_optimiser_knows_a_spike():
+    apart, tied = (CensoredPairs(t, t) for t in ([[1.0, 2.0]], [[1.0, 1.0]]))
+    cases = [(apart, 2, 11), (apart, 2, 9), (apart, 12, 11), (tied, 2, 11)]
+    found = [stress.is_spike(shocks, data, [1, 1, 1, 1, c2, c3]) for data, c2, c3 in cases]
+    assert found == [True, False, False, False]
 
 
 @pytest.mark.parametrize("seed", [0, 5, 18, 23])

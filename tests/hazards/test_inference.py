@@ -12,7 +12,7 @@ import bivexp
 from bivexp import freund_accelerated, freund_restart, freund_shapes
 from bivexp import marshall_olkin_shapes as shocks
 from support.designs import record
-from support.families import HAZARDS, equal_shocks, worn_twins
+from support.families import HAZARDS, TYPICAL, equal_shocks, worn_twins
 from support.marks import hazards_only, name_of
 
 N = 120
@@ -53,8 +53,11 @@ def test_plots_show_the_fit(family, plot_type):
         values, heights = curves[0]
         assert abs(values[heights.argmax()] - fit[-3]) < 0.3 * fit.standard_error[-3]
     else:
-        drawn = fit.dist.parallel().sf if plot_type == "reliability" else fit.dist.marginal(0).cdf
-        assert any(np.allclose(drawn(t), height) for t, height in curves)
+        t, heights = curves[0]
+        if plot_type == "reliability":
+            assert_allclose(heights, fit.dist.parallel().sf(t))
+        else:
+            assert_allclose(heights, np.log(-fit.dist.marginal(0).logsf(t)))
 
 
 def assert_maximum(fit, loglik):
@@ -89,6 +92,15 @@ def test_a_regression_multiplies_rates(dist, common):
     assert test.df == 1
 
 
+def test_the_plot_of_a_regression_and_its_band():
+    fit = freund_shapes.regress(fit_of(freund_shapes).data, {"group": GROUP}, symmetric=True)
+    ax = fit.plot(Figure().subplots(), covariates={"group": [1]}, system="series")
+    t, heights = ax.lines[0].get_xydata().T
+    assert_allclose(heights, fit.predict({"group": 1}).series().sf(t))
+    middle = len(t) // 2
+    assert ax.collections[0].get_paths()[0].contains_point((t[middle], heights[middle]))
+
+
 def test_a_symmetric_regression_is_that_of_the_data_with_their_mirror_image():
     times = freund_shapes(*HAZARDS[freund_shapes]).rvs(N, rng=0)
     fit = freund_shapes.regress(times, GROUP, symmetric=True)
@@ -118,13 +130,7 @@ class TestNesting:
 
     def fits(self, *models):
         models = [model if isinstance(model, tuple) else (model, {}) for model in models]
-        tied = all(
-            family in (shocks, worn_twins)
-            or "olkin" in family.name
-            or family is equal_shocks
-            or "sullo" in family.name
-            for family, _ in models
-        )
+        tied = all(family(*TYPICAL[family]).order_probabilities()[1] for family, _ in models)
         return [family.fit(self.TIED if tied else self.APART, **held) for family, held in models]
 
     @pytest.mark.parametrize(

@@ -79,10 +79,10 @@ def is_spike(family, data, shapes):
     return not tied.any() and shapes[5] > max(10, *shapes[3:5])
 
 
-def optimise(dist, data, rng, starts=3):
-    """The best of L-BFGS-B from the truth and from random points, in the log shapes.
+def climbs(dist, data, rng, starts):
+    """The ends of L-BFGS-B, in the log shapes, from the truth and from random points.
 
-    A run that ends on a spike counts for nothing.
+    The highest is first, and those on spikes are left out.
     """
     truth = np.log(dist.params[:-2])
     is_c = np.array([is_weibull_shape(name) for name in dist.family.parameters])
@@ -104,8 +104,13 @@ def optimise(dist, data, rng, starts=3):
         for x in points
     ]
     ends = [(np.exp(run.x), -run.fun) for run in runs]
-    ends = [(x, -np.inf if is_spike(dist.family, data, x) else value) for x, value in ends]
-    return max(ends, key=lambda end: end[1])
+    ends.sort(key=lambda end: -end[1])
+    return [end for end in ends if not is_spike(dist.family, data, end[0])]
+
+
+def optimise(dist, data, rng, starts=3):
+    """The shapes and log-likelihood of the best climb."""
+    return climbs(dist, data, rng, starts)[0]
 
 
 def is_proper_maximum(family, data, shapes):
@@ -154,14 +159,14 @@ def verdict(seed, part="chains"):
             fit = dist.family.fit(data)
         except stats.FitError:
             fit = None
-    shapes, best = optimise(dist, data, np.random.default_rng([seed, 1]), STARTS[part])
+    ends = climbs(dist, data, np.random.default_rng([seed, 1]), STARTS[part])
     if fit is not None:
-        if best <= fit.dist.loglik(data) + 1e-6:
-            return "fitted"
-        # The likelihood of hazards may have no bound; a fit is then its highest proper maximum.
-        unbounded = part == "hazards" and not is_proper_maximum(dist.family, data, shapes)
-        return "higher, but no maximum" if unbounded else "beaten"
-    return "false FitError" if is_proper_maximum(dist.family, data, shapes) else "no maximum"
+        top = fit.dist.loglik(data)
+        return "beaten" if any(value > top + 1e-6 for _, value in ends) else "fitted"
+    # With hazards, a fit is the highest proper maximum even if the likelihood has no bound.
+    candidates = ends if part == "hazards" else ends[:1]
+    missed = any(is_proper_maximum(dist.family, data, shapes) for shapes, _ in candidates)
+    return "false FitError" if missed else "no maximum"
 
 
 def faults_in(part, count=None, first=0):
@@ -169,10 +174,7 @@ def faults_in(part, count=None, first=0):
     with multiprocessing.Pool() as pool:
         verdicts = pool.map(functools.partial(verdict, part=part), seeds, chunksize=8)
     print(part, dict(collections.Counter(verdicts)))
-    by_seed = dict(zip(seeds, verdicts, strict=True))
-    if higher := [seed for seed, v in by_seed.items() if v.startswith("higher")]:
-        print("Higher, but no maximum:", higher)
-    return {(part, seed): v for seed, v in by_seed.items() if v in FAULTS}
+    return {(part, seed): v for seed, v in zip(seeds, verdicts, strict=True) if v in FAULTS}
 
 
 def main(*arguments):
