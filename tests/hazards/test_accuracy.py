@@ -93,13 +93,14 @@ class TestTheOracle:
 
 @pytest.mark.parametrize(("turn", "name"), list(enumerate(TYPICAL)))
 def test_every_kind_of_row_falls_to_some_family(turn, name):
-    assert_rows(TYPICAL[name], rows_from([0.4, 0.9])[turn :: len(TYPICAL)])
+    rows = [(x, y) for x, y in rows_from([0.4, 0.9]) if x <= y][turn :: len(TYPICAL)]
+    assert_rows(TYPICAL[name], [row[:: (-1) ** k] for k, row in enumerate(rows)])
 
 
 @each_case
 def test_rows_in_hard_regimes(name, regime):
     rows = rows_from(times_at(HARD[name], regime))
-    assert_rows(HARD[name], rows[CASES.index((name, regime)) :: 60])
+    assert_rows(HARD[name], rows[CASES.index((name, regime)) :: 90])
 
 
 @pytest.mark.parametrize(("name", "regime"), CASES[::3])

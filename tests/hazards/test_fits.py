@@ -234,9 +234,9 @@ def test_every_family_fits_or_says_why_not(name, family):
     if family is not shocks and (tied or first_only):
         with pytest.raises(stats.FitError, match="tie" if tied else r"_prime|k[12]"):
             family.fit(data)
-    elif len(data) < 1000:
+    elif family is shocks or len(data) < 1000:
         assert stress.is_proper_maximum(family, data, np.array(family.fit(data)[:-2]))
-    else:  # a whole Hessian by differences would be slow, so go along the principal axes
+    else:  # a whole Hessian of integrals would be slow, so take a step along each axis of cov
         fit = family.fit(data)
         steps = 0.01 * np.linalg.cholesky(fit.cov)
         for step in (steps, -steps):

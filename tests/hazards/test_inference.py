@@ -36,6 +36,23 @@ def test_the_interval_methods_agree_in_a_large_sample(family):
         assert_allclose(ends, wald, atol=0.5 * estimate.standard_error, err_msg=str(method))
 
 
+def bound_after(family, *failures):
+    """The lower 90% limit of the series reliability, from twenty pairs on test until 10."""
+    data = bivexp.TypeI(10).apply([*failures] + [(10, 10)] * (20 - len(failures)))
+    mission = bivexp.Reliability(10, "series")
+    return family.confidence_interval(data, mission, 0.9, alternative="greater").low
+
+
+@hazards_only
+def test_no_failure_gives_the_bound_of_a_success_run(family):
+    assert bound_after(family) == pytest.approx(0.1 ** (1 / 20), rel=1e-6)
+
+
+@pytest.mark.parametrize("family", [shocks, freund_shapes], ids=name_of)
+def test_one_failure_gives_about_the_binomial_bound(family):
+    assert bound_after(family, (4, 10)) == pytest.approx(stats.beta.ppf(0.1, 19, 2), abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("family", "plot_type"),
     list(
