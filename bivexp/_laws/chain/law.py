@@ -129,7 +129,7 @@ class ChainLaw:
         ]
         with np.errstate(divide="ignore"):
             logs = [np.log(self.chain[kind]) + speeds[kind >= SECOND.start] for kind in Transition]
-        return np.array(np.broadcast_arrays(*logs))
+        return np.array(np.broadcast_arrays(*logs, first, later)[: len(logs)])
 
     def life(self, system: str) -> _ChainLife:
         return _ChainLife(system, self.chain)

@@ -201,7 +201,7 @@ class HazardsLaw:
                 log_sum([Risk(law, term, law.at(first), lag).log for term in terms])
                 for terms, lag in zip(self.layout.terms, lags, strict=True)
             ]
-        return np.array(np.broadcast_arrays(*logs))
+        return np.array(np.broadcast_arrays(*logs, first, later)[: len(logs)])
 
     def life(self, system: str) -> _HazardsLife:
         return _HazardsLife(system, self.hazards)
