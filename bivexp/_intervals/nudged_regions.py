@@ -12,9 +12,10 @@ from bivexp._fitting.solution import Solution
 from bivexp._fitting.spikes import climb, idle_at
 from bivexp._fitting.surface import Surface
 from bivexp._intervals.approximations import lightened, quadratic
+from bivexp._intervals.evidence import Evidence
 from bivexp._intervals.extremes import Searches, batch_size, farthest
 from bivexp._intervals.nudged_surface import NudgedSurface
-from bivexp._intervals.nudges import Evidence, nudges_of, places_of, share_of_a_failure
+from bivexp._intervals.nudges import nudges_of, places_of, share_of_a_failure
 from bivexp._intervals.question import surface_at
 from bivexp._intervals.region import in_doubt, peak_at
 from bivexp._intervals.request import Request

@@ -12,6 +12,7 @@ from bivexp._laws.chain import joint, lives, moments
 from bivexp._laws.chain.rates import RATES, Chain
 from bivexp._laws.chain.sampling import sample
 from bivexp._laws.clock import graded, log_speed, steepness
+from bivexp._laws.moments import mean_ages, moment, relative_cov
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.rows import SECOND, Transition
 
@@ -157,13 +158,14 @@ class ChainLaw:
         return a / total, g / total, b / total
 
     def moment(self, i: int, j: int) -> Any:
-        return moments.moment(self.chain, i, j)[()]
+        return moment(partial(moments.log_moment, self.chain), self.loc, self.shape, i, j)[()]
 
     def mean_ages(self) -> Any:
-        return moments.mean_ages(self.chain)
+        return mean_ages(partial(moments.log_moment, self.chain), self.shape)
 
     def relative_cov(self) -> Any:
-        return moments.relative_cov(self.chain)
+        unit = self.chain.normalised()._replace(c=self.c)
+        return relative_cov(partial(moments.log_moment, unit), self.shape)
 
     def mgf(self, t_x: Any, t_y: Any) -> Any:
         if np.any(self.c != 1):

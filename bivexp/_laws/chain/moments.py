@@ -1,6 +1,5 @@
 """Moments of the two lifetimes."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -41,35 +40,6 @@ def log_moment(chain: Chain, i: int, j: int) -> Any:
             Path(b, exponent=_log_two_stages(total, np.where(b > 0, a_prime, total), q, p)),
         ]
         return log_sum(paths) - np.log(total) + (i + j) * np.log(chain.scale)
-
-
-def moment(chain: Chain, i: int, j: int) -> Any:
-    """E[X^i Y^j]."""
-    return sum(
-        math.comb(i, m)
-        * math.comb(j, n)
-        * chain.loc ** (i + j - m - n)
-        * (np.exp(log_moment(chain, m, n)) if m + n else np.ones(chain.shape))
-        for m in range(i + 1)
-        for n in range(j + 1)
-    )
-
-
-def relative_cov(chain: Chain) -> Any:
-    """The covariance matrix of (X − loc, Y − loc), each divided by its mean."""
-    unit = chain.normalised()._replace(c=chain.c)
-    x, y = log_moment(unit, 1, 0), log_moment(unit, 0, 1)
-    xx = np.expm1(log_moment(unit, 2, 0) - 2 * x)
-    xy = np.expm1(log_moment(unit, 1, 1) - x - y)
-    yy = np.expm1(log_moment(unit, 0, 2) - 2 * y)
-    entries = [np.broadcast_to(entry, chain.shape) for entry in (xx, xy, xy, yy)]
-    return np.stack(entries, axis=-1).reshape(*chain.shape, 2, 2)
-
-
-def mean_ages(chain: Chain) -> Any:
-    """The means of X − loc and Y − loc, on the last axis."""
-    logs = [log_moment(chain, 1, 0), log_moment(chain, 0, 1)]
-    return np.exp(np.stack([np.broadcast_to(v, chain.shape) for v in logs], axis=-1))
 
 
 def mgf(chain: Chain, t_x: Any, t_y: Any) -> Any:

@@ -1,6 +1,5 @@
 """Five hazards as a `Law`."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -9,19 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array, Numeric
-from bivexp._laws.clock import graded, steepness
+from bivexp._laws.clock import steepness
 from bivexp._laws.hazards import joint, lives, moments
+from bivexp._laws.hazards.clock import HazardsClock
 from bivexp._laws.hazards.paths import log_sum
 from bivexp._laws.hazards.sampling import sample
 from bivexp._laws.hazards.terms import PARTNER, Hazards, Layout, Risk, Term, Worn
+from bivexp._laws.moments import mean_ages, moment, relative_cov
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.rows import FIRST, SECOND, Transition
 
-#: The panels of an expectation are coarse up to this cumulative hazard, and start at this
-#: share of the time to it, or at that one if a restarted hazard has a power at every age.
-_ONSET, _SMOOTH, _SINGULAR = 0.05, 1e-3, 1e-12
-#: Beyond the onset, panels grow by this factor at least.
-_FINEST = 1.25
+#: The failures of a lone part for which each life waits.
+_ALONE = {
+    "series": [],
+    "x": [Transition.X_SECOND],
+    "y": [Transition.Y_SECOND],
+    "parallel": [Transition.X_SECOND, Transition.Y_SECOND],
+}
 
 
 class _HazardsLife(NamedTuple):
@@ -58,12 +61,8 @@ class _HazardsLife(NamedTuple):
     def log_moment(self, order: Any) -> Any:
         function = partial(moments.log_moment, self.system)
         logs = pointwise(function, self.law, order * 1.0, impossible=np.nan)
-        stuck = reduce(np.logical_or, _endless(self.law)[_NEEDED[self.system]])
+        stuck = _endless(self.law)[[Transition.X_FIRST, *_ALONE[self.system]]].any(0)
         return np.where(stuck, np.inf, logs + order * np.log(self.law.scale))[()]
-
-
-#: The transitions without which each life may never end.
-_NEEDED = {"series": [0], "x": [0, 3], "y": [0, 4], "parallel": [0, 3, 4]}
 
 
 def _endless(law: Hazards) -> Array:
@@ -71,44 +70,6 @@ def _endless(law: Hazards) -> Array:
     x_first, y_first, together, x_alone, y_alone = np.broadcast_arrays(*silent)
     never_first = x_first & y_first & together
     return np.array([*[never_first] * 3, x_alone & ~y_first, y_alone & ~x_first])
-
-
-class _HazardsClock:
-    """A power of the age, in which no hazard of a first failure is infinite at 0."""
-
-    def __init__(self, law: Hazards) -> None:
-        terms = [term for terms in law.layout.terms for term in terms]
-        self.law, self.terms = law, [term for term in terms if law.numbers[term.rate] > 0]
-        shapes = [law.numbers[term.c] for term in self.terms if term in law.layout.first]
-        self.power = min(1.0, *shapes)
-        with np.errstate(all="ignore"):
-            self.log_due = law.log_due(law.layout.first)
-        self.first_rate: Numeric = np.exp(-self.power * self.log_due)
-
-    def offsets(self, last_hazard: float) -> Array:
-        def lengths(hazard: float, log_start: float) -> list[float]:
-            logs = [self.law.log_wait(term, log_start, np.log(hazard)) for term in self.terms]
-            start = np.exp(self.power * log_start)
-            return [np.exp(self.power * np.logaddexp(log_start, log)) - start for log in logs]
-
-        with np.errstate(all="ignore"):
-            young = self.log_due + np.log(_ONSET) / self.power
-            onset = min(lengths(_ONSET, young) + lengths(_ONSET, self.log_due))
-            last = max(lengths(last_hazard, young) + lengths(last_hazard, self.log_due))
-        steepest = max(self.law.numbers[term.c] for term in self.terms)
-        ratio = np.clip(4 ** (self.power / steepest), _FINEST, 4)
-        onset = max(onset, _SINGULAR / self.first_rate)
-        share = _SINGULAR if any(term.restarted for term in self.terms) else _SMOOTH
-        return np.append(graded(share * onset, onset, 8)[:-1], graded(onset, last, ratio))
-
-    def reading(self, t: Any) -> Any:
-        return (np.maximum(t - self.law.loc, 0.0) / self.law.scale) ** self.power
-
-    def time(self, reading: Any) -> Any:
-        return self.law.loc + self.law.scale * reading ** (1 / self.power)
-
-    def slowness(self, reading: Any) -> Any:
-        return (self.time(reading) - self.law.loc) / (self.power * reading)
 
 
 @dataclass(frozen=True)
@@ -139,8 +100,8 @@ class HazardsLaw:
         return np.broadcast(*self.hazards.arrays()).shape
 
     @property
-    def clock(self) -> _HazardsClock:
-        return _HazardsClock(self.hazards)
+    def clock(self) -> HazardsClock:
+        return HazardsClock(self.hazards)
 
     @property
     def numbers(self) -> Mapping[str, Numeric]:
@@ -239,30 +200,18 @@ class HazardsLaw:
     def _log_moment(self, i: int, j: int) -> Any:
         """Log E[(X − loc)^i (Y − loc)^j]."""
         if not (i and j):
-            return self.life("x" if i else "y").log_moment(i + j) if i + j else np.zeros(self.shape)
+            return self.life("x" if i else "y").log_moment(i + j)
         logs = pointwise(moments.log_cross_moment, self.hazards, float(i), float(j))
         return logs + (i + j) * np.log(self.scale)
 
     def moment(self, i: int, j: int) -> Any:
-        return sum(
-            math.comb(i, m)
-            * math.comb(j, n)
-            * self.loc ** (i + j - m - n)
-            * np.exp(self._log_moment(m, n))
-            for m in range(i + 1)
-            for n in range(j + 1)
-            if np.any(self.loc) or (m, n) == (i, j)
-        )
+        return moment(self._log_moment, self.loc, self.shape, i, j)[()]
 
     def mean_ages(self) -> Any:
-        return np.exp(np.stack([self._log_moment(1, 0), self._log_moment(0, 1)], axis=-1))
+        return mean_ages(self._log_moment, self.shape)
 
     def relative_cov(self) -> Any:
-        x, y = self._log_moment(1, 0), self._log_moment(0, 1)
-        xx, xy, yy = (
-            np.expm1(self._log_moment(i, j) - i * x - j * y) for i, j in ((2, 0), (1, 1), (0, 2))
-        )
-        return np.stack([xx, xy, xy, yy], axis=-1).reshape(*self.shape, 2, 2)
+        return relative_cov(HazardsLaw(self.hazards._replace(scale=1.0))._log_moment, self.shape)
 
     def mgf(self, t_x: Any, t_y: Any) -> Any:
         raise ValueError(

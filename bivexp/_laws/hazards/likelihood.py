@@ -122,34 +122,30 @@ class Totals:
 
     def evaluate(self, outputs: Array) -> tuple[Array, Array, Array]:
         """See `Likelihood`."""
-        size, samples = outputs.shape
-        value, gradient, hessian = (
-            np.zeros(samples),
-            np.zeros(outputs.shape),
-            np.zeros((size,) * 2 + (samples,)),
-        )
-        single, weights = samples == 1, self.rows.weights
+        value, gradient = np.zeros(outputs.shape[1]), np.zeros(outputs.shape)
+        hessian = np.zeros((len(outputs), *outputs.shape))
         law = _law(self.layout, list(outputs), self.unit[:, 0])
         for group in self.groups:
-            logs, slopes, bends = group.expanded(
-                law.take(0 if single else group.sample), self.varying
-            )
-            table = np.empty((1 + len(slopes) + len(bends), len(group.sample)))
-            for line, values in zip(table, (logs, *slopes.values(), *bends.values()), strict=True):
-                line[:] = values
-            if weights is not None:
-                table *= weights[group.sample, group.place]
-            starts = np.flatnonzero(np.diff(group.sample, prepend=-1))
-            sums, which = np.add.reduceat(table, starts, axis=1), group.sample[starts]
-            value[which] += sums[0]
-            if slopes:
-                (i, j), lines = np.transpose([*bends] or [(0, 0)])[..., None], np.array([*slopes])
-                gradient[lines[:, None], which] += sums[1 : 1 + len(slopes)]
-                if bends:
-                    hessian[i, j, which] += sums[1 + len(slopes) :]
-        lower = np.tril_indices(size, -1)
-        hessian[lower] = hessian[lower[::-1]]
+            here = law.take(0 if len(value) == 1 else group.sample)
+            logs, slopes, bends = group.expanded(here, self.varying)
+            which, sums = self._by_sample(group, [logs, *slopes.values(), *bends.values()])
+            totals = [value, *(gradient[i] for i in slopes), *(hessian[pair] for pair in bends)]
+            for total, line in zip(totals, sums, strict=True):
+                total[which] += line
+        below = np.tril_indices(len(outputs), -1)
+        hessian[below] = hessian[below[::-1]]
         return value, gradient, hessian
+
+    def _by_sample(self, group: Group, lines: Sequence[Numeric]) -> tuple[Any, Array]:
+        """The samples that have rows in a group, and their weighted sums of each line."""
+        table = np.empty((len(lines), len(group.sample)))
+        for row, line in zip(table, lines, strict=True):
+            row[:] = line
+        if self.rows.weights is not None:
+            table *= self.rows.weights[group.sample, group.place]
+        starts = np.flatnonzero(np.diff(group.sample, prepend=-1))
+        which = slice(None) if len(starts) == self.rows.samples else group.sample[starts]
+        return which, np.add.reduceat(table, starts, axis=1)
 
 
 class RowsWithNumbers(NamedTuple):
