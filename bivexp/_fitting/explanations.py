@@ -120,10 +120,11 @@ def _explanation(solution: Solution) -> str:
         )
     if cause == Cause.TIES:
         ties = np.count_nonzero(rows.transitions()[Transition.TOGETHER])
+        families = "marshall_olkin" if model.form.one_clock else "marshall_olkin_shapes"
         return (
             f"Both parts fail at exactly the same time in {ties} of the rows, and "
             "without a common shock such ties are impossible. If they are real, fit "
-            "marshall_olkin or proschan_sullo with the shock rate free; if they come from "
+            f"{families} or proschan_sullo with the shock rate free; if they come from "
             "a coarse clock, use CensoredPairs.rounded."
         )
     if cause == Cause.IMPOSSIBLE:

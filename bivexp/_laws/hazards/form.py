@@ -8,8 +8,9 @@ import numpy as np
 from bivexp._base.types import Array, Numeric
 from bivexp._laws.form import Form, OutputsAt, Sources, Start
 from bivexp._laws.hazards.law import HazardsKind, HazardsLaw
-from bivexp._laws.hazards.likelihood import TOLERANCE, RowsWithNumbers, Totals
+from bivexp._laws.hazards.likelihood import RowsWithNumbers, Totals
 from bivexp._laws.hazards.probing import Findings, probe
+from bivexp._laws.hazards.quadrature import ROUGH
 from bivexp._laws.hazards.starts import rough_fit
 from bivexp._laws.probing import ShapeMap
 from bivexp._laws.rows import SECOND, SINGLE, Rows
@@ -27,7 +28,7 @@ class HazardsForm(Findings, Form):
 
     def law(self, outputs: Sequence[Numeric], loc: Numeric, scale: Numeric) -> HazardsLaw:
         law = HazardsKind(self.layout).standard(*outputs, loc, scale)
-        return HazardsLaw(law.hazards._replace(tolerance=TOLERANCE))
+        return HazardsLaw(law.hazards._replace(tolerance=ROUGH))
 
     def cs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
         return self.outputs(shapes)[self.layout.cs]

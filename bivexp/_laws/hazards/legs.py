@@ -94,7 +94,8 @@ class Leg(NamedTuple):
         outlasted = [Worn.since_entry(law, term, self.entry, first) for term in law.layout.first]
         if self.first is None:
             return Path(outlasted)
-        failure = [Risk(law, term, first) for term in law.layout.terms[self.first]]
+        terms, integral = law.layout.terms[self.first], self.end is not None
+        failure = [Risk(law, term, first, per_log_age=integral) for term in terms]
         lone, risks, ends = self._partner(law, first, anchor, lead)
         return Path(outlasted + lone, [failure, *risks], ends)
 
@@ -155,8 +156,7 @@ class Leg(NamedTuple):
             back = np.log1p(within / odds) / power  # the log of the end over the node
             first = Moment(end * np.exp(-back), log_end - back)
             path = leg._path(here, first, end, end * -np.expm1(-back))
-            log_width = np.log(end) + np.log(within / power)
-            log_step = log_width - back - np.log(odds) - np.logaddexp(0.0, -z)
+            log_step = np.log(within / power) - np.log(odds) - np.logaddexp(0.0, -z)
             # Where a lag underflows to 0, a restarted hazard is infinite, but has no weight.
             return np.where(path.log < INFINITE, path.log + log_step, -np.inf), path
 

@@ -9,11 +9,10 @@ import numpy as np
 from bivexp._base import jet
 from bivexp._base.types import Array, Numeric
 from bivexp._laws.hazards.legs import Leg, Records, legs_of
+from bivexp._laws.hazards.quadrature import ROUGH
 from bivexp._laws.hazards.terms import Bends, Hazards, Layout, Slopes
 from bivexp._laws.rows import Rows
 
-#: The error that a quadrature's cruder half may have. The whole is far more accurate.
-TOLERANCE = 1e-6
 #: A rate of 0 counts as this, so that the derivatives of a path that needs it exist.
 _LEAST_RATE = 1e-100
 #: Rows worked on at a time, if their history is known and if it is not.
@@ -107,7 +106,7 @@ def _chunks(index: Array, size: int) -> Iterator[Array]:
 
 def _law(layout: Layout, numbers: Sequence[Numeric], unit: Numeric) -> Hazards:
     rates = [np.where(rate == 0, _LEAST_RATE, rate) for rate in numbers[layout.rates]]
-    return Hazards(layout, (*rates, *numbers[layout.n_rates :]), 0.0, unit, TOLERANCE)
+    return Hazards(layout, (*rates, *numbers[layout.n_rates :]), 0.0, unit, ROUGH)
 
 
 class Totals:

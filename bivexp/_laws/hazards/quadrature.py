@@ -14,8 +14,11 @@ from bivexp._base.types import Array
 
 #: The first window reaches to within 2e-14 of both ends, and the widest to 1e-300.
 _WINDOW, _WIDEST = 3.0, 6.08
-#: The panels of the first rule, which is enough for most integrals, and of the last.
-_PANELS, _MOST_PANELS = 48, 48 * 2**7
+#: The panels of the first rule, which is enough for most integrals, and of the last. A search
+#: visits absurd laws, so for its `ROUGH` tolerance the last rule comes sooner.
+_PANELS, _MOST_PANELS, _MOST_IF_ROUGH = 48, 48 * 2**7, 48 * 2**3
+#: The error that the cruder half of a rule may have in a search. The whole is far more accurate.
+ROUGH = 1e-6
 #: Nodes that are this far below the highest, as logs, are left out of the next window.
 _NEGLIGIBLE = 40.0
 #: The rounding error in the log of an integrand, relative to that log.
@@ -71,7 +74,8 @@ def _attempt(
     cut_short = ((shares[[0, -1]] > tolerance / 10) | (top == -np.inf)) & (np.abs(window) < _WIDEST)
     # Every other node makes a rule of its own, whose error bounds that of this one.
     error = np.abs(shares[::2].sum(0) - shares[1::2].sum(0))
-    done = ~(cut_short.any(0) | (error > allowed)) | (panels == _MOST_PANELS)
+    last = panels == (_MOST_IF_ROUGH if tolerance >= ROUGH else _MOST_PANELS)
+    done = ~(cut_short.any(0) | (error > allowed)) | last
     rule = Rule(rows, top + np.log(total), shares, done, state)
     if done.all():
         return rule, window

@@ -159,11 +159,14 @@ class Worn:
             lag, length = (law.numbers[term.speed] * time for time in (lag, length))
         start = lag if term.restarted else first.age + lag
         end = start + length
-        log_ratio = None
+        log_end, log_ratio = law.log_age(end), None
         if not (term.restarted and np.ndim(lag) == 0):
             log_ratio = np.fmin(np.log1p(length / start), -LOG_ZERO)
+        if not term.restarted and np.any(lost := start < TINY * end):
+            # Under a small Weibull shape, even an age that underflows has a hazard behind it.
+            log_ratio = np.where(lost, log_end - first.log, log_ratio)
         lone = None if term.speed is None else (lag / (start + TINY), (lag + length) / (end + TINY))
-        return cls(law, term, law.log_age(end), log_ratio, lone)
+        return cls(law, term, log_end, log_ratio, lone)
 
     @cached_property
     def value(self) -> Any:
@@ -197,17 +200,22 @@ class Worn:
 
 
 class Risk:
-    """A term's hazard at the `first` failure, or `lag` after it."""
+    """A term's hazard at the `first` failure, or `lag` after it.
 
-    def __init__(self, law: Hazards, term: Term, first: Moment, lag: Any = None) -> None:
+    An integral takes it `per_log_age`, or the logs of tiny ages would have to cancel.
+    """
+
+    def __init__(
+        self, law: Hazards, term: Term, first: Moment, lag: Any = None, *, per_log_age: bool = False
+    ) -> None:
         self.term, self.numbers, self.log_age = term, law.numbers, first.log
         c, speed = law.numbers[term.c], 1.0 if term.speed is None else law.numbers[term.speed]
         if lag is not None:
             age = lag if term.restarted else first.age + speed * lag
             self.log_age = law.log_age(age)
             self.lone = None if term.speed is None else speed * lag / (age + TINY)
-        factor = np.log(law.numbers[term.rate]) + np.log(c * speed / law.scale)
-        self.log = factor + (c - 1) * self.log_age
+        unit, power = (1.0, c) if per_log_age else (law.scale, c - 1)
+        self.log = np.log(law.numbers[term.rate]) + np.log(c * speed / unit) + power * self.log_age
 
     def relative(self, varying: Collection[int]) -> tuple[Slopes, Bends]:
         """See `Worn`."""
