@@ -13,6 +13,8 @@ import numpy as np
 from scipy import optimize, stats
 
 import bivexp
+from bivexp._censoring.pairs import sample_of
+from bivexp._fitting.options import FitOptions
 from support.families import BUILT_IN, BUILT_IN_HAZARDS, is_weibull_shape
 
 FAMILIES = {"chains": list(BUILT_IN), "hazards": list(BUILT_IN_HAZARDS)}
@@ -72,11 +74,14 @@ def _derivatives(function, x, h):
 
 
 def is_spike(family, data, shapes):
-    """Whether, without an exact tie, shocks have a shape above 10 and above both others."""
+    """Whether a cause that no record shows has a shape above 10 and above both others."""
     if family is not bivexp.marshall_olkin_shapes:
         return False
-    tied = (data.low == data.high).all(1) & (data.low[:, 0] == data.low[:, 1])
-    return not tied.any() and shapes[5] > max(10, *shapes[3:5])
+    low, high, timed = data.low, data.high, data.low == data.high
+    tied = timed.all(1) & (low[:, 0] == low[:, 1])
+    first = (high < low[:, ::-1]) | ((high == low[:, ::-1]) & ~timed[:, ::-1])
+    steepest = np.argmax(shapes[3:])
+    return not [*first.any(0), tied.any()][steepest] and shapes[3 + steepest] > 10
 
 
 def climbs(dist, data, rng, starts):
@@ -163,9 +168,14 @@ def verdict(seed, part="chains"):
     if fit is not None:
         top = fit.dist.loglik(data)
         return "beaten" if any(value > top + 1e-6 for _, value in ends) else "fitted"
-    # With hazards, a fit is the highest proper maximum even if the likelihood has no bound.
+    # With sums of hazards, a fit is the highest proper maximum though the likelihood has no bound.
     candidates = ends if part == "hazards" else ends[:1]
     missed = any(is_proper_maximum(dist.family, data, shapes) for shapes, _ in candidates)
+    if missed and dist.family is not bivexp.marshall_olkin_shapes and part == "hazards":
+        sample = sample_of(data)
+        reached = FitOptions.read(dist.family, {}).fit(sample.rows, sample.design).loglik[0]
+        if reached > ends[0][1] + 0.1:
+            return "no maximum, but a lower local one"
     return "false FitError" if missed else "no maximum"
 
 

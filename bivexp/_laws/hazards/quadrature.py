@@ -72,8 +72,10 @@ def _attempt(
 
     allowed = tolerance + _ROUNDING * np.abs(np.where(found, top, 0.0))
     cut_short = ((shares[[0, -1]] > tolerance / 10) | (top == -np.inf)) & (np.abs(window) < _WIDEST)
-    # Every other node makes a rule of its own, whose error bounds that of this one.
-    error = np.abs(shares[::2].sum(0) - shares[1::2].sum(0))
+    # Every other node makes a rule of its own, whose error bounds that of this one. That error
+    # may pass through 0 by chance, but those of the four rules on every fourth node never all do.
+    a, b, c, d = (shares[first::4].sum(0) for first in range(4))
+    error = np.maximum(np.abs(a - b + c - d), np.hypot(a - c, b - d) ** 3)
     last = panels == (_MOST_IF_ROUGH if tolerance >= ROUGH else _MOST_PANELS)
     done = ~(cut_short.any(0) | (error > allowed)) | last
     rule = Rule(rows, top + np.log(total), shares, done, state)
