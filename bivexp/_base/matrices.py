@@ -38,6 +38,15 @@ def inverse(matrix: Array) -> Array:
     return -swept
 
 
+def solved(matrix: Array, vectors: Array) -> Array:
+    """The same inverses times `vectors`, (k, B)."""
+    if matrix.shape[-1] == 1 and len(matrix):
+        _, solution, info = lapack.dposv(matrix[..., 0], vectors)
+        return np.full(vectors.shape, np.nan) if info else solution
+    product: Array = np.einsum("ijb,jb->ib", inverse(matrix), vectors)
+    return product
+
+
 def diagonal(matrix: Array) -> Array:
     """A writable view, (k, B), of the diagonals of (k, k, B) matrices."""
     view = matrix.diagonal().T

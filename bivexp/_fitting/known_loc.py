@@ -64,7 +64,7 @@ def _mark_failures(solution: Solution, surface: Surface, peak: Peak) -> None:
     in_range = (variances > _SMALLEST) & (variances < np.inf)
     at_zero = False if surface.lower is None else (optimum.x == surface.lower)[:size]
     in_range[:size] &= (solution.estimates[:size] > _SMALLEST) | at_zero
-    if model.form.idles.any():
+    if model.form.may_idle:
         in_range |= idle_at(surface, optimum.x)
     counts = surface.counts
     if not every(counts.sum(0)):

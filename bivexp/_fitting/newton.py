@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 
 from bivexp._base.masks import every, some
-from bivexp._base.matrices import diagonal, inverse, isolated
+from bivexp._base.matrices import diagonal, isolated, solved
 from bivexp._base.types import Array
 
 MAX_ITERATIONS = 300
@@ -93,7 +93,7 @@ def _step(
         pinned = (gradient < 0) & (room * np.abs(diagonal(curvature)) <= -gradient)
         curvature = isolated(curvature, pinned, 1.0)
         pull = np.where(pinned, 0.0, gradient)
-    step = (inverse(curvature) * pull).sum(1)
+    step = solved(curvature, pull)
     size = np.abs(step).max(0, initial=0.0)
     pure = size <= radius
     if every(pure) and pinned is None:

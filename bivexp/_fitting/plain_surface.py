@@ -45,7 +45,7 @@ class ShapeLikelihood:
         """The law's outputs, (m, B), at the `free` shapes, (k, B)."""
         if self.intercept is None:
             return self.unit.outputs_at(free)
-        outputs: Array = self.model.form.linear @ free + self.intercept
+        outputs: Array = np.dot(self.model.form.linear, free) + self.intercept
         return outputs
 
     def in_shapes(self, free: Array) -> tuple[Array, Array, Array]:
@@ -54,7 +54,7 @@ class ShapeLikelihood:
         if self.intercept is not None and linear is not None:
             value, gradient, hessian = self.likelihood.evaluate(self.outputs_at(free))
             back = linear.T
-            return value, back @ gradient, back @ (back @ hessian).swapaxes(0, 1)
+            return value, back.dot(gradient), back @ (back @ hessian).swapaxes(0, 1)
         jets = self.unit.outputs(jet.variables(free))
         outputs, jacobian = jet.stacked(jets, *free.shape)
         value, gradient, hessian = self.likelihood.evaluate(outputs)
@@ -115,7 +115,7 @@ class PlainSurface(ShapeLikelihood):
         self.pairs: Array = rows.pairs()
         self.single_peak = self.likelihood.concave
         self.shapes, self.rate, self.exact = self.likelihood.start(rows, self.outputs_at)
-        needed = model.form.silences.T @ self.required()
+        needed = model.form.silences.T.dot(self.required())
         if positive is not None:
             needed |= positive[:, None]
         may_vanish = (model.form.dimensions > 0)[:, None] & ~needed

@@ -1,9 +1,10 @@
 """The search for the maximum of any surface: a closed form, or a climb and its restarts."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivexp._base.masks import every
 from bivexp._base.matrices import isolated
 from bivexp._base.types import Array
 from bivexp._fitting.curvature import covariance
@@ -46,7 +47,7 @@ def find_peak(surface: Surface, weight: Array | float, guess: Guess | None = Non
     culprits = improper_zeros(surface, peak.optimum.x) & peak.found
     trend = np.where(culprits, -1.0, peak.trend)
     peak = peak._replace(found=peak.found & ~culprits.any(0), trend=trend)
-    if surface.model.form.idles.any():
+    if surface.model.form.may_idle:
         return peak._replace(cov=isolated(peak.cov, idle_at(surface, peak.optimum.x), 0.0))
     return peak
 
@@ -72,21 +73,27 @@ def _starts(surface: Surface, guess: Guess | None) -> tuple[Array, Array | None]
     return (guessed, start) if guess.first else (start, guessed)
 
 
-def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak:
-    start, fallback = _starts(surface, guess)
-    optimum = climb(surface, start)
-    # A good guess has been through these trials already, as a smaller or a like sample.
-    untried = ~optimum.converged if guess and guess.first else np.True_
+def _try_suspects(surface: Surface, optimum: Optimum, untried: Any) -> None:
+    """Restart the `untried` samples from several values of each suspect Weibull shape."""
     for shape, suspect in enumerate(suspects_of(surface)):
         if (samples := np.flatnonzero(suspect & untried)).size:
             points, held = starts_for(surface, shape)
             restart(surface, optimum, samples, points[:, samples], held[:, samples])
 
+
+def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak:
+    start, fallback = _starts(surface, guess)
+    optimum = climb(surface, start)
+    # A good guess has been through these trials already, as a smaller or a like sample.
+    untried = ~optimum.converged if guess and guess.first else np.True_
+    if surface.model.form.may_spike:
+        _try_suspects(surface, optimum, untried)
+
     def assess() -> tuple[Array, Array]:
         return covariance(optimum, surface.lower, surface.pairs, weight)
 
     cov, found = assess()
-    if fallback is not None and not found.all():
+    if fallback is not None and not every(found):
         lost = np.flatnonzero(~found)
         restart(surface, optimum, lost, fallback[:, lost, None])
         cov, found = assess()

@@ -40,7 +40,7 @@ def idle_at(surface: Surface, x: Array) -> Array:
 def suspects_of(surface: Surface) -> Array:
     """Which Weibull shapes, (S, B), are in a sum of hazards and have no failure of their own."""
     form = surface.model.form
-    if not form.in_sums.any():
+    if not form.may_spike:
         return np.zeros((len(form.in_sums), len(surface.pairs)), dtype=bool)
     suspects: Array = (form.in_sums & form.moves_c.any(1))[:, None] & ~(
         form.owns @ surface.required()
@@ -92,7 +92,7 @@ class _Tamed(NamedTuple):
 def climb(surface: Surface, start: Array, held: Array | None = None) -> Optimum:
     """`maximize`, with the value `ON_A_SPIKE` where it ends on one, and idle shapes at `IDLE`."""
     form = surface.model.form
-    if not (form.idles.any() or form.in_sums.any()):
+    if not (form.may_idle or form.may_spike):
         return maximize(surface, start)
     nothing = np.zeros(start.shape, dtype=bool)
     tamed = _Tamed(surface, suspects_of(surface), nothing if held is None else held)

@@ -148,6 +148,10 @@ class Structure:
     linear: Array | None
     intercept: Array | None
 
+    def __post_init__(self) -> None:
+        #: Whether any shape can lose its effect, and whether any can make a spike.
+        self.may_idle, self.may_spike = bool(self.idles.any()), bool(self.in_sums.any())
+
 
 class Form(Structure, ABC):
     """A family's structure, with the ways to its law and its likelihood."""

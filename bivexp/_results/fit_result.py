@@ -99,7 +99,7 @@ class FitResult(Fitted, tuple[float, ...]):
         self = tuple.__new__(cls, map(float, model.params(solution.estimates[:, 0])))
         self._rest_on(data, options, solution)
         free, cov = model.estimated, solution.cov[..., 0]
-        if model.form.idles.any():
+        if model.form.may_idle:
             active = ~solution.idle[:, 0]
             free, cov = tuple(compress(free, active)), cov[active][:, active]
         self._set(free=free, cov=read_only(cov), _model=model)

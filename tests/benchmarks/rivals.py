@@ -20,7 +20,8 @@ suppressMessages(library({package}))
 d <- read.csv("{path}")
 work <- function() vcov({call})
 invisible(work())
-cat(min(replicate(5, {{ t <- Sys.time(); work(); as.numeric(Sys.time() - t, units = "secs") }})))
+once <- function() {{ t <- Sys.time(); work(); as.numeric(Sys.time() - t, units = "secs") }}
+cat(median(replicate(5, once())))
 """
 
 

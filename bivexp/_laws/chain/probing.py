@@ -51,6 +51,29 @@ def _probe_family(chain: ShapeMap) -> _WholeFamily:
     return _WholeFamily(probes, clocked, chain.intercept(probes), constant_c)
 
 
+class Sharing(NamedTuple):
+    """How the r free shapes that are `in_rates` add up to the five rates of an affine chain.
+
+    `linear`, (5, r), is the Jacobian and `back` its transpose; `products`, (r·r, 5), holds
+    those of every two lines of `back`. Shapes are `shared` if some rate holds more than one.
+    """
+
+    in_rates: Array
+    linear: Array
+    back: Array
+    products: Array
+    shared: bool
+
+    @classmethod
+    def of(cls, jacobian: Array, governs: Array, possible: Array) -> "Sharing":
+        """The sharing of a chain with these fields of its `Structure`."""
+        in_rates = np.flatnonzero(governs.any(0))
+        linear = jacobian[RATES, in_rates]
+        back = np.ascontiguousarray(linear.T)
+        products = (back * back[:, None]).reshape(-1, len(Transition))
+        return cls(in_rates, linear, back, products, bool(governs.sum() > possible.sum()))
+
+
 @dataclass(eq=False)
 class Findings(Structure):
     """The `Structure` of a chain, and what only a chain has.
@@ -68,6 +91,8 @@ class Findings(Structure):
         The outputs that depend on any free shape.
     on_the_clock : bool
         Whether the shapes' unit is that of the clock, t^c, rather than that of time.
+    sharing : Sharing or None
+        None unless the chain is affine.
     """
 
     constant_c: float | None
@@ -75,6 +100,7 @@ class Findings(Structure):
     exponents: Array | None
     varying: tuple[int, ...]
     on_the_clock: bool
+    sharing: Sharing | None
 
 
 @lru_cache(maxsize=1024)
@@ -94,12 +120,14 @@ def probe(chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Finding
     powers = np.zeros((2, len(sources)))
     if whole.clocked is not None:
         powers = np.where([~whole.clocked, whole.clocked], chain.dimensions, 0.0)
+    possible = effects.values[RATES].min(1) > 0
+    linear = None if whole.intercept is None else effects.jacobian[..., 0].copy()
     return Findings(
         probe=effects.probes[:, 0],
         dimensions=chain.dimensions[effects.free],
         governs=affects[RATES],
         silences=effects.zeroes[RATES],
-        possible=effects.values[RATES].min(1) > 0,
+        possible=possible,
         sets_c=affects[SHAPE],
         moves_c=affects[SHAPE:],
         owns=np.ones((1, len(Transition)), dtype=bool),
@@ -111,11 +139,12 @@ def probe(chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Finding
         powers=powers,
         rescalable=whole.clocked is not None,
         multipliable=whole.clocked is not None,
-        linear=None if whole.intercept is None else effects.jacobian[..., 0].copy(),
+        linear=linear,
         intercept=whole.intercept,
         constant_c=whole.constant_c,
         memoryless=bool(close([a + g, b + g], [a_prime, b_prime]).all()),
         exponents=exponents[RATES] if separable else None,
         varying=tuple(np.flatnonzero(affects.any(1)).tolist()),
         on_the_clock=whole.clocked is None or bool(whole.clocked.all()),
+        sharing=None if linear is None else Sharing.of(linear, affects[RATES], possible),
     )

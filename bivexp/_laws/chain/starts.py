@@ -3,11 +3,11 @@
 import numpy as np
 
 from bivexp._base.masks import every
-from bivexp._base.matrices import inverse
+from bivexp._base.matrices import solved
 from bivexp._base.types import Array
 from bivexp._laws.chain import closed_form
 from bivexp._laws.chain.likelihood import SplitLikelihood
-from bivexp._laws.chain.probing import Findings
+from bivexp._laws.chain.probing import Findings, Sharing
 from bivexp._laws.chain.rates import RATES, SHAPE
 from bivexp._laws.chain.sums import Sums, per_state
 from bivexp._laws.form import OutputsAt, Start
@@ -83,31 +83,29 @@ def rough_fit(
     shapes = form.probe[:, None] * size ** form.dimensions[:, None]
     if likelihood.c is None:  # move the first shape that sets c, as if c were that shape
         shapes[form.sets_c.argmax()] *= c / outputs_at(shapes)[SHAPE]
-    if form.linear is not None:
+    if form.sharing is not None:
         known = outputs_at(shapes * form.sets_c[:, None])[RATES]
-        _share_out(form, shapes, counts, exposure, known)
+        _share_out(form.sharing, shapes, counts, exposure, known)
     return Start(shapes, size, exact=False)
 
 
-def _share_out(form: Findings, shapes: Array, counts: Array, exposure: Array, known: Array) -> None:
+def _share_out(
+    sharing: Sharing, shapes: Array, counts: Array, exposure: Array, known: Array
+) -> None:
     """Improve `shapes`, taking each failure to come from one of the shapes in its rate.
 
     `known` is what the fixed shapes add to each rate.
     """
-    assert form.linear is not None
-    in_rates = form.governs.any(0)
-    linear, rates = form.linear[RATES, in_rates], shapes[in_rates]
-    back, known = np.ascontiguousarray(linear.T), known + 1e-300
-    time = back.dot(exposure)
-    shared = np.count_nonzero(form.governs) > np.count_nonzero(form.possible)
+    in_rates, linear, back, products, shared = sharing
+    rates, known, time = shapes[in_rates], known + 1e-300, back.dot(exposure)
     for _ in range(_EM_STEPS if shared else 1):
         rates *= back.dot(counts / (linear.dot(rates) + known)) / time
-    products = back * back[:, None]
     for _ in range(_SCORING_STEPS if shared else 0):
         totals = linear.dot(rates) + known
         per_rate = counts / totals
-        claimed, cov = back.dot(per_rate), inverse(products @ (per_rate / totals))
-        scored = rates + np.einsum("ijb,jb->ib", cov, claimed - time)
+        claimed = back.dot(per_rate)
+        information = products.dot(per_rate / totals).reshape(len(rates), *rates.shape)
+        scored = rates + solved(information, claimed - time)
         # Far from the maximum, or near a rate of 0, only an EM step is safe.
         safe = scored > _SAFE * rates
         if not every(safe):
