@@ -45,7 +45,7 @@ class ShapeLikelihood:
         """The law's outputs, (m, B), at the `free` shapes, (k, B)."""
         if self.intercept is None:
             return self.unit.outputs_at(free)
-        outputs: Array = np.dot(self.model.form.linear, free) + self.intercept
+        outputs: Array = self.model.form.linear @ free + self.intercept
         return outputs
 
     def in_shapes(self, free: Array) -> tuple[Array, Array, Array]:

@@ -63,14 +63,16 @@ def _closed_form(surface: Surface, x: Array, weight: Array | float) -> Peak:
     return Peak(optimum, cov, found, trend, "closed-form")
 
 
-def _starts(surface: Surface, guess: Guess | None) -> tuple[Array, Array | None]:
-    """The point to climb from, and one to fall back on."""
-    start = surface.start()
-    if guess is None:
-        return start, None
+def _guessed(surface: Surface, guess: Guess) -> Array:
+    """The point of a guess, with the usual start where that has none."""
     guessed = surface.chart.internal(guess.estimates)
-    guessed = np.where(np.isfinite(guessed), guessed, start)
-    return (guessed, start) if guess.first else (start, guessed)
+    usable = np.isfinite(guessed)
+    return guessed if every(usable) else np.where(usable, guessed, surface.start())
+
+
+def _fallback(surface: Surface, guess: Guess) -> Array:
+    """Of the guess and the usual start, the one that is not tried first."""
+    return surface.start() if guess.first else _guessed(surface, guess)
 
 
 def _try_suspects(surface: Surface, optimum: Optimum, untried: Any) -> None:
@@ -82,7 +84,7 @@ def _try_suspects(surface: Surface, optimum: Optimum, untried: Any) -> None:
 
 
 def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak:
-    start, fallback = _starts(surface, guess)
+    start = _guessed(surface, guess) if guess and guess.first else surface.start()
     optimum = climb(surface, start)
     # A good guess has been through these trials already, as a smaller or a like sample.
     untried = ~optimum.converged if guess and guess.first else np.True_
@@ -93,17 +95,17 @@ def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak
         return covariance(optimum, surface.lower, surface.pairs, weight)
 
     cov, found = assess()
-    if fallback is not None and not every(found):
+    if guess and not every(found):
         lost = np.flatnonzero(~found)
-        restart(surface, optimum, lost, fallback[:, lost, None])
+        restart(surface, optimum, lost, _fallback(surface, guess)[:, lost, None])
         cov, found = assess()
     if surface.model.free and not surface.single_peak:
         in_doubt = ~found | is_weak(surface, cov, weight)
         samples = np.flatnonzero(in_doubt & (optimum.value > -np.inf))
         if samples.size:
             points = other_starts(surface, surface.rough())
-            if fallback is not None:
-                points = np.dstack([points, fallback])
+            if guess:
+                points = np.dstack([points, _fallback(surface, guess)])
             restart(surface, optimum, samples, points[:, samples])
             cov, found = assess()
     trend = np.zeros(start.shape)

@@ -25,6 +25,8 @@ _EM_STEPS, _SCORING_STEPS = 3, 4
 _SAFE = 0.3
 #: Turns one simultaneous failure into a first and a second one, in either order.
 _UNTIE = np.array([0.5, 0.5, -1, 0.5, 0.5])[:, None]
+#: How many parts work in each state.
+_PARTS_AT_RISK = np.array([2.0, 1.0, 1.0])
 #: The range of the first guess at a Weibull shape.
 _FLATTEST, _STEEPEST = 0.05, 1e3
 
@@ -44,14 +46,14 @@ def _sketch(likelihood: SplitLikelihood, rows: Rows) -> Sums:
 
 
 def _weibull_shape(sums: Sums) -> tuple[Array, Array]:
-    """A rough c, as if all five rates were equal, and the exposures there."""
+    """A rough c, as if every part failed at one rate, and the exposures there."""
     # The mean log age of failures lies 1/c below that of the oldest under heavy censoring,
     # and about 2/c below in a complete sample.
     mean_log_age = sums.log_ages / sums.failures
     c = np.clip(np.nan_to_num(-1.5 / mean_log_age, nan=1.0), _FLATTEST, _STEEPEST)
     c = np.where(mean_log_age < 0, c, 1.0)
     for _ in range(2):
-        exposure, slope, _ = (per_state(line).sum(0) for line in sums.exposures(c))
+        exposure, slope, _ = (_PARTS_AT_RISK @ per_state(line) for line in sums.exposures(c))
         # The score in c is 0 where 1/c equals this. Going half way, and at most by a factor
         # of 2, does not oscillate.
         spread = slope / exposure - mean_log_age
