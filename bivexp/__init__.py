@@ -26,11 +26,13 @@ from bivexp._families.own_shapes import (
 from bivexp._families.proschan_sullo import proschan_sullo, proschan_sullo_weibull
 from bivexp._intervals.quantities import MTTF, Life, Reliability
 from bivexp._intervals.request import ConfidenceInterval
+from bivexp._intervals.safety import BetaFactor, FailureRate, PFDavg
 from bivexp._laws.definition import Hazard
 from bivexp._laws.rows import Counts
 from bivexp._results.empirical import empirical_reliability
 from bivexp._results.estimate import Estimate
 from bivexp._results.fit_result import FitResult
+from bivexp._results.forecast import Forecast
 from bivexp._results.many import ManyFits
 from bivexp._results.regression_result import RegressionResult
 from bivexp._studies.comparison import Comparison, compare
@@ -41,6 +43,7 @@ from bivexp._studies.hypotheses import (
     likelihood_ratio_test,
     symmetry_test,
 )
+from bivexp._studies.planning import Plan, plan_test
 from bivexp._studies.simulation import simulate
 from bivexp._studies.study import Performance, Study
 
@@ -48,6 +51,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "MTTF",
+    "BetaFactor",
     "CensoredPairs",
     "Censoring",
     "Comparison",
@@ -55,14 +59,18 @@ __all__ = [
     "ConfidenceInterval",
     "Counts",
     "Estimate",
+    "FailureRate",
     "FitResult",
+    "Forecast",
     "Hazard",
     "HypothesisResult",
     "IntervalCensoring",
     "Life",
     "ManyFits",
+    "PFDavg",
     "Parameters",
     "Performance",
+    "Plan",
     "RandomCensoring",
     "RegressionResult",
     "Reliability",
@@ -87,6 +95,7 @@ __all__ = [
     "marshall_olkin",
     "marshall_olkin_shapes",
     "marshall_olkin_weibull",
+    "plan_test",
     "proschan_sullo",
     "proschan_sullo_weibull",
     "rv_bivariate",

@@ -11,7 +11,7 @@ from typing import Any
 BAR_DELAY = 2
 
 
-def _new_bar(total: int, done: int) -> Any:
+def _new_bar(total: int | None, done: int) -> Any:
     try:
         with warnings.catch_warnings():
             # A notebook without ipywidgets gets a bar in text, which serves as well.
@@ -27,8 +27,11 @@ def _new_bar(total: int, done: int) -> Any:
 
 
 @contextmanager
-def progress_bar(total: int, progress: bool | None) -> Iterator[Callable[[int], None]]:
-    """A function that counts finished samples. tqdm is imported only to show a bar."""
+def progress_bar(total: int | None, progress: bool | None) -> Iterator[Callable[[int], None]]:
+    """A function that counts finished samples, of a `total` if that is known.
+
+    tqdm is imported only to show a bar.
+    """
     watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
     waiting = progress is None and watched
     bar = _new_bar(total, 0) if progress else None
@@ -39,7 +42,7 @@ def progress_bar(total: int, progress: bool | None) -> Iterator[Callable[[int], 
         done += samples
         if bar is not None:
             bar.update(samples)
-        elif waiting and done < total and time.monotonic() - start >= BAR_DELAY:
+        elif waiting and done != total and time.monotonic() - start >= BAR_DELAY:
             waiting = False
             with suppress(ImportError):
                 bar = _new_bar(total, done)

@@ -1,9 +1,32 @@
 """Results as tables, in text and in HTML."""
 
 import html
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
+
+#: Of an abridged table with more rows than fill a screen, only the first are shown.
+_LONG, _SHOWN = 30, 20
+
+
+class Figure(NamedTuple):
+    """A cell that is shown as `text`, and not to the usual six digits."""
+
+    value: float
+    text: str
+
+
+def _text_of(cell: Any) -> str:
+    if isinstance(cell, Figure):
+        return cell.text
+    return f"{cell:.6g}" if isinstance(cell, float) else str(cell)
+
+
+def _number_of(cell: Any) -> Any:
+    if isinstance(cell, Figure):
+        return cell.value
+    return math.nan if isinstance(cell, str) else cell
 
 
 class Table(NamedTuple):
@@ -14,12 +37,24 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = ()
     labels: int = 1
+    abridged: bool = False
+
+    def shown(self) -> "Table":
+        """The part of the table that is printed."""
+        if not self.abridged or len(self.rows) <= _LONG:
+            return self
+        rest = f"... and {len(self.rows) - _SHOWN} more"
+        return self._replace(rows=self.rows[:_SHOWN], notes=[rest, *self.notes])
+
+    def columns(self) -> dict[str, list[Any]]:
+        """The names and the unrounded figures, by the header of their column."""
+        return {
+            name: [row[i] if i < self.labels else _number_of(row[i]) for row in self.rows]
+            for i, name in enumerate(self.header)
+        }
 
     def _cells(self) -> list[list[str]]:
-        return [
-            [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
-            for row in (self.header, *self.rows)
-        ]
+        return [list(map(_text_of, row)) for row in (self.header, *self.rows)]
 
     def text(self) -> str:
         """The table with its columns aligned."""
@@ -57,8 +92,19 @@ class Tabular:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def to_dict(self) -> dict[str, list[Any]]:
+        """The columns of the printed table, for ``pandas.DataFrame`` or ``polars.DataFrame``.
+
+        Returns
+        -------
+        dict
+            A list for each header, with every row. Figures are not rounded, and a cell that is
+            empty or holds a word such as "fixed" is NaN.
+        """
+        return self._table().columns()
+
     def __repr__(self) -> str:
-        return self._table().text()
+        return self._table().shown().text()
 
     def _repr_html_(self) -> str:
-        return self._table().html()
+        return self._table().shown().html()

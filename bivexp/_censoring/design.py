@@ -48,6 +48,10 @@ class Design(NamedTuple):
     def unknown(self) -> str | None:
         return self.pattern._unknown()
 
+    @property
+    def fewest_pairs(self) -> int:
+        return self.pattern._fewest_pairs()
+
     def require_known(self) -> None:
         if reason := self.unknown:
             raise ValueError(reason)

@@ -14,6 +14,7 @@ from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import DOUBLE, Censoring, complete_rows
 from bivexp._censoring.sample import Sample, undeclared
 from bivexp._input import frames, reading
+from bivexp._input.ages import at_age
 from bivexp._input.causes import first_failures
 from bivexp._input.reading import Times, lined_up, read_times, refuse
 from bivexp._input.units import Units, as_units, for_units, select_units, units_of
@@ -27,8 +28,8 @@ class CensoredPairs(Value):
     """What was recorded of the lifetimes of n pairs. Immutable; rows keep their order.
 
     `right_censored`, `interval_censored`, `rounded`, `from_frame`, `from_long`,
-    `first_failures` and a pattern's ``apply`` are the usual ways to make one. The
-    constructor takes the object's own attributes.
+    `first_failures`, `at_age` and a pattern's ``apply`` are the usual ways to make one.
+    The constructor takes the object's own attributes.
 
     Parameters
     ----------
@@ -360,6 +361,43 @@ class CensoredPairs(Value):
         labels = {"x": x, "y": y, "both": both, "censored": censored}
         ages, survivors, units = first_failures(times, causes, labels)
         return cls._right_censored(units, ages, survivors, weights, entry)
+
+    @classmethod
+    def at_age(
+        cls,
+        age: ArrayLike,
+        x: ArrayLike = np.inf,
+        y: ArrayLike = np.inf,
+        *,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> Self:
+        """Pairs in service, for ``given=`` and ``forecast``.
+
+        Parameters
+        ----------
+        age : float or array_like of shape (n,)
+            How old each pair is now. An index that has a name gives the pairs their units;
+            see `CensoredPairs`.
+        x, y : float or array_like of shape (n,)
+            The age at which that part failed, or ``inf`` if it still works.
+        weights, entry : array_like of shape (n,), optional
+            As in `CensoredPairs`.
+
+        Returns
+        -------
+        CensoredPairs
+            The records.
+
+        Examples
+        --------
+        >>> import bivexp
+        >>> one_down = bivexp.CensoredPairs.at_age(1000, y=420)
+        >>> one_down.low, one_down.high
+        (array([[1000.,  420.]]), array([[ inf, 420.]]))
+        """
+        times, survivors, units = at_age(age, x, y)
+        return cls._right_censored(units, times, survivors, weights, entry)
 
     def with_weights(self, weights: ArrayLike | None) -> Self:
         """The same rows with other weights.

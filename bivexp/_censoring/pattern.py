@@ -137,6 +137,10 @@ class Censoring(Value):
         """The settings that differ from pair to pair."""
         return []
 
+    def _fewest_pairs(self) -> int:
+        """The size of the smallest test."""
+        return 1
+
     def _for_draws(self, rows: Rows) -> "Censoring":
         """The pattern under which new samples like `rows` are recorded."""
         return self

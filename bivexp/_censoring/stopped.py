@@ -95,6 +95,9 @@ class SystemTest(Censoring):
     def _arguments(self) -> dict[str, Any]:
         return {k: getattr(self, k) for k in ("t", "failures", "partial", "impute")}
 
+    def _fewest_pairs(self) -> int:
+        return self.failures or 1
+
     def _check_size(self, pairs: float) -> None:
         if self.failures is not None and self.failures > pairs * (1 + 1e-12):
             raise ValueError(

@@ -13,7 +13,7 @@ from bivexp._input.columns import index_of
 from bivexp._input.covariates import Coding, coded, named_columns, unnamed_columns, width_of
 from bivexp._input.labels import as_objects
 from bivexp._input.levels import level_name
-from bivexp._input.units import reordered, units_of
+from bivexp._input.units import Units, reordered, rows_by_column, rows_by_index, units_of
 
 
 def _is_row(table: Any, names: list[str]) -> bool:
@@ -93,13 +93,32 @@ def _matrix(columns: Mapping[str, Any], coding: Coding) -> Array:
     return np.concatenate([np.empty((*shape, 0)), *blocks], axis=-1)
 
 
-def code_tables(covariates: Any, codings: Mapping[str, Coding]) -> dict[str, Array]:
-    """The matrix for each coding, from one table or a dict of them, with rows alike."""
+def _for_pairs(table: Any, columns: dict[str, Any], units: Units | None) -> dict[str, Any]:
+    """The `columns` of `table`, looked up for each pair if its index or a column names them."""
+    if units is None:
+        return columns
+    listed = rows_by_column(named_columns(table) or {}, units)
+    found = {}
+    for name, values in columns.items():
+        indexed = rows_by_index(values, units, f"Column {name!r}")
+        rows = listed if indexed is None else indexed
+        single = rows is None or not np.ndim(values)
+        found[name] = values if single else as_array(values, f"column {name!r}")[rows]
+    return found
+
+
+def code_tables(
+    covariates: Any, codings: Mapping[str, Coding], units: Units | None = None
+) -> dict[str, Array]:
+    """The matrix for each coding, from one table or a dict of them, with rows alike.
+
+    If there are `units`, the rows are theirs.
+    """
     own = isinstance(covariates, Mapping) and covariates.keys() >= codings.keys()
-    tables = {
-        key: _needed(covariates[key] if own else covariates, coding)
-        for key, coding in codings.items()
-    }
+    tables = {}
+    for key, coding in codings.items():
+        table = covariates[key] if own else covariates
+        tables[key] = _for_pairs(table, _needed(table, coding), units)
     tables = reordered(tables, units_of(tables), "covariates")
     matrices = {key: _matrix(tables[key], coding) for key, coding in codings.items()}
     shapes = {matrix.shape[:-1] for matrix in matrices.values()}

@@ -63,11 +63,11 @@ def _over_regions(question: Question, request: Request) -> Array:
         if request.tail not in solution.regions:
             solution.regions[request.tail] = regions_of(maximum_likelihood(solution), request)
         regions = solution.regions[request.tail]
-        found = _extremes(regions, target, sides)
+        found = target.link.values(_extremes(regions, target, sides))
         if regions.rugged.any():
             _put_in_order(found, regions, target, sides)
     ends[wanted] = found
-    return target.link.values(ends)
+    return ends
 
 
 def _put_in_order(found: Array, regions: Regions, target: Target, sides: Array) -> None:
@@ -79,7 +79,7 @@ def _put_in_order(found: Array, regions: Regions, target: Target, sides: Array) 
     rugged = regions.take(samples)
     for limits, side in zip(found, sides, strict=True):
         for other in target.bounded(side):
-            (theirs,) = _extremes(rugged, other, np.array([side]))
+            (theirs,) = other.link.values(_extremes(rugged, other, np.array([side])))
             limits[samples] = side * np.fmax(side * limits[samples], side * theirs)
 
 

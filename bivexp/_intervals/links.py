@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from bivexp._base.types import Array
 
@@ -50,15 +51,30 @@ def _reliability_slope(linked: Array) -> Any:
     return np.exp(-linked - np.exp(-linked))
 
 
-def _above(floor: Any, linked: Array) -> Any:
-    return floor + np.exp(linked)
+def _unreliability(linked: Array) -> Any:
+    return -np.expm1(-np.exp(linked))
 
 
-def log_above(floor: Any) -> Link:
-    """The link log(value − floor)."""
-    return Link(partial(_above, floor), np.exp, floor, np.inf)
+def _unreliability_slope(linked: Array) -> Any:
+    return _reliability_slope(-linked)
+
+
+def _logistic_slope(linked: Array) -> Any:
+    return special.expit(linked) * special.expit(-linked)
+
+
+def _above(floor: Any, ceiling: Any, linked: Array) -> Any:
+    return np.minimum(floor + np.exp(linked), ceiling)
+
+
+def log_above(floor: Any, ceiling: Any = np.inf) -> Link:
+    """The link log(value − floor), for values that go no higher than `ceiling`."""
+    return Link(partial(_above, floor, ceiling), np.exp, floor, ceiling)
 
 
 #: −log(−log R), which is minus the log of a cumulative hazard.
 RELIABILITY = Link(_reliability, _reliability_slope, 0.0, 1.0)
+#: The log of a cumulative hazard.
+UNRELIABILITY = Link(_unreliability, _unreliability_slope, 0.0, 1.0)
+LOGIT = Link(special.expit, _logistic_slope, 0.0, 1.0)
 IDENTITY = Link(np.asarray, np.ones_like, -np.inf, np.inf, np.inf)

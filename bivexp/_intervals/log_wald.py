@@ -24,7 +24,7 @@ def _on_the_link(question: Question, request: Request) -> Array:
     with np.errstate(invalid="ignore"):
         ends = request.around(question.linked, question.linked_errors)
     on_edge = question.solution.zeros.any(0)
-    if on_edge.any() and link == RELIABILITY and request.z > 0:
+    if on_edge.any() and link is RELIABILITY and request.z > 0:
         ends[0, on_edge] = _lower_at_zero(question.take(on_edge), request.z)
     return link.values(ends)
 

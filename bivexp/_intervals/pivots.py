@@ -10,6 +10,7 @@ from bivexp._base.types import Array
 from bivexp._fitting.guarantee import first_failure, pairs_at_risk
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.unbiased import Statistics
+from bivexp._intervals.quantities import trend_of
 from bivexp._intervals.question import Question
 from bivexp._intervals.request import Request
 from bivexp._intervals.targets import QuantityTarget, Target
@@ -34,6 +35,8 @@ def limits(question: Question, request: Request) -> Array:
     """The limits, (2, B, m), for samples that are `covered`."""
     solution, target, shares = question.solution, question.target, request.shares
     if solution.model.loc is not None:
+        if isinstance(target, QuantityTarget) and trend_of(target.quantity) < 0:
+            shares = 1 - shares
         return target.values_at(solution.model, _exact_shapes(solution, shares).swapaxes(0, 1))
     with np.errstate(all="ignore"):
         law = _Fiducial(solution)
@@ -43,12 +46,14 @@ def limits(question: Question, request: Request) -> Array:
 
 
 def _has_exact(solution: Solution, target: Target) -> bool:
-    """Whether total/shape is exactly gamma distributed, and each value rises with one shape."""
+    """Whether total/shape is exactly gamma distributed, and each value is monotone in one shape."""
     model, rows = solution.model, solution.rows
     plain = model.theory.exact and not (model.fixed or model.coefficients) and rows.entry is None
     if not (plain and solution.complete and rows.timed.all()):
         return False
     if isinstance(target, QuantityTarget):
+        if not trend_of(target.quantity) or target.formula.given is not None:
+            return False
         return target.quantity.system == "series" or len(model.free) == 1
     return target.lists_estimates
 

@@ -1,7 +1,7 @@
 """The functions of a distribution that are evaluated in batches."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,64 +9,83 @@ from numpy.typing import ArrayLike
 from bivexp._base.arguments import SYSTEMS, as_floats, choose
 from bivexp._base.types import Array, Floats, System
 from bivexp._base.values import Value, plain, public
+from bivexp._censoring.pairs import CensoredPairs
 from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen
-from bivexp._intervals.links import RELIABILITY, Link, log_above
-from bivexp._laws.law import Law
+from bivexp._intervals.formula import Formula
+from bivexp._intervals.given import against_given, as_present, known_of, require_possible
+from bivexp._intervals.links import RELIABILITY
+from bivexp._laws.law import LifeLaw
 
 #: A life of a higher rank never ends before one of a lower.
 _RANKS = {"series": 0, "x": 1, "y": 1, "parallel": 2}
-
-
-class Formula(NamedTuple):
-    """All that the interval methods need to know of a quantity.
-
-    Attributes
-    ----------
-    linked : callable
-        Takes a law and arguments that broadcast with it, and gives the values on the
-        scale of `link`.
-    link : Link or None
-        None for an age, whose scale is log(value − loc).
-    arguments : array
-        Such as mission times; the quantity has their shape.
-    direct : callable, optional
-        Like `linked`, but gives the values themselves, if that is quicker or more accurate.
-    """
-
-    linked: Callable[[Law, Array], Any]
-    link: Link | None
-    arguments: Array
-    direct: Callable[[Law, Array], Any] | None = None
-
-    def values(self, law: Law, arguments: Array) -> Any:
-        """The values themselves."""
-        if self.direct is not None:
-            return self.direct(law, arguments)
-        return (self.link or log_above(law.loc)).values(self.linked(law, arguments))
 
 
 class Quantity(Value):
     """A function of a frozen distribution. A subclass gives its `Formula`."""
 
     system: System
+    #: Whether the quantity rises (1) or falls (−1) as the life of its system grows, or neither.
+    _trend = 1
 
     def _formula(self) -> Formula:
         raise NotImplementedError
 
     def _bounds(self, side: int) -> list["Quantity"]:
-        """See `bounded_by`. This serves a quantity that rises with the life of its system."""
-        rank, arguments = _RANKS[self.system], self._arguments()
+        """See `bounded_by`."""
+        if not self._trend:
+            return []
+        rank, arguments, side = _RANKS[self.system], self._arguments(), side * self._trend
         others = [system for system in SYSTEMS if side * (rank - _RANKS[system]) > 0]
         return [type(self)(**arguments | {"system": system}) for system in others]
 
     def __call__(self, dist: rv_bivariate_frozen) -> Floats:
         """The quantity for a frozen distribution; its own axes come last."""
         formula, law = self._formula(), law_behind(dist)
-        arguments = formula.arguments
-        values = formula.values(law.map(lambda field: field[..., None]), arguments.ravel())
-        values = np.broadcast_to(values, (*law.shape, arguments.size))
-        result: Floats = values.reshape(law.shape + arguments.shape).copy()[()]
+        if (given := given_of(self)) is not None:
+            require_possible(known_of(given), law, "given", "This distribution")
+        shape, laws = formula.arguments.shape, law.map(lambda field: field[..., None])
+        formula = formula.flat(shape)
+        values = np.broadcast_to(formula.values_for(laws), (*law.shape, formula.arguments.size))
+        result: Floats = values.reshape(law.shape + shape).copy()[()]
         return result
+
+
+class OfLife(Quantity):
+    """A quantity of the life of one `system`, perhaps `given` a record of its pair."""
+
+    given: CensoredPairs | None
+
+    def __init__(self, system: System, given: CensoredPairs | None) -> None:
+        choose("system", system, SYSTEMS)
+        self._set(system=system, given=given if given is None else as_present(given, "given"))
+        self._formula()  # which checks that the shapes agree
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"system": self.system} | ({} if self.given is None else {"given": self.given})
+
+    def _of_life(self, formula: Formula) -> Formula:
+        """The `formula`, whose functions take a life, for the one that is meant."""
+        formula = formula._replace(system=self.system)
+        if self.given is None:
+            return formula
+        known = known_of(self.given)
+        shape = against_given(formula.arguments.shape, known)
+        arguments = np.broadcast_to(formula.arguments, shape)
+        if known.new.all():
+            return formula._replace(arguments=arguments)
+        return formula._replace(
+            arguments=arguments, given=known.map(partial(np.broadcast_to, shape=shape))
+        )
+
+
+def trend_of(quantity: Quantity) -> int:
+    """Whether `quantity` rises (1) or falls (−1) as the life of its system grows, or neither."""
+    return quantity._trend
+
+
+def given_of(quantity: object) -> CensoredPairs | None:
+    """The records that `quantity` is conditional on, if any."""
+    return quantity.given if isinstance(quantity, OfLife) else None
 
 
 def bounded_by(quantity: Quantity, side: int) -> list[Quantity]:
@@ -80,7 +99,7 @@ def formula_of(quantity: Quantity) -> Formula:
 
 
 @public
-class Reliability(Quantity):
+class Reliability(OfLife):
     """The probability that a system or a part still works at age `t`.
 
     Parameters
@@ -89,6 +108,10 @@ class Reliability(Quantity):
         The mission time.
     system : {"series", "parallel", "x", "y"}
         What has to work.
+    given : CensoredPairs, optional
+        What is known of the pair already, such as ``CensoredPairs.at_age(1000, y=420)``.
+        `t` is still an age, not a time from now. The rows broadcast against `t` like an
+        array, and a single row like a scalar. Their weights play no part.
 
     Examples
     --------
@@ -96,53 +119,55 @@ class Reliability(Quantity):
     >>> dist = bivexp.marshall_olkin(0.08, 0.2, 0.03)
     >>> print(f"{bivexp.Reliability(0.5, 'parallel')(dist):.6f}")
     0.981436
+    >>> one_down = bivexp.CensoredPairs.at_age(3, y=1.2)
+    >>> print(f"{bivexp.Reliability(3.5, 'parallel', given=one_down)(dist):.6f}")
+    0.946485
     """
 
     t: Floats
 
-    def __init__(self, t: ArrayLike, system: System) -> None:
-        choose("system", system, SYSTEMS)
-        self._set(t=plain(as_floats(t, "t").copy()), system=system)
+    def __init__(self, t: ArrayLike, system: System, given: CensoredPairs | None = None) -> None:
+        self._set(t=plain(as_floats(t, "t").copy()))
+        super().__init__(system, given)
 
     def _arguments(self) -> dict[str, Any]:
-        return {"t": self.t, "system": self.system}
+        return {"t": self.t} | super()._arguments()
 
     def _formula(self) -> Formula:
-        return Formula(self._linked, RELIABILITY, np.asarray(self.t), self._direct)
+        return self._of_life(Formula(self._linked, RELIABILITY, np.asarray(self.t), self._direct))
 
-    def _linked(self, law: Law, t: Array) -> Any:
-        return -law.life(self.system).log_hazard(t)
+    def _linked(self, life: LifeLaw, t: Array) -> Any:
+        return -life.log_hazard(t)
 
-    def _direct(self, law: Law, t: Array) -> Any:
-        return law.life(self.system).sf(t)
+    def _direct(self, life: LifeLaw, t: Array) -> Any:
+        return life.sf(t)
 
 
 @public
-class MTTF(Quantity):
+class MTTF(OfLife):
     """The mean time to failure of a system or a part.
 
     Parameters
     ----------
     system : {"series", "parallel", "x", "y"}
         Whose life is meant.
+    given : CensoredPairs, optional
+        What is known of the pair already, as in `Reliability`. The result is still an age:
+        take off the present age for the life that remains.
     """
 
-    def __init__(self, system: System) -> None:
-        choose("system", system, SYSTEMS)
-        self._set(system=system)
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"system": self.system}
+    def __init__(self, system: System, given: CensoredPairs | None = None) -> None:
+        super().__init__(system, given)
 
     def _formula(self) -> Formula:
-        return Formula(self._log_moment, None, np.ones(()))
+        return self._of_life(Formula(self._log_moment, None, np.ones(())))
 
-    def _log_moment(self, law: Law, order: Array) -> Any:
-        return law.life(self.system).log_moment(order)
+    def _log_moment(self, life: LifeLaw, order: Array) -> Any:
+        return life.log_moment(order)
 
 
 @public
-class Life(Quantity):
+class Life(OfLife):
     """The age by which a share `q` of the systems or parts has failed.
 
     Parameters
@@ -151,25 +176,28 @@ class Life(Quantity):
         The share, between 0 and 1: 0.1 gives the B10 life.
     system : {"series", "parallel", "x", "y"}
         Whose life is meant.
+    given : CensoredPairs, optional
+        What is known of the pair already, as in `Reliability`. The result is still an age:
+        take off the present age for the life that remains.
     """
 
     q: Floats
 
-    def __init__(self, q: ArrayLike, system: System) -> None:
-        choose("system", system, SYSTEMS)
+    def __init__(self, q: ArrayLike, system: System, given: CensoredPairs | None = None) -> None:
         shares = as_floats(q, "q").copy()
         if ((shares < 0) | (shares > 1)).any():
             raise ValueError(
                 f"q is a share between 0 and 1, such as 0.1 for the B10 life; got {q!r}."
             )
-        self._set(q=plain(shares), system=system)
+        self._set(q=plain(shares))
+        super().__init__(system, given)
 
     def _arguments(self) -> dict[str, Any]:
-        return {"q": self.q, "system": self.system}
+        return {"q": self.q} | super()._arguments()
 
     def _formula(self) -> Formula:
-        return Formula(self._log_age, None, np.asarray(self.q))
+        return self._of_life(Formula(self._log_age, None, np.asarray(self.q)))
 
-    def _log_age(self, law: Law, q: Array) -> Any:
+    def _log_age(self, life: LifeLaw, q: Array) -> Any:
         with np.errstate(divide="ignore"):
-            return law.life(self.system).log_age_at(-np.log1p(-q))
+            return life.log_age_at(-np.log1p(-q))

@@ -43,9 +43,9 @@ class Question:
         if target.lists_estimates:
             return target.values_at(solution.model, solution.estimates)
         if solution.unbiased and isinstance(target, QuantityTarget):
-            quantity = target.quantity
-            if isinstance(quantity, Reliability):
-                return unbiased.reliability(solution, target.arguments, quantity.system)
+            quantity, formula = target.quantity, target.formula
+            if isinstance(quantity, Reliability) and formula.given is None:
+                return unbiased.reliability(solution, formula.arguments, quantity.system)
         return target.link.values(self.linked)
 
     @property

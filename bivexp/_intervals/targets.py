@@ -1,7 +1,7 @@
 """What an interval is for: m values that are a function of a point in a model's parameters."""
 
 from collections.abc import Callable
-from copy import copy
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -13,8 +13,9 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.surface import Chart
 from bivexp._intervals import delta
-from bivexp._intervals.links import IDENTITY, Link, log_above
-from bivexp._intervals.quantities import Quantity, bounded_by, formula_of
+from bivexp._intervals.given import known_of, require_possible_in
+from bivexp._intervals.links import IDENTITY, Link
+from bivexp._intervals.quantities import Quantity, bounded_by, formula_of, given_of
 from bivexp._laws.law import Law
 
 #: A rate this far below the others stands for 0 where a 0 would leave a part that never fails.
@@ -31,6 +32,9 @@ class Points(Protocol):
     def law(self, covariates: Array | None) -> Law:
         """The law at each."""
 
+    def repeated(self, times: int) -> "Points":
+        """The points, each several `times` in a row along the last axis."""
+
 
 class AtEstimates(NamedTuple):
     """`Points` given by their estimates."""
@@ -41,6 +45,10 @@ class AtEstimates(NamedTuple):
     def law(self, covariates: Array | None) -> Law:
         """See `Points`."""
         return self.model.law(self.estimates, covariates)
+
+    def repeated(self, times: int) -> "AtEstimates":
+        """See `Points`."""
+        return self._replace(estimates=self.estimates.repeat(times, axis=-1))
 
 
 class OnSurface(NamedTuple):
@@ -57,6 +65,10 @@ class OnSurface(NamedTuple):
     def law(self, covariates: Array | None) -> Law:
         """See `Points`."""
         return self.chart.law(self.x, covariates)
+
+    def repeated(self, times: int) -> "OnSurface":
+        """See `Points`."""
+        return self._replace(x=self.x.repeat(times, axis=-1))
 
 
 class Target:
@@ -203,34 +215,39 @@ class QuantityTarget(Target):
     """A `Quantity`, whose arguments broadcast against the rows of any `covariates`."""
 
     def __init__(self, model: Model, quantity: Quantity, covariates: Array | None) -> None:
-        self.quantity, formula = quantity, formula_of(quantity)
+        self.model, self.quantity, formula = model, quantity, formula_of(quantity)
         self.shape = _against_rows(formula.arguments.shape, covariates)
-        self.arguments = np.broadcast_to(formula.arguments, self.shape).ravel()
-        self.covariates = _flat(covariates, self.shape)
+        self.formula = formula.flat(self.shape)
+        self._rows, self.covariates = covariates, _flat(covariates, self.shape)
         # The link of an age depends on loc, so it does not serve if loc is estimated.
-        self.link = formula.link or (IDENTITY if model.loc is None else log_above(model.loc))
+        plain = formula.link is None and model.loc is None
+        self.link = IDENTITY if plain else self.formula.link_at(model.loc)
 
     def covariates_of(self, which: Array) -> Array | None:
         return None if self.covariates is None else self.covariates[:, which]
 
     def bounded(self, side: int) -> list[Target]:
-        targets: list[Target] = []
-        for quantity in bounded_by(self.quantity, side):
-            twin = copy(self)
-            twin.quantity = quantity
-            targets.append(twin)
-        return targets
-
-    def _law(self, points: Points, which: Array) -> Law:
-        return points.law(self.covariates_of(which))
+        others = bounded_by(self.quantity, side)
+        return [QuantityTarget(self.model, quantity, self._rows) for quantity in others]
 
     def linked(self, points: Points, which: Array) -> Any:
         if self.link.inverse is IDENTITY.inverse:
             return self.values(points, which)
-        return formula_of(self.quantity).linked(self._law(points, which), self.arguments[which])
+        return self.formula.take(which).linked_for(points.law(self.covariates_of(which)))
 
     def values(self, points: Points, which: Array) -> Any:
-        return formula_of(self.quantity).values(self._law(points, which), self.arguments[which])
+        return self.formula.take(which).values_for(points.law(self.covariates_of(which)))
+
+    def errors(self, solution: Solution, linked: Array, linked_errors: Array) -> Array:
+        errors = super().errors(solution, linked, linked_errors)
+        # A rate of 0 can put a value at the end of its range, where the link shows no error.
+        at_end = np.isinf(linked) & solution.zeros.T.any(1, keepdims=True)
+        if not at_end.any():
+            return errors
+        values_at = partial(self.values_at, solution.model)
+        estimates, signed = solution.estimates, solution.model.signed
+        effects = delta.effects(values_at, values_at(estimates), estimates, solution.cov, signed)
+        return np.where(at_end, delta.combined(effects), errors)
 
 
 def _against_rows(shape: tuple[int, ...], covariates: Array | None) -> tuple[int, ...]:
@@ -239,7 +256,7 @@ def _against_rows(shape: tuple[int, ...], covariates: Array | None) -> tuple[int
         return np.broadcast_shapes(shape, rows)
     except ValueError:
         raise ValueError(
-            f"t (or q) has shape {shape}, which does not broadcast against {rows[0]} "
+            f"t (or q, or given) has shape {shape}, which does not broadcast against {rows[0]} "
             "rows of covariates. For every time at every row, pass t[:, None]."
         ) from None
 
@@ -291,6 +308,8 @@ def target_of(
 ) -> Target:
     """The target for a user's `quantity`; `example` makes a distribution to try a function on."""
     if isinstance(quantity, Quantity):
+        if (given := given_of(quantity)) is not None:
+            require_possible_in(model, known_of(given), "given")
         return QuantityTarget(model, quantity, covariates)
     if not callable(quantity) or isinstance(quantity, type):
         raise ValueError(

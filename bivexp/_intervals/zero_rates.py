@@ -23,14 +23,24 @@ def drops(solution: Solution, request: Request) -> Array:
 
 
 def amended(ends: Array, question: Question, request: Request) -> Array:
-    """A method's `ends`, with those of such rates from 0 to where their profile has fallen."""
+    """A method's `ends`, with those of such rates from 0 to where their profile has fallen.
+
+    So are those of a quantity that is at the bottom of its range because of them.
+    """
     target, on_edge = question.target, question.solution.zeros.any(0)
-    if not (target.lists_estimates and on_edge.any()):
+    if not on_edge.any():
         return ends
-    solution = question.take(on_edge).solution
+    question = question.take(on_edge)
+    solution = question.solution
     at_zero, weight = solution.zeros.T, solution.rows.smallest_weight()
-    falls = (drops(solution, request) * at_zero)[None]
-    (upper,) = extremes(*surface_at(solution), weight, target, falls, np.ones(1))
+    falls = drops(solution, request) * at_zero
+    if not target.lists_estimates:
+        at_zero = question.linked == -np.inf
+        if not at_zero.any():
+            return ends
+        at_zero &= question.errors > 0
+        falls = falls.max(1, keepdims=True) * at_zero
+    (upper,) = extremes(*surface_at(solution), weight, target, falls[None], np.ones(1))
     linked = [np.full(upper.shape, -np.inf), np.where(np.isnan(upper), -np.inf, upper)]
     ends[:, on_edge] = np.where(at_zero, target.link.values(np.array(linked)), ends[:, on_edge])
     return ends

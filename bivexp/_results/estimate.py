@@ -11,9 +11,6 @@ from bivexp._base.types import Alternative, Array, Floats, IntervalMethod, Seed,
 from bivexp._base.values import Immutable, public, read_only
 from bivexp._intervals.request import ConfidenceInterval, Request
 
-#: Of a table with more rows than fill a screen, only the first are printed.
-_LONG, _SHOWN = 30, 20
-
 
 class BootstrapOptions(TypedDict, total=False):
     """The keywords of ``method="bootstrap"``."""
@@ -105,11 +102,9 @@ class Estimate(Tabular, Immutable):
         labels = {name: values for name, values in self._working.labels.items() if np.ndim(values)}
         columns = [*labels.values(), self.value, self.standard_error, *self.confidence_interval()]
         rows = np.transpose([column.ravel() for column in np.broadcast_arrays(*columns)]).tolist()
-        notes = []
-        if len(rows) > _LONG:
-            rows, notes = rows[:_SHOWN], [f"... and {len(rows) - _SHOWN} more"]
         header = (*labels, "estimate", "std. error", "95% low", "95% high")
-        return Table(self._working.title, header, rows, notes + self._working.notes(), labels=0)
+        notes = self._working.notes()
+        return Table(self._working.title, header, rows, notes, labels=0, abridged=True)
 
 
 def estimate_of(values: Array, working: Working) -> Estimate:

@@ -17,6 +17,7 @@ from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
+from bivexp._intervals.given import as_present
 from bivexp._intervals.quantities import MTTF, Life, Reliability
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._intervals.targets import EstimatesTarget, target_of
@@ -24,6 +25,7 @@ from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromLaw, FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate
 from bivexp._results.fitted import Fitted, basis_of
+from bivexp._results.forecast import Forecast, forecast_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -179,17 +181,53 @@ class FitResult(Fitted, tuple[float, ...]):
         target = target_of(self._model, quantity, lambda: self.dist)
         return self._estimate(quantity, target, (self.estimate, (quantity,)))
 
-    def reliability(self, t: ArrayLike, system: System) -> Estimate:
+    def reliability(
+        self, t: ArrayLike, system: System, given: CensoredPairs | None = None
+    ) -> Estimate:
         """Estimate the probability that `system` works at age `t`; see `Reliability`."""
-        return self.estimate(Reliability(t, system))
+        return self.estimate(Reliability(t, system, given))
 
-    def mttf(self, system: System) -> Estimate:
+    def mttf(self, system: System, given: CensoredPairs | None = None) -> Estimate:
         """Estimate the mean time to failure of `system`; see `MTTF`."""
-        return self.estimate(MTTF(system))
+        return self.estimate(MTTF(system, given))
 
-    def life(self, q: ArrayLike, system: System) -> Estimate:
+    def life(self, q: ArrayLike, system: System, given: CensoredPairs | None = None) -> Estimate:
         """Estimate the age by which a share `q` has failed; see `Life`."""
-        return self.estimate(Life(q, system))
+        return self.estimate(Life(q, system, given))
+
+    def forecast(
+        self, horizon: float, system: System, fleet: CensoredPairs | None = None
+    ) -> Forecast:
+        """Forecast how many working systems of a fleet will fail.
+
+        Parameters
+        ----------
+        horizon : float
+            A length of time, counted for each pair from the last age that its system is known
+            to have reached.
+        system : {"series", "parallel", "x", "y"}
+            Whose failures are counted. Nothing is repaired or replaced.
+        fleet : CensoredPairs, optional
+            The pairs as they are now, such as `CensoredPairs.at_age` makes. The default is the
+            fitted data, in which every censored pair is then taken to be still in service.
+
+        Returns
+        -------
+        Forecast
+            Each row's probability, the expected number, and prediction intervals.
+
+        Examples
+        --------
+        >>> import bivexp
+        >>> fit = bivexp.marshall_olkin.fit(bivexp.datasets.parallel_type1())
+        >>> fleet = bivexp.CensoredPairs.at_age([0, 5], weights=[60, 40])
+        >>> forecast = fit.forecast(2, "parallel", fleet)
+        >>> print(f"{forecast.value:.1f}", *forecast.prediction_interval())
+        10.2 3 21
+        """
+        pairs = self.data if fleet is None else as_present(fleet, "fleet")
+        recipe = (self.forecast, (horizon, system, fleet))
+        return forecast_of(basis_of(self).solution, horizon, system, pairs, None, recipe)
 
     def plot(
         self,
@@ -249,7 +287,24 @@ class FitResult(Fitted, tuple[float, ...]):
                 rows.append([name, value, "fixed", "", ""])
         kind = "unbiased fit to" if method == "umvue" else "fit to"
         header = ("parameter", "estimate", "std. error", "95% low", "95% high")
-        return Table(self._title(kind), header, rows, self._notes())
+        notes = self._characteristic_lives() + self._notes()
+        return Table(self._title(kind), header, rows, notes)
+
+    def _characteristic_lives(self) -> list[str]:
+        """The note that gives each rate of a Weibull fit as the age that engineers call η."""
+        model, (*shapes, _, scale) = self._model, self
+        if model.exponential:
+            return []
+        whole = Model(model.family, {}, {}, 0.0, 1.0).form
+        cs, lives = whole.cs(shapes), []
+        for name, rate, tilt, clock in zip(
+            model.names, shapes, whole.powers[1], whole.clock_of, strict=True
+        ):
+            # A rate that is not on a Weibull clock has no such life.
+            if model.family.parameters[name] == "rate" and (tilt or not whole.rescalable):
+                with np.errstate(all="ignore"):
+                    lives.append(f"{name} {scale * np.float64(rate) ** (-1 / cs[clock]):.6g}")
+        return ["characteristic lives: " + ", ".join(lives)] if lives else []
 
 
 def fit_result(data: CensoredPairs, options: FitOptions, solution: Solution) -> FitResult:

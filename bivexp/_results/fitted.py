@@ -95,7 +95,9 @@ class Fitted(Tabular, Immutable):
         question = self._ask(target)
         title, labels = getattr(quantity, "__name__", "quantity"), {}
         if isinstance(quantity, Quantity):
-            title, labels = repr(quantity), vars(quantity)
+            title, labels = repr(quantity), dict(vars(quantity))
+            if (given := labels.pop("given", None)) is not None and len(given) > 1:
+                labels["given"] = np.arange(len(given))
 
         def errors() -> Array:
             basis_of(self)  # the family may have been edited since

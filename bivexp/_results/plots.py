@@ -9,6 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 from bivexp._base.arguments import SYSTEMS, choose
 from bivexp._base.types import Array, System
+from bivexp._censoring.pairs import CensoredPairs
 from bivexp._censoring.risk import entries_of
 from bivexp._empirical import unwatched
 from bivexp._empirical.product_limit import StateTable, before, loses_survivors
@@ -18,7 +19,6 @@ from bivexp._intervals.quantities import Reliability
 from bivexp._intervals.question import Question
 from bivexp._intervals.request import Request
 from bivexp._intervals.targets import QuantityTarget
-from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows, Transition
 from bivexp._results import drawing
 from bivexp._results.drawing import BLUE, GREEN, ORANGE, Style
@@ -131,23 +131,6 @@ def _percent(request: Request) -> str:
     return f"{100 * (1 - 2 * request.tail):g}%"
 
 
-class _ReliabilitySince(Reliability):
-    """The reliability of the pairs whose parts both work at age `start`."""
-
-    start: float
-
-    def __init__(self, t: Array, system: System, start: float) -> None:
-        super().__init__(np.maximum(t, start), system)
-        self._set(start=start)
-
-    def _linked(self, law: Law, t: Array) -> Any:
-        with np.errstate(divide="ignore"):
-            return -np.log(-law.life(self.system).log_outlasts(self.start, t))
-
-    def _direct(self, law: Law, t: Array) -> Any:
-        return np.exp(law.life(self.system).log_outlasts(self.start, t))
-
-
 def _drawn_pairs(rows: Rows) -> Rows:
     """The pairs behind the empirical estimate: all, unless it ends before some enter.
 
@@ -170,7 +153,7 @@ def _given_age(rows: Rows) -> float:
 
 def _like_empirical(t: Array, system: System, given: float) -> Reliability:
     """The quantity that the empirical estimate estimates."""
-    return Reliability(t, system) if given == -np.inf else _ReliabilitySince(t, system, given)
+    return Reliability(t, system, None if given == -np.inf else CensoredPairs.at_age(given))
 
 
 def _name(system: str, given: float) -> str:

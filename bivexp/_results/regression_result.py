@@ -20,13 +20,15 @@ from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._input.covariates import Coding, plain_coding
 from bivexp._input.new_covariates import code_tables, decoded, row_labels
-from bivexp._intervals.quantities import MTTF, Life, Reliability
+from bivexp._intervals.given import as_present
+from bivexp._intervals.quantities import MTTF, Life, Reliability, given_of
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._intervals.targets import CoefficientsTarget, target_of
 from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate
 from bivexp._results.fitted import Fitted, basis_of
+from bivexp._results.forecast import Forecast, forecast_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -167,9 +169,10 @@ class RegressionResult(Fitted, Value):
         low, high = self._limits(CoefficientsTarget(self._model), request)
         return ConfidenceInterval(self._mapping(low), self._mapping(high))
 
-    def _coded(self, covariates: Any) -> dict[str, Array]:
-        """A user's new covariates, coded like the fitted ones."""
-        matrices = code_tables(covariates, self._codings or {COMMON: []})
+    def _coded(self, covariates: Any, pairs: CensoredPairs | None = None) -> dict[str, Array]:
+        """A user's new covariates, coded like the fitted ones, and matched to any named `pairs`."""
+        units = None if pairs is None else sample_of(pairs).units
+        matrices = code_tables(covariates, self._codings or {COMMON: []}, units)
         try:
             with np.errstate(over="raise", under="raise"):
                 self._params(side_by_side(matrices))
@@ -212,8 +215,8 @@ class RegressionResult(Fitted, Value):
         Parameters
         ----------
         quantity : callable
-            As in `FitResult.estimate`. The times of a `Reliability` and the shares of a
-            `Life` broadcast against the rows of `covariates`. Any other function is called
+            As in `FitResult.estimate`. The times, shares and `given` rows of bivexp's own
+            quantities broadcast against the rows of `covariates`. Any other function is called
             for each row, and its own axes come last.
         covariates : table, or dict of tables
             As in `predict`.
@@ -223,13 +226,15 @@ class RegressionResult(Fitted, Value):
         Estimate
             Its value, standard error and intervals.
         """
-        matrices, model = self._coded(covariates), self._model
+        matrices, model = self._coded(covariates, given_of(quantity)), self._model
         central = model.params(self._basis.solution.estimates[:, 0])
         target = target_of(model, quantity, lambda: model.family(*central), side_by_side(matrices))
         recipe = (self.estimate, (quantity, decoded(matrices, self._codings)))
         return self._estimate(quantity, target, recipe)
 
-    def reliability(self, t: ArrayLike, system: System, covariates: Any) -> Estimate:
+    def reliability(
+        self, t: ArrayLike, system: System, covariates: Any, given: CensoredPairs | None = None
+    ) -> Estimate:
         """Estimate reliability at new covariates.
 
         Parameters
@@ -240,21 +245,69 @@ class RegressionResult(Fitted, Value):
             What has to work.
         covariates : table, or dict of tables
             As in `predict`.
+        given : CensoredPairs, optional
+            What is known of each pair already; see `Reliability`. If the pairs have units, a
+            table that names them is matched by name, as in ``regress``.
 
         Returns
         -------
         Estimate
             Its value, standard error and intervals.
         """
-        return self.estimate(Reliability(t, system), covariates)
+        return self.estimate(Reliability(t, system, given), covariates)
 
-    def mttf(self, system: System, covariates: Any) -> Estimate:
+    def mttf(self, system: System, covariates: Any, given: CensoredPairs | None = None) -> Estimate:
         """Estimate the mean time to failure of `system` at new covariates; see `MTTF`."""
-        return self.estimate(MTTF(system), covariates)
+        return self.estimate(MTTF(system, given), covariates)
 
-    def life(self, q: ArrayLike, system: System, covariates: Any) -> Estimate:
+    def life(
+        self, q: ArrayLike, system: System, covariates: Any, given: CensoredPairs | None = None
+    ) -> Estimate:
         """Estimate the age by which a share `q` has failed at new covariates; see `Life`."""
-        return self.estimate(Life(q, system), covariates)
+        return self.estimate(Life(q, system, given), covariates)
+
+    def forecast(
+        self,
+        horizon: float,
+        system: System,
+        fleet: CensoredPairs | None = None,
+        covariates: Any = None,
+    ) -> Forecast:
+        """Forecast how many working systems of a fleet will fail.
+
+        Parameters
+        ----------
+        horizon, system, fleet
+            As in `FitResult.forecast`.
+        covariates : table, or dict of tables, optional
+            As in `predict`: a row for each pair, or one for all. A `fleet` needs them; without
+            one, the default is the fitted covariates.
+
+        Returns
+        -------
+        Forecast
+            Each row's probability, the expected number, and prediction intervals.
+        """
+        pairs = self.data if fleet is None else as_present(fleet, "fleet")
+        if covariates is None and fleet is not None and self._model.coefficients:
+            raise ValueError(
+                "A fleet needs covariates=, with a row for each of its pairs or one for all."
+            )
+        matrices, stored = self._matrices, None
+        if covariates is not None:
+            matrices = self._coded(covariates, pairs)
+            stored = decoded(matrices, self._codings)
+        coded = None
+        if self._model.coefficients:
+            coded = np.atleast_2d(side_by_side(matrices))
+            if len(coded) not in (1, len(pairs)):
+                raise ValueError(
+                    f"There are {len(pairs)} pairs but {len(coded)} rows of covariates. Give a "
+                    "row for each pair, or one for all."
+                )
+            coded = np.broadcast_to(coded, (len(pairs), coded.shape[1]))
+        recipe = (self.forecast, (horizon, system, fleet, stored))
+        return forecast_of(basis_of(self).solution, horizon, system, pairs, coded, recipe)
 
     def plot(
         self,

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from numpy.typing import ArrayLike
 from scipy.stats import FitError
 
-from bivexp._base.tables import Table, Tabular
+from bivexp._base.tables import Figure, Table, Tabular
 from bivexp._base.values import Immutable, public
 from bivexp._censoring.pairs import CensoredPairs, as_data
 from bivexp._censoring.pattern import Censoring
@@ -41,7 +41,10 @@ class Comparison(Tabular, Immutable, tuple[FitResult, ...]):
             [
                 fit.dist.family.name,
                 len(fit.free),
-                *(f"{v:.2f}" for v in (fit.loglik, fit.aic, fit.aic - self[0].aic, fit.bic)),
+                *(
+                    Figure(v, f"{v:.2f}")
+                    for v in (fit.loglik, fit.aic, fit.aic - self[0].aic, fit.bic)
+                ),
             ]
             for fit in self
         ]

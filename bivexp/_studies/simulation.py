@@ -99,6 +99,16 @@ class _Repetitions:
         return sums
 
 
+def true_law(dist: Any) -> Law:
+    """The law of a user's `dist`, from which samples are to be drawn."""
+    if not isinstance(dist, rv_bivariate_frozen) or law_behind(dist).shape:
+        raise ValueError(
+            "dist must be a frozen distribution with scalar parameters, such as "
+            f"freund(1, 1, 2, 2) or fit.dist; got {type(dist).__name__}."
+        )
+    return law_behind(dist)
+
+
 def _true_parameters(model: Model, dist: rv_bivariate_frozen) -> dict[str, Array]:
     """The true values of the estimated parameters; NaN if the family lacks the truth."""
     values = dist.params._asdict()
@@ -208,11 +218,7 @@ def simulate(
     >>> print(f"{study['mle', 'theta'].coverage:.2f} {study['mle', 'R'].failed}")
     0.95 0
     """
-    if not isinstance(dist, rv_bivariate_frozen) or law_behind(dist).shape:
-        raise ValueError(
-            "dist must be a frozen distribution with scalar parameters, such as "
-            f"freund(1, 1, 2, 2) or fit.dist; got {type(dist).__name__}."
-        )
+    law = true_law(dist)
     n, repetitions = as_count(n, "n"), as_count(repetitions, "repetitions")
     estimators = {"mle": {}} if estimators is None else estimators
     named = isinstance(estimators, Mapping) and isinstance(targets, Mapping | None)
@@ -230,7 +236,7 @@ def simulate(
     def add(sums: list[Array]) -> None:
         totals[:] = map(np.add, totals, sums)
 
-    run_chunks(_Repetitions(law_behind(dist), n, arms), add, repetitions, n, rng, workers, progress)
+    run_chunks(_Repetitions(law, n, arms), add, repetitions, n, rng, workers, progress)
     results = {
         (name, target): result
         for name, arm, sums in zip(estimators, arms, totals, strict=True)

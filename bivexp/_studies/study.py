@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.arguments import unknown
-from bivexp._base.tables import Table, Tabular
+from bivexp._base.tables import Figure, Table, Tabular
 from bivexp._base.values import Value, plain, public
 
 
@@ -86,8 +86,10 @@ class Study(Tabular, Value, Mapping[tuple[str, str], Performance]):
         for (estimator, target), result in self.items():
             for index in np.ndindex(np.shape(result.truth)):
                 truth, bias, mse, coverage, *errors = (np.asarray(v)[index] for v in result[:7])
-                figures = (f"{bias:.3g}", f"{mse:.3g}", f"{coverage:.3f}")
-                cells = [f"{v} ± {error:.2g}" for v, error in zip(figures, errors, strict=True)]
+                figures = zip((bias, mse, coverage), (".3g", ".3g", ".3f"), errors, strict=True)
+                cells = [
+                    Figure(float(v), f"{v:{style}} ± {error:.2g}") for v, style, error in figures
+                ]
                 name = f"{target}{list(index) if index else ''}"
                 rows.append([estimator, name, float(truth), *cells, result.failed])
         header = (

@@ -10,9 +10,9 @@ from bivexp._laws.form import Form, OutputsAt, Sources, Start
 from bivexp._laws.hazards.law import HazardsKind, HazardsLaw
 from bivexp._laws.hazards.likelihood import RowsWithNumbers, Totals
 from bivexp._laws.hazards.probing import Findings, probe
-from bivexp._laws.hazards.quadrature import ROUGH
 from bivexp._laws.hazards.starts import rough_fit
 from bivexp._laws.probing import ShapeMap
+from bivexp._laws.quadrature import ROUGH
 from bivexp._laws.rows import SECOND, SINGLE, Rows
 
 

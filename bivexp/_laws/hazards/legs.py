@@ -13,8 +13,8 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._laws.hazards.paths import Path
-from bivexp._laws.hazards.quadrature import Rule, rules
 from bivexp._laws.hazards.terms import INFINITE, PARTNER, Hazards, Layout, Moment, Risk, Terms, Worn
+from bivexp._laws.quadrature import Rule, rules
 from bivexp._laws.rows import Transition
 
 #: The nodes of a range are spread so that its mass lies within this logit of its end.

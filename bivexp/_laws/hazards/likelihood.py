@@ -9,8 +9,8 @@ import numpy as np
 from bivexp._base import jet
 from bivexp._base.types import Array, Numeric
 from bivexp._laws.hazards.legs import Leg, Records, legs_of
-from bivexp._laws.hazards.quadrature import ROUGH
 from bivexp._laws.hazards.terms import Bends, Hazards, Layout, Slopes
+from bivexp._laws.quadrature import ROUGH
 from bivexp._laws.rows import Rows
 
 #: A rate of 0 counts as this, so that the derivatives of a path that needs it exist.

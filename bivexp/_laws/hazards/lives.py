@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from bivexp._base.types import Array
 from bivexp._laws.hazards.joint import log_box, plain_log_record
 from bivexp._laws.hazards.paths import log_sum
 from bivexp._laws.hazards.terms import Hazards, Risk, Terms, Worn
+from bivexp._laws.roots import log_ages_at
 from bivexp._laws.rows import Transition
 
 #: Quantiles are sought among the ages whose log, over the scale, is within this of 0.
@@ -88,27 +88,18 @@ def _logpdf(system: str, law: Hazards, age: Array) -> Any:
 def log_age_at(system: str, law: Hazards, hazard: Array) -> Array:
     """log(t − loc) for the time t at which the cumulative hazard is `hazard`."""
     target, log_scale = np.log(hazard), np.log(law.scale)
-    law, rows = law._replace(loc=0.0, scale=1.0), np.flatnonzero(np.isfinite(target))
+    law = law._replace(loc=0.0, scale=1.0)
 
-    def excess(x: Array, index: Array) -> Array:
-        x, index = np.broadcast_arrays(x, index.astype(int))
-        here, ages = law.take(index.ravel()), np.exp(np.minimum(x.ravel(), _LOG_RANGE))
-        logs = log_hazard(system, here, np.full(ages.shape, -np.inf), ages)
-        result: Array = np.clip(logs.reshape(x.shape) - target[index], -1e6, 1e6)
-        return result
+    def at(rows: Array, log_age: Array) -> Array:
+        ages = np.exp(np.minimum(log_age, _LOG_RANGE))
+        return log_hazard(system, law.take(rows), np.full(ages.shape, -np.inf), ages)
 
     # No life ends before the first failure, whose hazard is at most that of its terms together.
     terms = law.layout.first
     low, high = (
-        np.clip(law.log_due(terms, log_hazard=target + shift), -_LOG_RANGE, _LOG_RANGE - 1)[rows]
+        np.clip(law.log_due(terms, log_hazard=target + shift), -_LOG_RANGE, _LOG_RANGE - 1)
         for shift in (-np.log(len(terms)) - 0.1, 1.0)
     )
-    high = np.maximum(high, low + 1e-3)
-    bracket = elementwise.bracket_root(excess, low, high, xmin=low, args=(rows,), maxiter=20)
-    tolerances = {"xatol": 1e-15, "fatol": 1e-4 * law.tolerance}
-    root = elementwise.find_root(excess, bracket.bracket, args=(rows,), tolerances=tolerances)
-    beyond = np.where(bracket.f_bracket[0] > 0, -np.inf, np.inf)
-    logs = target.copy()
-    logs[rows] = np.where(np.isnan(root.x), beyond, root.x)
-    result: Array = logs + log_scale
+    guess = low, np.maximum(high, low + 1e-3)
+    result: Array = log_ages_at(at, target, guess, 1e-4 * law.tolerance, least=low) + log_scale
     return result

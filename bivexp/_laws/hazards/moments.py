@@ -12,8 +12,8 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._laws.hazards.lives import as_first_failure
 from bivexp._laws.hazards.paths import log_sum
-from bivexp._laws.hazards.quadrature import log_integrals
 from bivexp._laws.hazards.terms import LOG_ZERO, PARTNER, Hazards, Moment, Term, Terms, Worn
+from bivexp._laws.quadrature import log_integrals
 from bivexp._laws.rows import Transition
 
 #: Takes the indices of some laws and log ages, (nodes, laws), and gives a log for each.

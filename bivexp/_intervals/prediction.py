@@ -1,0 +1,52 @@
+"""Prediction limits for a number of failures, which allow for chance and for the fit's error.
+
+The default upper limits of the expected number, at all levels, make a distribution for it. An
+upper prediction limit is a quantile of the count's law mixed over that distribution, and a lower
+one likewise. For a Poisson count whose limits are exact, this is the exact conditional method.
+"""
+
+from bisect import bisect_left
+
+import numpy as np
+from scipy import interpolate, special
+
+from bivexp._base.types import Array
+from bivexp._intervals import methods
+from bivexp._intervals.counts import Pools
+from bivexp._intervals.question import Question
+from bivexp._intervals.request import Request
+
+#: Limits are found at these multiples of the level's normal score, and interpolated in between.
+_KNOTS = np.array([0.0, 1.0, 1.6])
+#: The normal scores over which the mixture is summed; the step is far below a standard error.
+_SCORES = np.linspace(-7, 7, 561)
+_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+#: The largest share of failures that has a finite cumulative hazard.
+_NEARLY_ALL = 1 - 1e-16
+
+
+def prediction_limits(expected: Question, pools: Pools, request: Request) -> tuple[int, int]:
+    """The least and the most failures among `pools`, whose mean is the target of `expected`."""
+    ends, counts = [0, pools.size], range(pools.size)
+    lower, upper = _means(expected, pools.size, request.z)
+    if request.wanted[0]:
+        few = pools.with_means(lower)
+        ends[0] = bisect_left(counts, True, key=lambda n: _WEIGHTS @ few.cdf(n) > request.tail)
+    if request.wanted[1]:
+        many, level = pools.with_means(upper), 1 - request.tail
+        ends[1] = bisect_left(counts, True, key=lambda n: _WEIGHTS @ many.cdf(n) >= level)
+    return ends[0], ends[1]
+
+
+def _means(expected: Question, size: int, z: float) -> tuple[Array, Array]:
+    """The lower and the upper limit of the expected number at each of `_SCORES`."""
+    scores = _KNOTS * max(z, 1.0)
+    limits = [methods.limits(expected, Request(special.ndtr(-s)))[:, 0, 0] for s in scores]
+    # The cube root of a cumulative hazard has limits that are nearly linear in the score.
+    low, high = np.cbrt(-np.log1p(-np.minimum(np.transpose(limits) / size, _NEARLY_ALL)))
+    # Below 50%, each side's limits run parallel to those of the other.
+    gap, knots = high[0] - low[0], np.append(-scores[:0:-1], scores)
+    curves = np.append(high[:0:-1] - gap, low), np.append(low[:0:-1] + gap, high)
+    roots = (interpolate.make_interp_spline(knots, curve, k=1)(_SCORES) for curve in curves)
+    lower, upper = (-size * np.expm1(-(np.maximum(root, 0.0) ** 3)) for root in roots)
+    return lower, upper

@@ -1,0 +1,164 @@
+"""The quantities that safety work asks for by name."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bivexp._base.arguments import SYSTEMS, as_floats, choose
+from bivexp._base.types import Array, Floats, System
+from bivexp._base.values import plain, public
+from bivexp._intervals.formula import Formula
+from bivexp._intervals.links import LOGIT, UNRELIABILITY, log_above
+from bivexp._intervals.quantities import Quantity
+from bivexp._laws.law import Law, LifeLaw
+from bivexp._laws.pointwise import flattened
+from bivexp._laws.quadrature import log_integrals
+
+#: Beyond this cumulative hazard, log density less log reliability has under nine digits left,
+#: and a central difference with that relative step has more.
+_VAST_HAZARD, _STEP = 1e6, 1e-5
+#: The error of the cruder half of a quadrature rule. That of the whole is about its square.
+_TOLERANCE = 1e-8
+#: Below this log, a probability is its cumulative hazard to every digit.
+_SMALL = -40.0
+
+
+class _AtAge(Quantity):
+    """A quantity of a `system` at a finite age `t`."""
+
+    t: Floats
+
+    def __init__(self, t: ArrayLike, system: System) -> None:
+        choose("system", system, SYSTEMS)
+        ages = as_floats(t, "t").copy()
+        if ((ages < 0) | (ages == np.inf)).any():
+            raise ValueError(f"t is an age, so it must be finite and not negative; got {t!r}.")
+        self._set(t=plain(ages), system=system)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"t": self.t, "system": self.system}
+
+
+@public
+class FailureRate(_AtAge):
+    """The hazard of a system or a part at age `t`: its density over its reliability.
+
+    Parameters
+    ----------
+    t : float or array_like
+        The age.
+    system : {"series", "parallel", "x", "y"}
+        Whose failure is meant.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> dist = bivexp.marshall_olkin(0.08, 0.2, 0.03)
+    >>> print(bivexp.FailureRate([0, 1000], "parallel")(dist))
+    [0.03 0.11]
+    """
+
+    _trend = 0
+
+    def _formula(self) -> Formula:
+        return Formula(self._log_rate, log_above(0.0), np.asarray(self.t))
+
+    def _log_rate(self, law: Law, t: Array) -> Any:
+        life = law.life(self.system)
+        with np.errstate(all="ignore"):
+            log_sf = life.logsf(t)
+            logs, vast = life.logpdf(t) - log_sf, log_sf < -_VAST_HAZARD
+            if np.any(vast):
+                age = t - law.loc
+                ahead, behind = (life.log_hazard(t + side * _STEP * age) for side in (1, -1))
+                slope = (ahead - behind) / (2 * np.arctanh(_STEP))  # in the log of the age
+                logs = np.where(vast, life.log_hazard(t) + np.log(slope / age), logs)
+        return logs
+
+
+@public
+class PFDavg(_AtAge):
+    """The mean unreliability over the ages from 0 to `t`.
+
+    This is the average probability of failure on demand of IEC 61508, for a system whose
+    failures stay hidden until a proof test at `t` makes it as good as new.
+
+    Parameters
+    ----------
+    t : float or array_like
+        The proof-test interval.
+    system : {"series", "parallel", "x", "y"}
+        What has to work: "parallel" is 1oo2, and "series" is 2oo2.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> independent = bivexp.marshall_olkin(1e-6, 1e-6, 0)
+    >>> print(f"{bivexp.PFDavg(1000, 'parallel')(independent):.3g}")
+    3.33e-07
+    """
+
+    _trend = -1
+
+    def _formula(self) -> Formula:
+        return Formula(self._linked, UNRELIABILITY, np.asarray(self.t))
+
+    def _linked(self, law: Law, t: Array) -> Any:
+        shape = np.broadcast_shapes(law.shape, t.shape)
+        law, t = law.map(partial(flattened, shape=shape)), flattened(t, shape)
+        with np.errstate(all="ignore"):
+            failed = self._log_average(law, t, works=False)
+            logs = np.where(failed < _SMALL, failed, np.log(-np.log1p(-np.exp(failed))))
+            # Only the smaller of the two averages tells the other to all its digits.
+            if (rows := np.flatnonzero(failed > -np.log(2))).size:
+                logs[rows] = np.log(-self._log_average(law.take(rows), t[rows], works=True))
+        return np.where(np.isnan(t), np.nan, logs).reshape(shape)
+
+    def _log_average(self, law: Law, t: Array, *, works: bool) -> Any:
+        """The log of the mean over (0, t) of the probability that the system `works`, or not."""
+        # The share of the interval within the guarantee time, in which the system works.
+        start = np.clip(law.loc, 0.0, t)
+        safe = np.where(t > 0, start / t, 0.0)
+
+        def integrand(rows: Array, z: Array) -> Any:
+            life: LifeLaw = law.take(rows).life(self.system)
+            ages = start[rows] + (t - start)[rows] * special.expit(z)
+            logs = life.logsf(ages) if works else life.logcdf(ages)
+            return logs + special.log_expit(z) + special.log_expit(-z)
+
+        logs = log_integrals(integrand, len(t), _TOLERANCE) + np.log1p(-safe)
+        return np.logaddexp(logs, np.log(safe)) if works else logs
+
+
+@public
+class BetaFactor(Quantity):
+    """The share of the failures from the working state that have a common cause.
+
+    It is 2p/(1 + p), where p = P(X = Y), since such an event fails two parts. It is 0 in a
+    family that has no common shock.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> print(f"{bivexp.BetaFactor()(bivexp.marshall_olkin(0.9, 0.9, 0.1)):.3f}")
+    0.100
+    """
+
+    _trend = 0
+
+    def __init__(self) -> None:
+        """It takes no arguments."""
+
+    def _arguments(self) -> dict[str, Any]:
+        return {}
+
+    def _formula(self) -> Formula:
+        return Formula(self._log_odds, LOGIT, np.zeros(()))
+
+    def _log_odds(self, law: Law, zeros: Array) -> Any:
+        x_first, together, y_first = law.order_probabilities()
+        with np.errstate(divide="ignore"):
+            return np.log(2 * together) - np.log(x_first + y_first) + zeros

@@ -1,0 +1,46 @@
+"""The ages at which many cumulative hazards reach their targets."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from bivexp._base.types import Array
+
+#: A log hazard counts as no farther than this from its target, so that it is never infinite.
+_FAR = 1e6
+#: A bracket doubles this many times, which is enough for any log of a float.
+_DOUBLINGS = 20
+
+
+def log_ages_at(
+    log_hazard: Callable[[Array, Array], Any],
+    target: Array,
+    guess: tuple[Array, Array],
+    tolerance: float,
+    least: Array | None = None,
+) -> Array:
+    """Where each `log_hazard(rows, log_ages)` meets its `target`; all arrays are flat.
+
+    The search widens from the two log ages of `guess`, but not below `least`. The result is
+    −inf for a hazard that is above its target at every age, and inf for one that stays below.
+    """
+    rows = np.flatnonzero(np.isfinite(target))
+
+    def excess(x: Array, index: Array) -> Array:
+        x, index = np.broadcast_arrays(x, index.astype(int))
+        logs = log_hazard(index.ravel(), x.ravel()).reshape(x.shape)
+        result: Array = np.clip(logs - target[index], -_FAR, _FAR)
+        return result
+
+    low, high, bottom = guess[0][rows], guess[1][rows], None if least is None else least[rows]
+    bracket = elementwise.bracket_root(
+        excess, low, high, xmin=bottom, args=(rows,), maxiter=_DOUBLINGS
+    )
+    tolerances = {"xatol": 1e-15, "fatol": tolerance}
+    root = elementwise.find_root(excess, bracket.bracket, args=(rows,), tolerances=tolerances)
+    beyond = np.where(bracket.f_bracket[0] > 0, -np.inf, np.inf)
+    logs = target.copy()
+    logs[rows] = np.where(np.isnan(root.x), beyond, root.x)
+    return logs

@@ -1,0 +1,128 @@
+"""The result of `forecast`."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bivexp._base.arguments import SYSTEMS, as_scalar, choose
+from bivexp._base.tables import Table, Tabular
+from bivexp._base.types import Alternative, Array
+from bivexp._base.values import Immutable, public, read_only
+from bivexp._censoring.pairs import CensoredPairs, sample_of, whole_if_possible
+from bivexp._fitting.solution import Solution
+from bivexp._intervals.counts import Pools
+from bivexp._intervals.failures_to_come import AtRisk, ExpectedFailures
+from bivexp._intervals.given import require_possible_in
+from bivexp._intervals.prediction import prediction_limits
+from bivexp._intervals.question import Question
+from bivexp._intervals.request import ConfidenceInterval, Request
+from bivexp._laws.known import Known
+
+
+@public
+class Forecast(Tabular, Immutable):
+    """How many systems of a fleet will fail within a horizon. ``forecast`` makes these.
+
+    Attributes
+    ----------
+    probability : ndarray of shape (n,)
+        For each row of the fleet, the probability that its system fails within the horizon;
+        0 for one that is not known to work.
+    value : float
+        The expected number of failures, with the rows' weights counted.
+    """
+
+    probability: Array
+    value: float
+    _solution: Solution
+    _pairs: AtRisk
+    _chances: Array
+    _horizon: float
+    _recipe: tuple[Any, ...]
+
+    @cached_property
+    def _outlook(self) -> tuple[Question, Pools]:
+        rows = np.flatnonzero(self._pairs.weights)
+        pairs, chances = self._pairs.take(rows), self._chances[rows]
+        target = ExpectedFailures(pairs.thinned(chances))
+        return Question(self._solution, target), Pools.of(pairs.weights, chances)
+
+    def prediction_interval(
+        self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
+    ) -> ConfidenceInterval[int]:
+        """Limits for the number of failures, which allow for chance and for the error of the fit.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The probability with which the interval holds the number. It errs on the safe side.
+        alternative : {"two-sided", "greater", "less"}
+            "less" gives an upper limit alone, as for a stock of spares; "greater" a lower one.
+
+        Returns
+        -------
+        ConfidenceInterval
+            ``low`` and ``high``: whole numbers, both of which belong to the interval.
+        """
+        request = Request.read(confidence_level, None, alternative, {})
+        self._solution.model.require_unedited()
+        if not (self._horizon and self._pairs.weights.any()):
+            return ConfidenceInterval(0, 0)
+        return ConfidenceInterval(*prediction_limits(*self._outlook, request))
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe
+
+    def _table(self) -> Table:
+        working = whole_if_possible(self._pairs.weights.sum())
+        return Table(
+            f"Failures of {self._pairs.system!r} within {self._horizon:g}",
+            ("working", "expected failures", "95% low", "95% high"),
+            [[working, self.value, *self.prediction_interval()]],
+            labels=0,
+        )
+
+
+def forecast_of(
+    solution: Solution,
+    horizon: Any,
+    system: Any,
+    fleet: CensoredPairs,
+    covariates: Array | None,
+    recipe: tuple[Any, ...],
+) -> Forecast:
+    """The forecast for a user's arguments; `covariates`, (rows, p), are coded."""
+    choose("system", system, SYSTEMS)
+    if (horizon := as_scalar(horizon, "horizon")) < 0:
+        raise ValueError(
+            f"horizon is a length of time from now, so it cannot be negative; got {horizon:g}."
+        )
+    rows, model = sample_of(fleet).rows, solution.model
+    known = Known.of(rows)
+    require_possible_in(model, known, "fleet")
+    # Of an unseen survivor, only the parallel system is known to work.
+    working = (known.latest(system) == np.inf) & (~known.unseen | (system == "parallel"))
+    end = np.maximum(known.earliest(system), 0.0) + horizon
+    columns = None if covariates is None else covariates.T
+    pairs = AtRisk(system, known, end, rows.weights_of_one(), columns)
+    if not working.all():
+        pairs = pairs.take(np.flatnonzero(working))
+    probability = np.zeros(rows.size)
+    if horizon:
+        law = model.law(solution.estimates[:, 0], pairs.covariates)
+        probability[working] = pairs.probabilities(law)
+    chances, forecast = probability[working], object.__new__(Forecast)
+    vars(forecast).update(
+        probability=read_only(probability),
+        value=float(np.sum(pairs.weights * chances)),
+        _solution=solution,
+        _pairs=pairs,
+        _chances=chances,
+        _horizon=horizon,
+        _recipe=recipe,
+    )
+    return forecast

@@ -1,0 +1,226 @@
+"""How many pairs a test needs to prove a requirement."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivexp._base.arguments import as_floats, as_generator, as_scalar
+from bivexp._base.parallel import Chunk, run_chunks
+from bivexp._base.progress import progress_bar
+from bivexp._base.tables import Table, Tabular
+from bivexp._base.types import Seed, Workers
+from bivexp._base.values import Value, public
+from bivexp._censoring.design import Design
+from bivexp._censoring.pattern import Censoring, complete_rows
+from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._fitting.explanations import check_support
+from bivexp._fitting.options import FitOptions, read_model, require_something_free
+from bivexp._intervals import methods
+from bivexp._intervals.question import Question
+from bivexp._intervals.request import Request
+from bivexp._intervals.targets import Target, target_of
+from bivexp._laws.law import Law
+from bivexp._resampling.samples import FromLaw
+from bivexp._studies.sample_size import Search, Tally
+from bivexp._studies.simulation import true_law
+
+#: The search gives up beyond so many pairs, or that many rows in a sample, of which a pair with
+#: no failure mostly needs none.
+_MOST_PAIRS, _MOST_ROWS = 10**9, 10**5
+#: Samples are chunked as if they had at least this many pairs, so that workers can share them.
+_LEAST_PAIRS = 256
+
+
+@public
+class Plan(Tabular, Value):
+    """The size of a test. `plan_test` makes these.
+
+    Attributes
+    ----------
+    n : int
+        The number of pairs.
+    power, power_se : float
+        The share of simulated tests of that size that met the requirement, and its Monte Carlo
+        standard error.
+    """
+
+    n: int
+    power: float
+    power_se: float
+    _title: str
+
+    def __init__(self, n: int, power: float, power_se: float, title: str) -> None:
+        self._set(n=n, power=power, power_se=power_se, _title=title)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"n": self.n, "power": self.power, "power_se": self.power_se, "title": self._title}
+
+    def _table(self) -> Table:
+        row = [self.n, self.power, self.power_se]
+        return Table(self._title, ("pairs", "power", "std. error"), [row], labels=0)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A test, and the `limit` that the one-sided bound of `request` has to meet."""
+
+    law: Law
+    design: Design
+    options: FitOptions
+    target: Target
+    request: Request
+    limit: float
+
+    def source(self, n: int) -> FromLaw:
+        """What draws samples of n pairs."""
+        pairs = complete_rows(np.ones((2, 1, 1)), weights=np.full((1, 1), float(n)))
+        return FromLaw(self.law, pairs, self.design)
+
+    def run(self, source: FromLaw, chunk: Chunk) -> Tally:
+        """The tally of a chunk of tests."""
+        rows, design = source.draw(chunk.size, np.random.default_rng(chunk.seed))
+        model = self.options.model
+        if (model.loc or 0.0) > self.law.loc:
+            check_support(model, rows)
+        question = Question(self.options.fit(rows, design), self.target)
+        low, high = methods.limits(question, self.request)
+        passed = low >= self.limit if self.request.alternative == "greater" else high <= self.limit
+        failures = rows.total(rows.transitions())[model.form.possible].sum(1)
+        return Tally(chunk.size, int(passed.sum()), float(failures.min()))
+
+
+def _requirement(at_least: Any, at_most: Any, truth: ArrayLike) -> tuple[str, float, str]:
+    """The alternative of the bound, the limit that it has to meet, and that in words."""
+    if (at_least is None) == (at_most is None):
+        raise ValueError("Give the requirement as one of at_least and at_most.")
+    name, given = ("at_least", at_least) if at_most is None else ("at_most", at_most)
+    limit, truth = as_scalar(given, name), as_floats(truth, "The quantity's value")
+    if truth.size != 1:
+        raise ValueError(f"A plan is for one number, but the quantity has shape {truth.shape}.")
+    words = f"{name.replace('_', ' ')} {limit:g}"
+    if not (truth > limit if at_most is None else truth < limit):
+        raise ValueError(
+            f"No test can prove that the quantity is {words}, since under dist it is "
+            f"{truth.item():g}. Ease the requirement, or plan for better hardware."
+        )
+    return "greater" if at_most is None else "less", limit, words
+
+
+def _smallest_size(
+    trial: _Trial, power: float, rng: np.random.Generator, workers: Workers, progress: bool | None
+) -> tuple[int, Tally]:
+    with progress_bar(None, progress) as advance:
+
+        def simulate(n: int, tests: int) -> Tally:
+            tallies, source = [Tally()], trial.source(n)
+
+            def collect(tally: Tally) -> None:
+                tallies.append(tallies.pop().plus(tally))
+                advance(tally.tests)
+
+            task, pairs = partial(trial.run, source), max(source.size, _LEAST_PAIRS)
+            run_chunks(task, collect, tests, pairs, rng, workers)
+            return tallies[0]
+
+        search, high = Search(simulate, power), trial.design.fewest_pairs
+        low = high - 1
+        while (n := search.first(low, high)) is None:
+            low, high = high, 2 * high
+            if high > _MOST_PAIRS or trial.source(high).size > _MOST_ROWS:
+                raise ValueError(
+                    f"No test of up to {low:,} pairs under {trial.design.label} has a power of "
+                    f"{power:g}; that size has {search.tallies[low].power:.2f}. Test for longer or "
+                    "to more failures, fix a parameter that is known, or ease the requirement."
+                )
+    return n, search.tallies[n]
+
+
+@public
+def plan_test(
+    dist: rv_bivariate_frozen,
+    censoring: Censoring | None,
+    quantity: Callable[[rv_bivariate_frozen], ArrayLike],
+    *,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    confidence_level: float = 0.95,
+    power: float = 0.8,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    **options: Any,
+) -> Plan:
+    """Find, by simulation, how many pairs it takes to prove a requirement.
+
+    A test proves it if the one-sided limit from `rv_bivariate.confidence_interval` meets it.
+
+    Parameters
+    ----------
+    dist : rv_bivariate_frozen
+        What the hardware is believed to be like, with scalar parameters. Its family is the one
+        that will analyse the test.
+    censoring : pattern or None
+        The design, the same for every pair; None waits for every failure.
+    quantity : callable
+        One number, such as ``Reliability(1000, "parallel")``.
+    at_least, at_most : float
+        The requirement; give one of them.
+    confidence_level : float
+        The level of the limit.
+    power : float
+        The probability with which the test is to succeed, if `dist` is true.
+    rng, workers, progress
+        As in `simulate`.
+    **options
+        Those of `rv_bivariate.confidence_interval`, such as ``fix_c=2``. ``floc`` and
+        ``fscale`` default to those of `dist`.
+
+    Returns
+    -------
+    Plan
+        The first number of pairs that reaches `power`. A few more can have less power, since
+        they add chances of a failure before they allow one more.
+
+    Raises
+    ------
+    ValueError
+        If `dist` does not meet the requirement, or no size of this design can prove it.
+
+    Notes
+    -----
+    The power is known to a standard error of 0.005. Where it grows smoothly, that leaves the
+    number of pairs uncertain by a few percent.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> sturdy = bivexp.freund(1e-9, 1e-9, 2e-9, 2e-9)
+    >>> mission = bivexp.Reliability(1000, "parallel")
+    >>> bivexp.plan_test(sturdy, bivexp.TypeI(1000), mission, at_least=0.95, rng=1).n
+    59
+    """
+    law, design = true_law(dist), Design.of(censoring)
+    design.require_known()
+    if design.per_pair():
+        raise ValueError(
+            f"{design.label} has a setting for each pair, which fixes their number. Give one "
+            "setting for all."
+        )
+    if not 0 < (power := as_scalar(power, "power")) < 1:
+        raise ValueError(f"power must be between 0 and 1, such as 0.8; got {power:g}.")
+    keywords = {"floc": dist.params.loc, "fscale": dist.params.scale, **options}
+    own = ["at_least", "at_most", "confidence_level", "power", "rng", "workers", "progress"]
+    model = read_model(dist.family, keywords, own)
+    require_something_free(model)
+    target = target_of(model, quantity, lambda: dist)
+    alternative, limit, words = _requirement(at_least, at_most, quantity(dist))
+    request = Request.read(confidence_level, None, alternative, {})
+    trial = _Trial(law, design, FitOptions(model), target, request, limit)
+    n, tally = _smallest_size(trial, power, as_generator(rng), workers, progress)
+    name = getattr(quantity, "__name__", None) or repr(quantity)
+    title = f"Test under {design.label} for a {request.label} of {words} on {name}"
+    return Plan(n, tally.power, tally.error, title)
