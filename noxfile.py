@@ -79,6 +79,12 @@ def bounds(session: nox.Session) -> None:
 
 
 @nox.session
+def service(session: nox.Session) -> None:
+    """Measure the coverage of forecasts, and of conditional and safety quantities."""
+    _run_script(session, "test", "support.service")
+
+
+@nox.session
 def calibration(session: nox.Session) -> None:
     """Measure the coverage of intervals, and the level and power of tests."""
     _run_script(session, "test", "support.calibration")

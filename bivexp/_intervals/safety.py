@@ -20,8 +20,6 @@ from bivexp._laws.quadrature import log_integrals
 #: Beyond this cumulative hazard, log density less log reliability has under nine digits left,
 #: and a central difference with that relative step has more.
 _VAST_HAZARD, _STEP = 1e6, 1e-5
-#: The error of the cruder half of a quadrature rule. That of the whole is about its square.
-_TOLERANCE = 1e-8
 #: Below this log, a probability is its cumulative hazard to every digit.
 _SMALL = -40.0
 
@@ -129,7 +127,7 @@ class PFDavg(_AtAge):
             logs = life.logsf(ages) if works else life.logcdf(ages)
             return logs + special.log_expit(z) + special.log_expit(-z)
 
-        logs = log_integrals(integrand, len(t), _TOLERANCE) + np.log1p(-safe)
+        logs = log_integrals(integrand, len(t), law.tolerance) + np.log1p(-safe)
         return np.logaddexp(logs, np.log(safe)) if works else logs
 
 

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from bivexp._base.types import Array
 from bivexp._laws.known import Known
@@ -23,12 +25,12 @@ _NEARLY_ZERO = 1e-150
 _JUST_BEFORE = 1e-9
 #: A life that outlasts this log reading of the steepest clock is endless; floats end at 709.
 _LAST_READING = 690.0
-#: The logs of the remaining lives, over the present age, among which a typical one is sought.
-_TRIED = np.arange(-36.0, 37.0, 3.0)[:, None]
-#: The error of the cruder half of a quadrature rule. That of the whole is about its square.
-_TOLERANCE = 1e-8
-#: The relative error in the cumulative hazard at which the search for a quantile ends.
-_ROOT_TOLERANCE = 1e-13
+#: Once the cumulative hazard has grown by this much, the rest of a life adds nothing to its mean.
+#: A quadrature gets there at about that value of its variable, where its first window ends.
+_SPENT, _SPENT_AT = 60.0, 25.0
+#: The relative error in the cumulative hazard at which the search for a quantile ends, and that
+#: for a quantile that only places the nodes of a quadrature.
+_ROOT_TOLERANCE, _ROUGHLY = 1e-13, 0.2
 
 
 class ConditionalLife(NamedTuple):
@@ -113,69 +115,83 @@ def _allowing(law: Law, known: Known) -> Law:
     return law.kind.standard(*numbers, loc, law.scale)
 
 
-def _log_hazard_after(life: ConditionalLife, log_wait: Array) -> Any:
-    return life.log_hazard(life.start + np.exp(log_wait))
-
-
-def _log_present_age(life: ConditionalLife, start: Array) -> Any:
-    """The log of the age at `start`, or for a new pair of the scale: a first guess at a wait."""
-    age = start - life.law.loc
-    return np.log(np.where(age > 0, age, life.law.scale))
-
-
 def _log_last_wait(law: Law) -> Any:
     """The log of the longest wait at which no clock overflows."""
     steepest = reduce(np.maximum, law.steepness(-np.inf, law.loc + law.scale), 1.0)
     return np.minimum(np.log(law.scale) + _LAST_READING / steepest, _LAST_READING)
 
 
-def _log_age_at(life: ConditionalLife, hazard: Array) -> Array:
-    def log_hazard(rows: Array, log_wait: Array) -> Any:
-        here = life.take(rows)
-        return _log_hazard_after(here, np.minimum(log_wait, _log_last_wait(here.law)))
+def _log_wait(life: ConditionalLife, since: Array, log_hazard: Array, tolerance: float) -> Array:
+    """The log of the time from the age `since` until the cumulative hazard has this log."""
 
-    log_room = np.log(life.known.latest(life.system) - life.start)
-    # A quantile at which the life may end outright, or must, needs no search.
-    target = np.log(hazard)
-    target = np.where(_log_hazard(life, life.start) >= target, -np.inf, target)
-    guess = np.minimum(_log_present_age(life, life.start), log_room)
-    logs = log_ages_at(log_hazard, target, (guess - 1, guess + 1), _ROOT_TOLERANCE)
-    result: Array = np.minimum(logs, log_room)
-    return result
+    def after(rows: Array, log_wait: Array) -> Array:
+        here = life.take(rows)
+        return here.log_hazard(since[rows] + np.exp(np.minimum(log_wait, _log_last_wait(here.law))))
+
+    age = since - life.law.loc
+    guess = np.log(np.where(age > 0, age, life.law.scale))
+    return log_ages_at(after, log_hazard, (guess - 1, guess + 1), tolerance)
+
+
+def _log_age_at(life: ConditionalLife, hazard: Array) -> Any:
+    start, target = life.start, np.log(hazard)
+    # The life may end at its very start, as when it is known to.
+    target = np.where(_log_hazard(life, start) >= target, -np.inf, target)
+    logs = _log_wait(life, start, target, _ROOT_TOLERANCE)
+    return np.minimum(logs, np.log(life.known.latest(life.system) - start))
 
 
 def _log_mean(life: ConditionalLife) -> Array:
+    logs, pending = np.empty(life.known.shape), np.ones(life.known.shape, dtype=bool)
+    if (rows := np.flatnonzero(life.known.intact)).size:
+        own = life.law.take(rows).life(life.system).log_remaining(life.start[rows])
+        if own is not None:
+            logs[rows], pending[rows] = own, False
+    if (rows := np.flatnonzero(pending)).size:
+        logs[rows] = _log_integral(life.take(rows))
+    return logs
+
+
+def _log_integral(life: ConditionalLife) -> Array:
     """The log of the integral of `sf`, in pieces between the recorded ages, where it bends."""
     start, end = life.start, life.known.latest(life.system)
     x_low, y_low, x_high, y_high, _, stop = life.known
     edges = np.sort(np.clip([start, x_low, y_low, x_high, y_high, stop, end], start, end), axis=0)
-    piece, rows = np.nonzero(edges[1:] > edges[:-1])
-    pieces = _log_area(life.take(rows), edges[piece, rows], edges[piece + 1, rows])
     logs = np.full(len(start), -np.inf)
-    np.logaddexp.at(logs, rows, pieces)
+    for low, high in pairwise(edges):
+        if (rows := np.flatnonzero((low < high) & (high < np.inf))).size:
+            logs[rows] = np.logaddexp(logs[rows], _log_area(life.take(rows), low[rows], high[rows]))
+        if (rows := np.flatnonzero((low < high) & (high == np.inf))).size:
+            logs[rows] = np.logaddexp(logs[rows], _log_tail(life.take(rows), low[rows]))
     return logs
 
 
-def _log_area(life: ConditionalLife, low: Array, high: Array) -> Array:
-    """The log of the integral of `sf` from `low` to `high`, which may be infinite."""
+def _log_area(life: ConditionalLife, low: Array, high: Array) -> Any:
+    """The log of the integral of `sf` from `low` to `high`."""
 
-    def log_sf(rows: Array, log_wait: Array) -> Any:
-        return -np.exp(life.take(rows).log_hazard(low[rows] + np.exp(log_wait)))
+    def integrand(rows: Array, z: Array) -> Any:
+        t = low[rows] + (high - low)[rows] * special.expit(z)
+        return special.log_expit(z) + special.log_expit(-z) - np.exp(life.take(rows).log_hazard(t))
 
-    every, log_width = np.arange(len(low)), np.log(high - low)
-    tried = np.minimum(_log_present_age(life, low) + _TRIED, log_width)
-    typical = tried[np.argmax(log_sf(every, tried) + tried, axis=0), every]
-    endless = (high == np.inf) & life.law.endless().any(0)
-    if (rows := np.flatnonzero(endless)).size:
-        endless[rows] = np.exp(log_sf(rows, _log_last_wait(life.law.take(rows)))) > 0
+    return log_integrals(integrand, len(low), life.law.tolerance) + np.log(high - low)
+
+
+def _log_tail(life: ConditionalLife, low: Array) -> Array:
+    """The log of the integral of `sf` from `low` on."""
+    so_far = _log_hazard(life, low)
+    typical, last = (
+        _log_wait(life, low, np.logaddexp(so_far, np.log(more)), _ROUGHLY) for more in (1, _SPENT)
+    )
+    # As in an exponential life, the wait is about linear in z; but a long tail takes a power.
+    power = np.maximum((last - typical) / np.log(_SPENT_AT), 1.0)
+    logs = np.where(last == np.inf, np.inf, -np.inf)
+    ending = np.flatnonzero(np.isfinite(last + typical))
 
     def integrand(index: Array, z: Array) -> Any:
-        # The wait is typical·exp(z) at first, and levels off at the width.
-        rows = finite[index]
-        unbounded = typical[rows] + z
-        damping = np.logaddexp(0.0, unbounded - log_width[rows])
-        return log_sf(rows, unbounded - damping) + unbounded - 2 * damping
+        rows, log_steps = ending[index], np.log(np.logaddexp(0.0, z))
+        log_wait = typical[rows] + power[rows] * log_steps
+        log_sf = -np.exp(life.take(rows).log_hazard(low[rows] + np.exp(log_wait)))
+        return log_sf + log_wait + np.log(power[rows]) + special.log_expit(z) - log_steps
 
-    logs, finite = np.full(len(low), np.inf), np.flatnonzero(~endless)
-    logs[finite] = log_integrals(integrand, len(finite), _TOLERANCE)
+    logs[ending] = log_integrals(integrand, len(ending), life.law.tolerance)
     return logs

@@ -35,6 +35,12 @@ class LifeLaw(Protocol):
     def log_moment(self, order: Any) -> Any:
         """Log E[(life − loc)^order]."""
 
+    def log_remaining(self, start: Any) -> Any | None:
+        """Log E[life − start | both parts work at `start`], for `start` at or after loc.
+
+        None if the law has no quicker way than to integrate `log_outlasts`.
+        """
+
 
 class Clock(Protocol):
     """A measure of age on which the law is smooth, for placing the nodes of a quadrature."""
@@ -81,6 +87,10 @@ class Law(Protocol):
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the array of laws."""
+
+    @property
+    def tolerance(self) -> float:
+        """The error that a quadrature over this law may have; a search needs less accuracy."""
 
     @property
     def clock(self) -> Clock:

@@ -38,6 +38,21 @@ def reweighted(rows: Rows, samples: int, rng: np.random.Generator) -> Rows:
     return rows.repeated(samples)._replace(weights=counts * (total / n))
 
 
+def merged(rows: Rows) -> Rows:
+    """Samples with no timed failure, as weights on the few records that inspections can give."""
+    if rows.timed.any() or rows.high is None or rows.entry is not None:
+        return rows
+    bounds = np.concatenate([rows.low, rows.high]).reshape(4, -1)
+    records, kinds = np.unique(bounds, axis=1, return_inverse=True)
+    if (size := records.shape[1]) >= rows.size:
+        return rows
+    weights = np.zeros((rows.samples, size))
+    places = np.arange(rows.samples)[:, None], kinds.reshape(rows.samples, -1)
+    np.add.at(weights, places, 1.0 if rows.weights is None else rows.weights)
+    distinct = Rows.of_ranges(records[:2, None], records[2:, None])
+    return distinct.repeated(rows.samples)._replace(weights=weights)
+
+
 class Resampler(Protocol):
     """A source of samples like a single one."""
 

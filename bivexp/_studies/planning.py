@@ -19,18 +19,21 @@ from bivexp._censoring.pattern import Censoring, complete_rows
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._fitting.explanations import check_support
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
+from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
 from bivexp._intervals.question import Question
 from bivexp._intervals.request import Request
 from bivexp._intervals.targets import Target, target_of
 from bivexp._laws.law import Law
-from bivexp._resampling.samples import FromLaw
+from bivexp._resampling.samples import FromLaw, merged
 from bivexp._studies.sample_size import Search, Tally
 from bivexp._studies.simulation import true_law
 
 #: The search gives up beyond so many pairs, or that many rows in a sample, of which a pair with
 #: no failure mostly needs none.
 _MOST_PAIRS, _MOST_ROWS = 10**9, 10**5
+#: Beyond this many rows, drawing a sample takes longer than finding its limit.
+_MANY_ROWS = 10**4
 #: Samples are chunked as if they had at least this many pairs, so that workers can share them.
 _LEAST_PAIRS = 256
 
@@ -86,11 +89,18 @@ class _Trial:
         model = self.options.model
         if (model.loc or 0.0) > self.law.loc:
             check_support(model, rows)
-        question = Question(self.options.fit(rows, design), self.target)
-        low, high = methods.limits(question, self.request)
+        solution = self.options.fit(merged(rows), design)
+        low, high = methods.limits(Question(solution, self.target), self.request)
         passed = low >= self.limit if self.request.alternative == "greater" else high <= self.limit
         failures = rows.total(rows.transitions())[model.form.possible].sum(1)
-        return Tally(chunk.size, int(passed.sum()), float(failures.min()))
+        costly = chunk.size * _is_costly(solution)
+        return Tally(chunk.size, int(passed.sum()), float(failures.min()), costly)
+
+
+def _is_costly(solution: Solution) -> bool:
+    """Whether samples are large, or their limits must allow for more than one maximum."""
+    single_peak = solution.surface is not None and solution.surface.single_peak
+    return solution.rows.size > _MANY_ROWS or not (single_peak or solution.solver == "closed-form")
 
 
 def _requirement(at_least: Any, at_most: Any, truth: ArrayLike) -> tuple[str, float, str]:
@@ -192,8 +202,8 @@ def plan_test(
 
     Notes
     -----
-    The power is known to a standard error of 0.005. Where it grows smoothly, that leaves the
-    number of pairs uncertain by a few percent.
+    The power is known to a standard error of 0.007, or of 0.015 where each test is slow to
+    analyse. Where it grows smoothly, that leaves the number of pairs uncertain by a few percent.
 
     Examples
     --------

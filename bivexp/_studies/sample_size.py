@@ -5,37 +5,54 @@ expected number of failures grows. So a bisection is not enough: a stretch of si
 only if no tooth in it can reach the goal.
 """
 
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-#: A size gets this many samples, and then four times as many in all while its power is in doubt.
+#: A size gets this many tests, and then four times as many in all while its power is in doubt.
 _FIRST, _GROWTH = 32, 4
-#: The doubt ends at so many standard errors from the goal, or at that many samples.
-_CLEAR, _ENOUGH = 3.0, 2048
-#: The size that is reported has its power to this standard error, from that many samples at least.
-_FINAL_ERROR, _FINAL_LEAST = 0.005, 512
-#: Where power does not jump, sizes within this share of each other are not told apart.
-_RESOLUTION = 0.01
+#: The doubt ends at so many standard errors from the goal.
+_CLEAR = 3.0
+
+
+class _Effort(NamedTuple):
+    """The most `tests` for a size in the search, and the standard `error` of the final power.
+
+    Where power does not jump, sizes within a share `resolution` are not told apart.
+    """
+
+    tests: int
+    error: float
+    resolution: float
+
+
+#: A plan takes some 12,000 tests, or a quarter of that if each is costly: under a minute for both.
+_USUAL, _SPARING = _Effort(512, 0.007, 0.015), _Effort(192, 0.015, 0.05)
 
 
 class Tally(NamedTuple):
     """How many simulated `tests` there were, and how many `passed`.
 
     `rarest` sums, over the tests, the failures of the kind of which there are fewest.
+    A `costly` test takes about ten times as long as others.
     """
 
     tests: int = 0
     passed: int = 0
     rarest: float = 0.0
+    costly: int = 0
 
     def plus(self, other: "Tally") -> "Tally":
         """The tally of both sets of tests."""
-        return Tally(
-            self.tests + other.tests, self.passed + other.passed, self.rarest + other.rarest
-        )
+        return Tally._make(map(operator.add, self, other))
+
+    @property
+    def effort(self) -> _Effort:
+        """How much work such tests are worth."""
+        return _SPARING if self.costly else _USUAL
 
     @property
     def power(self) -> float:
@@ -69,14 +86,12 @@ class Search:
         entropy = special.rel_entr([tally.power, 1 - tally.power], [level, 1 - level]).sum()
         return bool(2 * tally.tests * entropy > _CLEAR**2)
 
-    def _exceeds(self, n: int, level: float, most: int = _ENOUGH) -> bool:
-        while not self._is_clear(n, level) and self.tallies[n].tests < most:
-            self._grown(n, _GROWTH * self.tallies[n].tests)
-        return self.tallies[n].power >= level
-
-    def reaches(self, n: int) -> bool:
-        """Whether the power at n reaches the goal, as far as a search need know."""
-        return self._exceeds(n, self.goal)
+    def _exceeds(self, n: int, level: float) -> bool:
+        """Whether the power at n reaches `level`, as far as a search need know."""
+        tally = self._grown(n, _FIRST)
+        while not self._is_clear(n, level) and tally.tests < tally.effort.tests:
+            tally = self._grown(n, min(_GROWTH * tally.tests, tally.effort.tests))
+        return tally.power >= level
 
     def _may_hide_a_tooth(self, low: int, high: int) -> bool:
         """Whether a size between two that fall short may reach the goal.
@@ -87,13 +102,14 @@ class Search:
         tally = self.tallies[high]
         fall = np.sqrt(min((high - low) / high, tally.tests / max(tally.rarest, 1.0)))
         level = special.ndtr(special.ndtri(self.goal) - fall)
-        return self._exceeds(high, level, _ENOUGH // _GROWTH)
+        return self._exceeds(high, level)
 
     def _first(self, low: int, high: int) -> int | None:
         """The first size in (low, high] that reaches the goal."""
-        found = high if self.reaches(high) else None
+        found = high if self._exceeds(high, self.goal) else None
         jumps = found and low in self.tallies and self._is_clear(low, self.goal)
-        if high - low == 1 or (high - low < _RESOLUTION * high and not jumps):
+        close = high - low < self.tallies[high].effort.resolution * high
+        if high - low == 1 or (close and not jumps):
             return found
         if not (found or self._may_hide_a_tooth(low, high)):
             return None
@@ -102,9 +118,10 @@ class Search:
 
     def _is_confirmed(self, n: int) -> bool:
         """Whether n still reaches the goal once its power is known well enough to report."""
-        tally = self._grown(n, _FINAL_LEAST)
-        while tally.power >= self.goal and tally.error > _FINAL_ERROR:
-            tally = self._grown(n, tally.tests + _ENOUGH)
+        effort = self.tallies[n].effort
+        tally = self._grown(n, effort.tests)
+        while tally.power >= self.goal and tally.error > effort.error:
+            tally = self._grown(n, tally.tests + effort.tests)
         return tally.power >= self.goal
 
     def first(self, low: int, high: int) -> int | None:

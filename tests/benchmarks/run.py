@@ -7,6 +7,7 @@ import platform
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import scipy
@@ -16,7 +17,7 @@ import bivexp
 from benchmarks import measure
 from benchmarks.empirical import empirical
 from benchmarks.measure import censored_sample, faster, fitting, report, slower
-from benchmarks.own_shapes import own_shapes
+from benchmarks.own_shapes import TRUTHS, own_shapes
 from benchmarks.rivals import FREUND, WEIBULL, rivals
 from support import real
 from support.families import BUILT_IN
@@ -157,6 +158,26 @@ def scaling():
         )
 
 
+def forecasts():
+    """A fleet of a million pairs of different ages, in a tenth of which one part is down."""
+    n, rng = 1_000_000, np.random.default_rng(1)
+    for dist in (SHOCKS, FREUND, WEIBULL, TRUTHS[0], TRUTHS[2]):
+        fit, ages = dist.family.fit(dist.rvs(500, rng=rng)), rng.uniform(0, dist.mean()[0], n)
+        y = np.where(rng.random(n) < 0.1, rng.random(n) * ages, np.inf)
+        fleet, life = bivexp.CensoredPairs.at_age(ages, y=y), fit.dist.parallel()
+
+        def forecast(fleet=fleet, fit=fit):
+            return fit.forecast(0.1, "parallel", fleet)
+
+        work = f"{dist.family.name} forecast of 1,000,000 rows; time over parallel().sf"
+        slower(work, forecast, partial(life.sf, ages), "<= 5")
+        slower("  with its interval", lambda f=forecast: f().prediction_interval(), forecast)
+        large, small = (measure.peak_bytes(partial(forecast, f)) for f in (fleet, fleet[: n // 10]))
+        report(
+            "  its memory over that for 100,000", large / small, "<= 10.5", f"{large / 1e6:.0f} MB"
+        )
+
+
 def imports():
     ours, theirs = measure.seconds(
         *(
@@ -177,6 +198,7 @@ GROUPS = (
     batches,
     methods,
     scaling,
+    forecasts,
     imports,
     empirical,
     own_shapes,

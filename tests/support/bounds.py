@@ -152,7 +152,7 @@ def is_ample(cell):
     return bool((expected[expected > 0] >= 20).all())
 
 
-def _percent(share, most=1.0):
+def percent(share, most=1.0):
     return f"{100 * share:.1f}" if LEAST <= share <= most else f"**{100 * share:.1f}**"
 
 
@@ -162,8 +162,8 @@ def report(cell, pool, samples=SAMPLES):
     default, log_wald, profile = np.concatenate(chunks, axis=-1)
     assert not np.isnan(default).any()
     most = MOST if is_ample(cell) else 1.0
-    sides = [", ".join(_percent(v, most) for v in side) for side in coverage(cell, default).T]
-    others = [_percent(coverage(cell, ends)[:, 0].min()) for ends in (log_wald, profile)]
+    sides = [", ".join(percent(v, most) for v in side) for side in coverage(cell, default).T]
+    others = [percent(coverage(cell, ends)[:, 0].min()) for ends in (log_wald, profile)]
     fitted = ~np.isnan(profile[1, 0])
     with np.errstate(divide="ignore"):
         hazards = [np.median(-np.log(ends[:2, 0, fitted]), axis=1) for ends in (default, profile)]
@@ -209,7 +209,7 @@ def report_regression(seed, pool, samples=2000):
     cell, effects, at = regression_cell(seed)
     hits = pool.starmap(regression_hits, [(seed, r) for r in range(samples)], chunksize=25)
     fitted = [hit for hit in hits if hit is not None]
-    sides = [", ".join(map(_percent, side)) for side in np.mean(fitted, axis=0).T]
+    sides = [", ".join(map(percent, side)) for side in np.mean(fitted, axis=0).T]
     where = [", ".join(f"{v:g}" for v in values) for values in (effects, at.values())]
     row = [cell.label(), *where, *sides, f"{100 * (1 - len(fitted) / samples):.0f}"]
     print("|", " | ".join(row), "|", flush=True)

@@ -45,6 +45,9 @@ class _ChainLife(NamedTuple):
     def log_moment(self, order: Any) -> Any:
         return lives.log_moment(*self, order)
 
+    def log_remaining(self, start: Any) -> None:
+        return None
+
 
 class _ChainClock(NamedTuple):
     chain: Chain
@@ -76,6 +79,8 @@ class _ChainKind:
 
 class ChainLaw:
     """The `Law` of a `Chain`; the methods are described there."""
+
+    tolerance = 1e-8
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain

@@ -61,8 +61,15 @@ class _HazardsLife(NamedTuple):
     def log_moment(self, order: Any) -> Any:
         function = partial(moments.log_moment, self.system)
         logs = pointwise(function, self.law, order * 1.0, impossible=np.nan)
+        return self._unless_endless(logs + order * np.log(self.law.scale))
+
+    def log_remaining(self, start: Any) -> Any:
+        function = partial(moments.log_remaining, _ALONE[self.system])
+        return self._unless_endless(pointwise(function, self.law, start, impossible=np.nan))
+
+    def _unless_endless(self, logs: Any) -> Any:
         stuck = _endless(self.law)[[Transition.X_FIRST, *_ALONE[self.system]]].any(0)
-        return np.where(stuck, np.inf, logs + order * np.log(self.law.scale))[()]
+        return np.where(stuck, np.inf, logs)[()]
 
 
 def _endless(law: Hazards) -> Array:
@@ -89,7 +96,7 @@ class HazardsLaw:
 
     def __init__(self, hazards: Hazards) -> None:
         self.hazards, self.layout = hazards, hazards.layout
-        self.loc, self.scale = hazards.loc, hazards.scale
+        self.loc, self.scale, self.tolerance = hazards.loc, hazards.scale, hazards.tolerance
 
     @property
     def c(self) -> Numeric:

@@ -5,6 +5,7 @@ with the probability that no term has struck yet, whatever the shapes are.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,9 @@ from bivexp._laws.hazards.terms import LOG_ZERO, PARTNER, Hazards, Moment, Term,
 from bivexp._laws.quadrature import log_integrals
 from bivexp._laws.rows import Transition
 
-#: Takes the indices of some laws and log ages, (nodes, laws), and gives a log for each.
-_Reward = Callable[[Array, Array], Any]
+#: Takes the indices of some laws, and the logs of ages and of the waits for them, (nodes, laws).
+#: Gives a log for each.
+_Reward = Callable[[Array, Array, Array], Any]
 
 
 def _log_mean(law: Hazards, strikers: Terms, rivals: Terms, start: Array, reward: _Reward) -> Any:
@@ -32,11 +34,46 @@ def _log_mean(law: Hazards, strikers: Terms, rivals: Terms, start: Array, reward
             others.remove(term)
             for other in others:
                 hazard = hazard + Worn.after(here, other, since, 0.0, np.exp(wait)).value
-            return reward(rows, np.logaddexp(since.log, wait)) - hazard - np.logaddexp(0.0, -z)
+            age = np.logaddexp(since.log, wait)
+            return reward(rows, age, wait) - hazard - np.logaddexp(0.0, -z)
 
         return log_integrals(integrand, len(start), law.tolerance)
 
     return log_sum([by(term) for term in strikers])
+
+
+def _log_mean_alone(
+    law: Hazards, first: Transition, rows: Array, log_first: Array, reward: _Reward
+) -> Any:
+    """Log E[reward] at the end of the part that a `first` failure at these log ages leaves."""
+    each, lone = np.broadcast_to(rows, log_first.shape).ravel(), law.layout.terms[PARTNER[first]]
+    finite = np.where(np.isfinite(log_first), log_first, 0.0).ravel()
+    logs = _log_mean(law.take(each), lone, lone, finite, lambda i, *at: reward(each[i], *at))
+    return logs.reshape(log_first.shape)
+
+
+def _log_wait(rows: Array, log_age: Array, log_wait: Array) -> Array:
+    return log_wait
+
+
+def log_remaining(awaited: list[Transition], law: Hazards, start: Array) -> Any:
+    """Log E[life − start | both parts work at `start`], with the scale put back.
+
+    It is the wait for the first failure, plus that for any `awaited` second one.
+    """
+    since, log_scale = law.log_age(start - law.loc), np.log(law.scale)
+    law, layout = law._replace(scale=1.0), law.layout
+
+    def second_wait(first: Transition, rows: Array, log_first: Array, _: Array) -> Any:
+        return _log_mean_alone(law, first, rows, log_first, _log_wait)
+
+    waits = [_log_mean(law, layout.first, layout.first, since, _log_wait)]
+    waits += [
+        _log_mean(law, layout.terms[first], layout.first, since, partial(second_wait, first))
+        for first, second in PARTNER.items()
+        if second in awaited
+    ]
+    return log_sum(waits) + log_scale
 
 
 def log_product(law: Hazards, first: Transition, p: Array, q: Array) -> Any:
@@ -46,12 +83,10 @@ def log_product(law: Hazards, first: Transition, p: Array, q: Array) -> Any:
     def reward(rows: Array, log_first: Array) -> Any:
         if first not in PARTNER or not q.any():
             return (p + q)[rows] * log_first
-        each, lone = np.broadcast_to(rows, log_first.shape).ravel(), layout.terms[PARTNER[first]]
-        powers, finite = q[each], np.where(np.isfinite(log_first), log_first, 0.0).ravel()
-        last = _log_mean(law.take(each), lone, lone, finite, lambda i, logs: powers[i] * logs)
-        return p[rows] * log_first + last.reshape(log_first.shape)
+        last = _log_mean_alone(law, first, rows, log_first, lambda i, logs, _: q[i] * logs)
+        return p[rows] * log_first + last
 
-    def if_it_strikes(rows: Array, log_first: Array) -> Any:
+    def if_it_strikes(rows: Array, log_first: Array, _: Array) -> Any:
         return np.where(log_first < np.inf, reward(rows, log_first), -np.inf)
 
     birth = np.full(len(p), LOG_ZERO)
@@ -70,7 +105,7 @@ def log_moment(system: str, law: Hazards, order: Array) -> Any:
     zero = np.zeros(len(order))
     if (terms := as_first_failure(system, law)) is not None:
         unit = law._replace(scale=1.0)
-        return _log_mean(unit, terms, terms, zero + LOG_ZERO, lambda i, logs: order[i] * logs)
+        return _log_mean(unit, terms, terms, zero + LOG_ZERO, lambda i, logs, _: order[i] * logs)
     if system != "parallel":
         return log_cross_moment(law, *((order, zero) if system == "x" else (zero, order)))
     if law.layout.memoryless:  # max = X + Y − min, and min is at most half of X + Y
