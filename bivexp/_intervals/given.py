@@ -40,15 +40,18 @@ def against_given(shape: tuple[int, ...], known: Known) -> tuple[int, ...]:
 
 def require_possible(known: Known, law: Law, name: str, whose: str) -> None:
     """Refuse a record of the argument `name` that `law`, or one of an array of them, rules out."""
-    known = known.map(np.ravel)
-    rows = np.flatnonzero(~known.intact)  # any law lets both parts reach any age
+    known, loc = known.map(np.ravel), float(np.max(law.loc))
+    # Only the order of a record's ages decides this, so the first of each kind stands for all.
+    rows = np.flatnonzero(~known.intact)
+    kinds = known.take(rows).kinds(loc)
+    rows = rows[sorted((kinds == kind).argmax() for kind in np.flatnonzero(np.bincount(kinds)))]
     laws = law.map(lambda field: field[..., None])
     with np.errstate(all="ignore"):
         possible = np.isfinite(known.take(rows).log_likelihood(laws))
     if possible.all():
         return
     row = rows[possible.reshape(-1, len(rows)).all(0).argmin()]
-    record, loc = known.take(row), np.max(law.loc)
+    record = known.take(row)
     if min(record.x_high, record.y_high) <= loc:
         why = (
             f"a part fails by the age {loc:g}, at which life starts. Correct the record, or lower "
@@ -69,7 +72,8 @@ def require_possible_in(model: Model, known: Known, name: str) -> None:
     if known.intact.all():
         return
     # Any unit of time serves, and in that of the records no clock overflows.
-    unit = max(np.max(ages, initial=0.0, where=np.isfinite(ages)) for ages in known) or 1.0
+    ages = np.append(known.x_high, known.y_high)
+    unit = max(known.stop.max(), known.y_low.max(), ages[ages < np.inf].max(initial=0.0)) or 1.0
     loc = -unit if model.loc is None else model.loc
     law = law_of(model.family, [*model.shapes(model.form.probe), loc, unit + abs(loc)])
     require_possible(known, law, name, model.family.name)

@@ -1,6 +1,7 @@
 """What is known of some pairs, as the condition of a probability."""
 
 from collections.abc import Callable
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +84,15 @@ class Known(NamedTuple):
         latest = self.latest(system)
         return np.minimum(np.maximum(self.earliest(system), loc), latest), latest
 
+    def kinds(self, *ages: float) -> Array:
+        """A number for each flat record, which tells in what order its ages and others lie."""
+        pairs = [*combinations(self[:4], 2), *product(self[2:4], (*ages, np.inf))]
+        kinds = self.unseen.astype(np.int32)
+        for one, other in pairs:
+            kinds *= 3
+            kinds += (one <= other).view(np.int8) + (one < other).view(np.int8)
+        return kinds
+
     def log_likelihood(self, law: Law) -> Any:
         """The log-likelihood of each record, given the age that both parts reached."""
         low = [np.where(self.unseen, self.stop, low) for low in (self.x_low, self.y_low)]
@@ -92,22 +102,27 @@ class Known(NamedTuple):
     def log_odds(self, law: Law, system: str, t: Array) -> Any:
         """The log odds that `system` has failed by `t`; NaN where `law` rules the record out.
 
-        All arrays are flat. Each side of the odds is the likelihood of the record cut at `t`.
-        Neither is found from the other, so a small probability keeps its digits.
+        All arrays are flat. The probability of failure is the likelihood of the record cut at
+        `t`, over that of the whole. Where it is large, its complement is found in the same way, so
+        that both keep their digits.
         """
-        works, failed = (self._log_likelihood_of(ways, law, t) for ways in _WAYS[system])
-        with np.errstate(invalid="ignore"):
-            return failed - works
+        works, failed = _WAYS[system]
+        with np.errstate(all="ignore"):
+            cut = self._log_likelihood_of(failed, law, t)
+            share = cut - self.log_likelihood(law)
+            odds = share - np.log1p(-np.exp(share))
+            if (rows := np.flatnonzero(~(share < -np.log(2)))).size:
+                rest = self.take(rows)._log_likelihood_of(works, law.take(rows), t[rows])
+                odds[rows] = cut[rows] - rest
+        return odds
 
     def _log_likelihood_of(self, ways: list[tuple[int, int]], law: Law, t: Array) -> Array:
         logs, entry = np.full(len(t), -np.inf), np.minimum(self.x_low, self.y_low)
-        for box in self._boxes():
-            for way in ways:
-                rows, low, high, possible = box.cut(way, t)
-                if (rows := rows[possible]).size:
-                    low, high = low[:, possible], high[:, possible]
-                    part = law.take(rows).log_record(low, high, entry[rows])
-                    logs[rows] = np.logaddexp(logs[rows], part)
+        for number, (boxes, way) in enumerate(product(self._boxes(), ways)):
+            rows, low, high = boxes.cut(way, t)
+            if rows.size:
+                part = law.take(rows).log_record(low, high, entry[rows])
+                logs[rows] = np.logaddexp(logs[rows], part) if number else part
         return logs
 
     def _boxes(self) -> list["_Boxes"]:
@@ -129,8 +144,8 @@ class _Boxes(NamedTuple):
     low: Array
     high: Array
 
-    def cut(self, way: tuple[int, int], t: Array) -> tuple[Array, Array, Array, Array]:
-        """The fields with each part on its side of `t`, and where anything is left."""
+    def cut(self, way: tuple[int, int], t: Array) -> "_Boxes":
+        """What is left of the boxes with each part on its side of `t`."""
         low, high, t = self.low.copy(), self.high.copy(), t[self.rows]
         possible = np.ones(len(t), dtype=bool)
         for part, side in enumerate(way):
@@ -140,7 +155,8 @@ class _Boxes(NamedTuple):
             elif side == _BY:
                 possible &= (low[part] < t) | (high[part] <= t)  # the second for a timed failure
                 high[part] = np.minimum(high[part], t)
-        return self.rows, low, high, possible
+        left = _Boxes(self.rows, low, high)
+        return left if possible.all() else _Boxes._make(v.compress(possible, -1) for v in left)
 
 
 def _life_of(system: str, x: Array, y: Array) -> Any:
