@@ -9,6 +9,7 @@ import re
 import runpy
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -71,7 +72,11 @@ def output_of(script):
         run = subprocess.run([sys.executable, path], capture_output=True, text=True, timeout=300)
         assert run.returncode == 0, run.stderr
         return run.stdout
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as printed,
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+    ):
         runpy.run_path(str(path))
     return printed.getvalue()
 
@@ -113,8 +118,17 @@ def test_the_quickstart_gives_each_reliability_inside_its_interval():
         assert 0 < float(low) < float(value) < float(high) < 1
 
 
+def test_the_picture_is_of_the_readmes_example():
+    assert f"\n{output_of('pumps.py')}```" in PAGES["README.md"]
+
+
 def test_no_example_escapes_these_tests():
-    assert {path.name for path in EXAMPLES.glob("*.py")} == {"quickstart.py", *SHOWN, *PAPERS}
+    assert {path.name for path in EXAMPLES.glob("*.py")} == {
+        "quickstart.py",
+        "pumps.py",
+        *SHOWN,
+        *PAPERS,
+    }
     assert not re.search(r"^```py(thon)?$", MANUAL, re.M)
 
 

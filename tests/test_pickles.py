@@ -28,6 +28,7 @@ EXTRAS = {"weights": np.arange(40) % 3, "entry": LIVES.min(1) / 100}
 COVARIATES = {"load": np.linspace(0, 1, 40), "make": ["a", "b"] * 20}
 NARROW = LIVES.astype(np.float32)
 UNSEEN = SystemTest(failures=20, partial="unseen")
+IN_SERVICE = CensoredPairs.at_age([1, 2], y=[np.inf, 0.5], weights=[3, 4])
 
 PATTERNS = [
     bivexp.Complete(),
@@ -93,6 +94,11 @@ OBJECTS = {
         bivexp.Reliability([1, 2], "x"),
         bivexp.MTTF("y"),
         bivexp.Life(0.1, "x"),
+        bivexp.Reliability(3, "parallel", IN_SERVICE),
+        bivexp.MTTF("x", UNSEEN.apply(LIVES)),
+        bivexp.FailureRate(1, "series"),
+        bivexp.PFDavg([1, 2], "parallel"),
+        bivexp.BetaFactor(),
     ],
     "estimates": lambda: [
         fit().reliability([1, 5], "parallel"),
@@ -101,6 +107,18 @@ OBJECTS = {
         symmetric(method="umvue").mttf("parallel"),
         bivexp.empirical_reliability(fit().data, [1, 5], "parallel"),
         bivexp.empirical_reliability(LIVES, 0.3, "series", method="frequency"),
+    ],
+    "in service": lambda: [
+        fit().life(0.1, "parallel", given=IN_SERVICE),
+        fit().estimate(bivexp.BetaFactor()),
+        fit().forecast(2, "parallel"),
+        regression().forecast(0.1, "x", IN_SERVICE, {"load": [0.5, 1], "make": ["b", "a"]}),
+        bivexp.plan_test(DIST, None, bivexp.MTTF("x"), at_least=0.1, fix_c=1.5, rng=0),
+    ],
+    "several shapes": lambda: [
+        bivexp.freund_restart(1, 2, 3, 4, 1, 2, 0.5, 3),
+        bivexp.marshall_olkin_shapes.fit(fit().data, symmetric=True),
+        CensoredPairs.from_frame(pd.DataFrame(LIVES).rename_axis("id"), [0, 1], None),
     ],
     "many fits": lambda: [bivexp.freund.fit_many(LIVES.reshape(10, 4, 2))],
     "studies": lambda: [
@@ -269,7 +287,17 @@ def store():
         pickle.dump(stored, file, protocol=4)
 
 
-KEPT = ("families", "named tuples", "quantities", "many fits", "studies", "comparisons", "tests")
+KEPT = (
+    "families",
+    "named tuples",
+    "quantities",
+    "many fits",
+    "studies",
+    "comparisons",
+    "tests",
+    "in service",
+    "several shapes",
+)
 
 
 def test_this_release_is_stored():

@@ -207,7 +207,8 @@ def _climb(surface: Terrain, target: Target, searches: Searches) -> Found:
             break
         x = np.clip(point.x + runs.share * step.move, low, runs.high)
         trial = _point_at(x, surface, target, searches)
-        endless = (trial.room >= 0) & (trial.height == np.inf)
+        at_bottom = (searches.side < 0) & (-trial.height < target.bottom(searches.which))
+        endless = (trial.room >= 0) & ((trial.height == np.inf) | at_bottom)
         best[runs.live[endless]] = np.inf
         better = _improves(trial, point, step.tau, searches.drop)
         if not better.all():

@@ -20,6 +20,8 @@ from bivexp._laws.law import Law
 
 #: A rate this far below the others stands for 0 where a 0 would leave a part that never fails.
 _NEARLY_ZERO = 1e-100
+#: A remaining life below this share of the age has too few digits for a search to go on.
+_AT_ONCE = 1e-6
 
 
 class Points(Protocol):
@@ -95,6 +97,10 @@ class Target:
     def covariates_of(self, which: Array) -> Array | None:
         """The covariates, (p, ...), at which the law decides each value; None if there are none."""
         return None
+
+    def bottom(self, which: Array) -> Any:
+        """The linked values below which a search may take each for the end of its range."""
+        return -np.inf
 
     def bounded(self, side: int) -> list["Target"]:
         """Like targets of which this one is an upper (`side` 1) or a lower (−1) bound."""
@@ -225,6 +231,11 @@ class QuantityTarget(Target):
 
     def covariates_of(self, which: Array) -> Array | None:
         return None if self.covariates is None else self.covariates[:, which]
+
+    def bottom(self, which: Array) -> Any:
+        if self.formula.given is None or self.formula.link or self.model.loc is None:
+            return -np.inf
+        return np.log(_AT_ONCE * np.abs(self.link.smallest[which]))
 
     def bounded(self, side: int) -> list[Target]:
         others = bounded_by(self.quantity, side)

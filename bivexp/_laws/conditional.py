@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -28,6 +28,9 @@ _LAST_READING = 690.0
 #: Once the cumulative hazard has grown by this much, the rest of a life adds nothing to its mean.
 #: A quadrature gets there at about that value of its variable, where its first window ends.
 _SPENT, _SPENT_AT = 60.0, 25.0
+#: In a stretch below this share of its age, rounded ages make reliability a staircase. Its
+#: integral is such a small part of the mean that the second tolerance does.
+_NARROW, _IF_NARROW = 1e-6, 1e-2
 #: The relative error in the cumulative hazard at which the search for a quantile ends, and that
 #: for a quantile that only places the nodes of a quadrature.
 _ROOT_TOLERANCE, _ROUGHLY = 1e-13, 0.2
@@ -124,7 +127,7 @@ def _log_last_wait(law: Law) -> Any:
 def _log_wait(life: ConditionalLife, since: Array, log_hazard: Array, tolerance: float) -> Array:
     """The log of the time from the age `since` until the cumulative hazard has this log."""
 
-    def after(rows: Array, log_wait: Array) -> Array:
+    def after(rows: Array, log_wait: Array) -> Any:
         here = life.take(rows)
         return here.log_hazard(since[rows] + np.exp(np.minimum(log_wait, _log_last_wait(here.law))))
 
@@ -156,13 +159,28 @@ def _log_integral(life: ConditionalLife) -> Array:
     """The log of the integral of `sf`, in pieces between the recorded ages, where it bends."""
     start, end = life.start, life.known.latest(life.system)
     x_low, y_low, x_high, y_high, _, stop = life.known
-    edges = np.sort(np.clip([start, x_low, y_low, x_high, y_high, stop, end], start, end), axis=0)
+    # It also falls fastest about where the cumulative hazard is 1, as a cliff if wear is steep.
+    cliff = start + np.exp(_log_wait(life, start, np.zeros(len(start)), _ROUGHLY))
+    ages = [start, x_low, y_low, x_high, y_high, stop, cliff, end]
+    edges = np.sort(np.clip(ages, start, end), axis=0)
     logs = np.full(len(start), -np.inf)
     for low, high in pairwise(edges):
         if (rows := np.flatnonzero((low < high) & (high < np.inf))).size:
             logs[rows] = np.logaddexp(logs[rows], _log_area(life.take(rows), low[rows], high[rows]))
         if (rows := np.flatnonzero((low < high) & (high == np.inf))).size:
             logs[rows] = np.logaddexp(logs[rows], _log_tail(life.take(rows), low[rows]))
+    return logs
+
+
+def _log_integrals(
+    integrand: Callable[[Array, Array], Any], life: ConditionalLife, low: Array, log_width: Array
+) -> Array:
+    """`log_integrals` over stretches from the ages `low` on, as closely as floats allow."""
+    logs, narrow = np.empty(len(low)), log_width < np.log(_NARROW * np.abs(low))
+    for mask, tolerance in ((~narrow, life.law.tolerance), (narrow, _IF_NARROW)):
+        rows = np.flatnonzero(mask)
+        own = partial(lambda rows, index, z: integrand(rows[index], z), rows)
+        logs[rows] = log_integrals(own, len(rows), tolerance)
     return logs
 
 
@@ -173,15 +191,15 @@ def _log_area(life: ConditionalLife, low: Array, high: Array) -> Any:
         t = low[rows] + (high - low)[rows] * special.expit(z)
         return special.log_expit(z) + special.log_expit(-z) - np.exp(life.take(rows).log_hazard(t))
 
-    return log_integrals(integrand, len(low), life.law.tolerance) + np.log(high - low)
+    return _log_integrals(integrand, life, low, np.log(high - low)) + np.log(high - low)
 
 
 def _log_tail(life: ConditionalLife, low: Array) -> Array:
     """The log of the integral of `sf` from `low` on."""
     so_far = _log_hazard(life, low)
-    typical, last = (
-        _log_wait(life, low, np.logaddexp(so_far, np.log(more)), _ROUGHLY) for more in (1, _SPENT)
-    )
+    targets = np.logaddexp(so_far, np.log([[1.0], [_SPENT]])).ravel()
+    twice = np.tile(np.arange(len(low)), 2)
+    typical, last = _log_wait(life.take(twice), low[twice], targets, _ROUGHLY).reshape(2, -1)
     # As in an exponential life, the wait is about linear in z; but a long tail takes a power.
     power = np.maximum((last - typical) / np.log(_SPENT_AT), 1.0)
     logs = np.where(last == np.inf, np.inf, -np.inf)
@@ -193,5 +211,5 @@ def _log_tail(life: ConditionalLife, low: Array) -> Array:
         log_sf = -np.exp(life.take(rows).log_hazard(low[rows] + np.exp(log_wait)))
         return log_sf + log_wait + np.log(power[rows]) + special.log_expit(z) - log_steps
 
-    logs[ending] = log_integrals(integrand, len(ending), life.law.tolerance)
+    logs[ending] = _log_integrals(integrand, life, low[ending], typical[ending])
     return logs

@@ -10,8 +10,8 @@ from bivexp._base.types import Array
 
 #: A log hazard counts as no farther than this from its target, so that it is never infinite.
 _FAR = 1e6
-#: A bracket doubles this many times, which is enough for any log of a float.
-_DOUBLINGS = 20
+#: A bracket doubles until it is this wide, which holds the logs of all floats.
+_WIDEST = 1500.0
 
 
 def log_ages_at(
@@ -35,8 +35,9 @@ def log_ages_at(
         return result
 
     low, high, bottom = guess[0][rows], guess[1][rows], None if least is None else least[rows]
+    doublings = int(np.log2(_WIDEST / np.nanmin(high - low, initial=2.0))) + 1
     bracket = elementwise.bracket_root(
-        excess, low, high, xmin=bottom, args=(rows,), maxiter=_DOUBLINGS
+        excess, low, high, xmin=bottom, args=(rows,), maxiter=doublings
     )
     tolerances = {"xatol": 1e-15, "fatol": tolerance}
     root = elementwise.find_root(excess, bracket.bracket, args=(rows,), tolerances=tolerances)

@@ -12,7 +12,7 @@ from bivexp._intervals.given import known_of
 from bivexp._laws.conditional import ConditionalLife
 from support.families import HAZARDS, TYPICAL
 from support.marks import both_laws
-from support.oracle import error
+from support.oracle import error, mp
 from support.states import STATES, SYSTEMS, WORKS, State, exact_law, exact_mean, exact_shares
 
 TOLERANCE = 1e-9
@@ -78,11 +78,24 @@ class TestAgainstMpmath:
         exact = exact_mean(exact_law(model), state, "parallel", last=120)
         assert error(MTTF("parallel", state.pairs())(model), exact) < TOLERANCE
 
+    @pytest.mark.parametrize(
+        "shapes",
+        [
+            (1e3, 1e-3, 1e3, 1e-3, 0.3),
+            (1, 1e-6, 1e-6, 1, 0.3),
+            (1, 1e6, 1, 1e6, 8),
+            (1, 1, 2, 2, 300),
+        ],
+    )
+    def test_mean_of_lives_far_apart_or_very_steep(self, shapes):
+        """So young a pair is as good as new."""
+        model = bivexp.freund_weibull(*shapes)
+        exact = exact_law(model).moment(1, 0)
+        assert error(MTTF("x", CensoredPairs.at_age(1e-100))(model), exact) < TOLERANCE
+
     @pytest.mark.parametrize("c", [0.3, 1, 8])
     @pytest.mark.parametrize("age", [1e-9, 1, 3])
     def test_remaining_life_is_an_incomplete_gamma_function(self, c, age):
-        from support.oracle import mp
-
         with mp.workdps(30):
             worn = 3 * mp.mpf(age) ** c
             exact = mp.exp(worn) * mp.gammainc(1 / mp.mpf(c), worn) / c / 3 ** (1 / mp.mpf(c))

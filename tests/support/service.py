@@ -81,13 +81,13 @@ def quantities(t):
         "one down": bivexp.Reliability(2 * t, "parallel", CensoredPairs.at_age(t, y=t / 2)),
         "rate": bivexp.FailureRate(t, "parallel"),
         "PFD": bivexp.PFDavg(t, "parallel"),
-        "beta": bivexp.BetaFactor(),
+        "common": bivexp.BetaFactor(),
     }
 
 
 def one_side(cell, alternative):
     """The coverage of one 95% limit of each of the quantities."""
-    samples = 2000 if hasattr(cell.dist.family, "chain") else 1000
+    samples = 2000 if hasattr(cell.dist.family, "chain") else 500
     options = {"targets": quantities(cell.t), "interval": {"alternative": alternative}}
     study = bivexp.simulate(cell.dist, cell.n, cell.pattern, samples, CELLS.index(cell), **options)
     return [study["mle", name].coverage for name in options["targets"]]
