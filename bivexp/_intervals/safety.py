@@ -20,6 +20,8 @@ from bivexp._laws.quadrature import log_integrals
 #: Beyond this cumulative hazard, log density less log reliability has under nine digits left,
 #: and a central difference with that relative step has more.
 _VAST_HAZARD, _STEP = 1e6, 1e-5
+#: A log beyond the range of floats, and two ages over the scale that show a rate's start.
+_VAST_LOG, _YOUNG = 1000.0, (1e-10, 1e-20)
 #: Below this log, a probability is its cumulative hazard to every digit.
 _SMALL = -40.0
 
@@ -74,7 +76,15 @@ class FailureRate(_AtAge):
                 ahead, behind = (life.log_hazard(t + side * _STEP * age) for side in (1, -1))
                 slope = (ahead - behind) / (2 * np.arctanh(_STEP))  # in the log of the age
                 logs = np.where(vast, life.log_hazard(t) + np.log(slope / age), logs)
+            if np.any(singular := (t == law.loc) & np.isinf(logs) & (law.c != 1)):
+                logs = np.where(singular, np.sign(logs) * (_VAST_LOG + self._onset(law)), logs)
         return logs
+
+    def _onset(self, law: Law) -> Any:
+        """How fast the rate goes to 0 or infinity at birth, by which a search finds the other."""
+        life = law.at_loc(0.0).life(self.system)
+        near, nearer = (life.logpdf(age * law.scale) for age in _YOUNG)
+        return np.fmin(np.abs(nearer - near), _VAST_LOG)
 
 
 @public

@@ -119,6 +119,19 @@ def test_with_no_tie_the_beta_factor_is_0_but_not_certain(method):
     assert_allclose(high, 2 * p / (1 + p), 0.55 if method == "profile" else 0.03)
 
 
+@pytest.mark.parametrize(
+    ("c", "ends"),
+    [(0.4, (inf, inf)), (0.9, (inf, inf)), (1, (0, inf)), (1.15, (0, inf)), (2, (0, 0))],
+)
+def test_the_rate_at_birth_is_open_if_the_shape_may_lie_on_either_side_of_1(c, ends):
+    fit = bivexp.freund_weibull.fit(LIVES ** (1 / c))
+    low, high = (end.c for end in fit.confidence_interval())
+    assert ends == (0 if high > 1 else inf, inf if low < 1 else 0)
+    estimate = fit.estimate(FailureRate(0, "series"))
+    assert estimate.value == (0 if fit.params.c > 1 else inf)
+    assert estimate.confidence_interval() == ends
+
+
 def test_a_record_that_only_the_estimates_rule_out_is_answered():
     """No X failed first, so lambda1 is 0; and loc is estimated after this pair's failure."""
     lives = np.c_[LIVES.max(1), LIVES.min(1)]
