@@ -15,6 +15,7 @@ from bivexp._intervals.links import LOGIT, UNRELIABILITY, log_above
 from bivexp._intervals.quantities import Quantity
 from bivexp._laws.law import Law, LifeLaw
 from bivexp._laws.pointwise import flattened
+from bivexp._laws.probabilities import hazard_from_probability
 from bivexp._laws.quadrature import log_integrals
 
 #: Beyond this cumulative hazard, log density less log reliability has under nine digits left,
@@ -22,8 +23,6 @@ from bivexp._laws.quadrature import log_integrals
 _VAST_HAZARD, _STEP = 1e6, 1e-5
 #: A log beyond the range of floats, and two ages over the scale that show a rate's start.
 _VAST_LOG, _YOUNG = 1000.0, (1e-10, 1e-20)
-#: Below this log, a probability is its cumulative hazard to every digit.
-_SMALL = -40.0
 
 
 class _AtAge(Quantity):
@@ -119,7 +118,7 @@ class PFDavg(_AtAge):
         law, t = law.map(partial(flattened, shape=shape)), flattened(t, shape)
         with np.errstate(all="ignore"):
             failed = self._log_average(law, t, works=False)
-            logs = np.where(failed < _SMALL, failed, np.log(-np.log1p(-np.exp(failed))))
+            logs = hazard_from_probability(failed)
             # Only the smaller of the two averages tells the other to all its digits.
             if (rows := np.flatnonzero(failed > -np.log(2))).size:
                 logs[rows] = np.log(-self._log_average(law.take(rows), t[rows], works=True))

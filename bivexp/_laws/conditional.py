@@ -13,12 +13,11 @@ from bivexp._base.types import Array
 from bivexp._laws.known import Known
 from bivexp._laws.law import Law
 from bivexp._laws.pointwise import flattened
+from bivexp._laws.probabilities import hazard_from_odds
 from bivexp._laws.quadrature import log_integrals
 from bivexp._laws.roots import log_ages_at
 from bivexp._laws.rows import BLOCK
 
-#: Below these log odds, the odds are the cumulative hazard to every digit.
-_SMALL = -40.0
 #: A rate of 0 that rules a record out is taken in the limit, for which this stands.
 _NEARLY_ZERO = 1e-150
 #: Likewise a guarantee time is put back to this share of the age before a recorded failure.
@@ -96,8 +95,7 @@ def _log_hazard(life: ConditionalLife, t: Array) -> Array:
         age, own = life.known.x_low[rows], life.law.take(rows).life(life.system)
         logs[rows] = np.log(-own.log_outlasts(age, np.maximum(t[rows], age)))
     if (rows := np.flatnonzero(~intact)).size:
-        odds = _log_odds(life.take(rows), t[rows])
-        logs[rows] = np.where(odds < _SMALL, odds, np.log(np.logaddexp(0.0, odds)))
+        logs[rows] = hazard_from_odds(_log_odds(life.take(rows), t[rows]))
     return logs
 
 

@@ -8,13 +8,12 @@ from bivexp._base.types import Array
 from bivexp._laws.hazards.joint import log_box, plain_log_record
 from bivexp._laws.hazards.paths import log_sum
 from bivexp._laws.hazards.terms import Hazards, Risk, Terms, Worn
+from bivexp._laws.probabilities import SMALL, hazard_from_probability
 from bivexp._laws.roots import log_ages_at
 from bivexp._laws.rows import Transition
 
 #: Quantiles are sought among the ages whose log, over the scale, is within this of 0.
 _LOG_RANGE = 700.0
-#: Below this log hazard, the hazard is the probability of failure to every digit.
-_SMALL = -40.0
 
 
 def as_first_failure(system: str, law: Hazards) -> Terms | None:
@@ -39,7 +38,7 @@ def log_hazard(system: str, law: Hazards, start: Array, t: Array) -> Array:
         logs = log_sum([Worn.after(law, term, entry, 0.0, length).log for term in terms])
         return np.where(length > 0, logs, -np.inf)
     failed = log_box(law, (-np.inf, -np.inf), _lives(system, t, np.inf), start)
-    logs = np.where(failed < _SMALL, failed, np.log(-np.log1p(-np.exp(failed))))
+    logs = hazard_from_probability(failed)
     # Each of the two probabilities is accurate, but only the smaller tells the other.
     if (late := ~(failed < -np.log(2))).any():
         low, unseen = _lives(system, t[late], -np.inf), system == "parallel"
@@ -53,7 +52,7 @@ def logcdf(system: str, law: Hazards, t: Array) -> Array:
     log = log_hazard(system, law, np.full(t.shape, -np.inf), t)
     hazard = np.exp(log)
     ended = np.where(hazard < 1, np.log(-np.expm1(-hazard)), np.log1p(-np.exp(-hazard)))
-    return np.where(log < _SMALL, log, ended)
+    return np.where(log < SMALL, log, ended)
 
 
 def logpdf(system: str, law: Hazards, t: Array) -> Array:
