@@ -13,7 +13,7 @@ from bivexp._laws.law import Law
 
 #: So many rows of each kind stand for all in a search, and that many if covariates set them apart.
 #: They need only tell by what factor the expected number changes with the parameters.
-_ROWS_OF_A_KIND, _WITH_COVARIATES = 16, 96
+_ROWS_OF_A_KIND, _WITH_COVARIATES = 16, 256
 #: They are picked from this many times as many, since sorting all would cost more than the rest.
 _CANDIDATES = 128
 

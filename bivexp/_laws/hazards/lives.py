@@ -30,7 +30,7 @@ def _lives(system: str, value: Any, otherwise: float) -> tuple[Any, Any]:
     return otherwise if system == "y" else value, otherwise if system == "x" else value
 
 
-def log_hazard(system: str, law: Hazards, start: Array, t: Array) -> Array:
+def log_hazard(system: str, law: Hazards, start: Array, t: Array) -> Any:
     """The log of the cumulative hazard by `t`, given that both parts work at `start`."""
     if (terms := as_first_failure(system, law)) is not None:
         begin = np.maximum(start, law.loc)
@@ -89,7 +89,7 @@ def log_age_at(system: str, law: Hazards, hazard: Array) -> Array:
     target, log_scale = np.log(hazard), np.log(law.scale)
     law = law._replace(loc=0.0, scale=1.0)
 
-    def at(rows: Array, log_age: Array) -> Array:
+    def at(rows: Array, log_age: Array) -> Any:
         ages = np.exp(np.minimum(log_age, _LOG_RANGE))
         return log_hazard(system, law.take(rows), np.full(ages.shape, -np.inf), ages)
 
