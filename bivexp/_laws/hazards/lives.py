@@ -47,7 +47,7 @@ def log_hazard(system: str, law: Hazards, start: Array, t: Array) -> Any:
     return logs
 
 
-def logcdf(system: str, law: Hazards, t: Array) -> Array:
+def logcdf(system: str, law: Hazards, t: Array) -> Any:
     """The log of the probability that the life has ended by `t`."""
     log = log_hazard(system, law, np.full(t.shape, -np.inf), t)
     hazard = np.exp(log)
