@@ -36,6 +36,7 @@ SYSTEMS = "'series', 'parallel', 'x', 'y'"
         (lambda: CensoredPairs.right_censored(LIVES, events=LIVES), "censored"),
         (lambda: CensoredPairs.from_frame({}, ("x", "y"), event=None), "events"),
         (lambda: bivexp.TypeI(t=1), "tx"),
+        (lambda: bivexp.plan_test(FIT.dist, None, bivexp.MTTF("x"), atleast=1), "at_least"),
         (lambda: bivexp.SystemTest(failure=3), "failures"),
         (lambda: bivexp.TypeI(1).apply(LIVES, random_state=1), "rng"),
     ],
@@ -46,7 +47,9 @@ def test_a_misspelt_keyword_gets_the_valid_ones(call, valid):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in bivexp.__all__ if inspect.isfunction(getattr(bivexp, name))]
+    "name",
+    # plan_test also takes those of the model, and is among the calls above.
+    [n for n in bivexp.__all__ if inspect.isfunction(getattr(bivexp, n)) and n != "plan_test"],
 )
 def test_every_public_function_lists_its_keywords(name):
     function = getattr(bivexp, name)

@@ -247,12 +247,15 @@ class TestTwoWeibullPairs:
         quantity = Reliability(t, system)
         return self.family.confidence_interval(data, quantity, 0.975, alternative="less").high
 
-    @pytest.mark.xfail(reason="one of the two searches stops at a lesser extreme")
+    @pytest.mark.xfail(reason="rounding decides whether the search stops at a lesser extreme")
     def test_the_unit_of_time_and_which_part_is_x(self):
         data = record("type I", self.family(*SHAPES[self.family]), 2, 3)
-        other = rebuilt(data, 3600.0, slice(None, None, -1))
-        expected = self.upper(data, 1.2, "parallel")
-        assert self.upper(other, 3600 * 1.2, "parallel") == pytest.approx(expected, rel=SEARCH)
+        limits = [
+            self.upper(rebuilt(data, unit, slice(None, None, order)), unit * 1.2, "parallel")
+            for unit in (1e-3, 1.0, 7.0, 3600.0, 3601.0, 1e6)
+            for order in (1, -1)
+        ]
+        assert min(limits) == pytest.approx(max(limits), rel=SEARCH)
 
     def test_parallel_outlasts_a_part(self):
         data = CensoredPairs.rounded([[0.9, 0.7], [0.6, 0.6]], 0.1)
