@@ -86,18 +86,18 @@ def _try_suspects(surface: Surface, optimum: Optimum, untried: Any) -> None:
 def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak:
     start = _guessed(surface, guess) if guess and guess.first else surface.start()
     optimum = climb(surface, start)
-    # A good guess has been through these trials already, as a smaller or a like sample.
-    untried = ~optimum.converged if guess and guess.first else np.True_
     if surface.model.form.may_spike:
-        _try_suspects(surface, optimum, untried)
+        # A good guess has been through these trials already, as a smaller or a like sample.
+        _try_suspects(surface, optimum, ~optimum.converged if guess and guess.first else np.True_)
 
     def assess() -> tuple[Array, Array]:
         return covariance(optimum, surface.lower, surface.pairs, weight)
 
     cov, found = assess()
+    fallback = None  # in a regression it takes a climb to find, so it is found once at most
     if guess and not every(found):
-        lost = np.flatnonzero(~found)
-        restart(surface, optimum, lost, _fallback(surface, guess)[:, lost, None])
+        lost, fallback = np.flatnonzero(~found), _fallback(surface, guess)
+        restart(surface, optimum, lost, fallback[:, lost, None])
         cov, found = assess()
     if surface.model.free and not surface.single_peak:
         in_doubt = ~found | is_weak(surface, cov, weight)
@@ -105,7 +105,8 @@ def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak
         if samples.size:
             points = other_starts(surface, surface.rough())
             if guess:
-                points = np.dstack([points, _fallback(surface, guess)])
+                fallback = _fallback(surface, guess) if fallback is None else fallback
+                points = np.dstack([points, fallback])
             restart(surface, optimum, samples, points[:, samples])
             cov, found = assess()
     trend = np.zeros(start.shape)

@@ -40,8 +40,6 @@ def idle_at(surface: Surface, x: Array) -> Array:
 def suspects_of(surface: Surface) -> Array:
     """Which Weibull shapes, (S, B), are in a sum of hazards and have no failure of their own."""
     form = surface.model.form
-    if not form.may_spike:
-        return np.zeros((len(form.in_sums), len(surface.pairs)), dtype=bool)
     suspects: Array = (form.in_sums & form.moves_c.any(1))[:, None] & ~(
         form.owns @ surface.required()
     )

@@ -12,7 +12,7 @@ from bivexp._base.types import Array
 from bivexp._input.columns import as_table, column, column_names
 from bivexp._input.labels import declared_order, plain_label
 from bivexp._input.levels import codes_of, doubt_about, level_name, levels_of
-from bivexp._input.units import Units, rows_by_column, rows_by_index
+from bivexp._input.units import Units, rows_by_column, rows_of_column
 
 #: Each column's name, with its levels (the reference first), or None if it is numeric.
 Coding: TypeAlias = Sequence[tuple[str, Sequence[Any] | None]]
@@ -148,11 +148,10 @@ def _covariates(table: Any, units: Units | None, used: Array) -> list[_Covariate
     if columns is None:
         columns = unnamed_columns(table)
     listed = rows_by_column(columns, units)
-    covariates = []
-    for name, values in columns.items():
-        indexed = rows_by_index(values, units, f"Column {name!r}")
-        covariates.append(_covariate(name, values, listed if indexed is None else indexed, used))
-    return covariates
+    return [
+        _covariate(name, values, rows_of_column(values, name, units, listed), used)
+        for name, values in columns.items()
+    ]
 
 
 def _check_size(covariates: Sequence[_Covariate]) -> None:

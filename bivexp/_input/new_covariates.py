@@ -13,7 +13,7 @@ from bivexp._input.columns import index_of
 from bivexp._input.covariates import Coding, coded, named_columns, unnamed_columns, width_of
 from bivexp._input.labels import as_objects
 from bivexp._input.levels import level_name
-from bivexp._input.units import Units, reordered, rows_by_column, rows_by_index, units_of
+from bivexp._input.units import Units, reordered, rows_by_column, rows_of_column, units_of
 
 
 def _is_row(table: Any, names: list[str]) -> bool:
@@ -100,8 +100,7 @@ def _for_pairs(table: Any, columns: dict[str, Any], units: Units | None) -> dict
     listed = rows_by_column(named_columns(table) or {}, units)
     found = {}
     for name, values in columns.items():
-        indexed = rows_by_index(values, units, f"Column {name!r}")
-        rows = listed if indexed is None else indexed
+        rows = rows_of_column(values, name, units, listed)
         single = rows is None or not np.ndim(values)
         found[name] = values if single else as_array(values, f"column {name!r}")[rows]
     return found

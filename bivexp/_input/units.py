@@ -105,6 +105,14 @@ def rows_by_column(columns: Mapping[str, Any], units: Units | None) -> Array | N
     return _rows_of(wanted, given, _in_words(units), "The table of covariates")
 
 
+def rows_of_column(
+    values: Any, name: str, units: Units | None, listed: Array | None
+) -> Array | None:
+    """The row of a covariate for each pair: by its own index, or else as its table has `listed`."""
+    indexed = rows_by_index(values, units, f"Column {name!r}")
+    return listed if indexed is None else indexed
+
+
 def rows_by_units(given: Units | None, units: Units | None, name: str) -> Array | None:
     """Where each pair stands among the `given` ones; None unless both are named alike."""
     if given is None or units is None or not units.keys() <= given.keys():

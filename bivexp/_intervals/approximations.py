@@ -1,6 +1,6 @@
 """Cheaper stand-ins for a surface, which agree with it to second order at its maximum."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,6 +73,12 @@ def _kinds(rows: Rows) -> Array:
     return kinds
 
 
+def at_even_steps(masses: Array, size: int) -> Any:
+    """The places of `size` even steps through the running sum of `masses`."""
+    totals = np.cumsum(masses)
+    return np.searchsorted(totals, (np.arange(size) + 0.5) / size * totals[-1])
+
+
 def _thinned(rows: Rows) -> Rows:
     """Rows of each kind at even steps of their ages, weighted to stand for all of that kind."""
     kinds, picks, shares = _kinds(rows), [], []
@@ -82,9 +88,7 @@ def _thinned(rows: Rows) -> Rows:
         if len(members) > _ROWS_OF_A_KIND:
             total, every = share.sum(), slice(None, None, 1 + len(members) // _SORTED)
             order = np.argsort(rows.low[:, 0, members[every]].sum(0))
-            totals = np.cumsum(share[every][order])
-            steps = (np.arange(_ROWS_OF_A_KIND) + 0.5) / _ROWS_OF_A_KIND
-            members = members[every][order[np.searchsorted(totals, steps * totals[-1])]]
+            members = members[every][order[at_even_steps(share[every][order], _ROWS_OF_A_KIND)]]
             share = np.full(_ROWS_OF_A_KIND, total / _ROWS_OF_A_KIND)
         picks.append(members)
         shares.append(share)

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._intervals.links import log_above
+from bivexp._intervals.approximations import at_even_steps
+from bivexp._intervals.links import UNRELIABILITY, log_above
 from bivexp._intervals.targets import Points, Target
 from bivexp._laws.conditional import ConditionalLife
 from bivexp._laws.known import Known
@@ -39,8 +40,7 @@ class AtRisk(NamedTuple):
     def probabilities(self, law: Law) -> Any:
         """The probability of each failure, under laws for the `covariates`."""
         log_hazard = ConditionalLife(law, self.system, self.known).log_hazard(self.end)
-        with np.errstate(over="ignore"):
-            return -np.expm1(-np.exp(log_hazard))
+        return UNRELIABILITY.values(log_hazard)
 
     def thinned(self, probabilities: Array) -> "AtRisk":
         """A few rows, weighted to expect as many failures of each kind at these `probabilities`."""
@@ -57,12 +57,6 @@ class AtRisk(NamedTuple):
         return self.take(np.concatenate(rows))._replace(weights=np.concatenate(weights))
 
 
-def _at_even_steps(masses: Array, size: int) -> Any:
-    """The places of `size` even steps through the running sum of `masses`."""
-    totals = np.cumsum(masses)
-    return np.searchsorted(totals, (np.arange(size) + 0.5) / size * totals[-1])
-
-
 def _standing_for(weights: Array, probabilities: Array, size: int) -> tuple[Array, Array]:
     """At most `size` rows, and weights with which they stand for all."""
     if len(weights) <= size:
@@ -70,7 +64,7 @@ def _standing_for(weights: Array, probabilities: Array, size: int) -> tuple[Arra
     expected = np.sum(weights * probabilities)
     # Half the picks follow the failures, and half the pairs, which other parameters may favour.
     appeal = probabilities + expected / weights.sum() if expected else np.ones(len(weights))
-    candidates = _at_even_steps(weights * appeal, size * _CANDIDATES)
+    candidates = at_even_steps(weights * appeal, size * _CANDIDATES)
     candidates = candidates[np.argsort(probabilities[candidates], kind="stable")]
     picks, counts = np.unique(candidates[_CANDIDATES // 2 :: _CANDIDATES], return_counts=True)
     shares = counts / appeal[picks]

@@ -30,15 +30,14 @@ def amended(ends: Array, question: Question, request: Request) -> Array:
     target, on_edge = question.target, question.solution.zeros.any(0)
     if not on_edge.any():
         return ends
+    if not (target.lists_estimates or (question.linked[on_edge] == -np.inf).any()):
+        return ends
     question = question.take(on_edge)
     solution = question.solution
     at_zero, weight = solution.zeros.T, solution.rows.smallest_weight()
     falls = drops(solution, request) * at_zero
     if not target.lists_estimates:
-        at_zero = question.linked == -np.inf
-        if not at_zero.any():
-            return ends
-        at_zero &= question.errors > 0
+        at_zero = (question.linked == -np.inf) & (question.errors > 0)
         falls = falls.max(1, keepdims=True) * at_zero
     (upper,) = extremes(*surface_at(solution), weight, target, falls[None], np.ones(1))
     linked = [np.full(upper.shape, -np.inf), np.where(np.isnan(upper), -np.inf, upper)]

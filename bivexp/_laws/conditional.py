@@ -1,6 +1,5 @@
 """The life of a system of which something is known already, under any law."""
 
-import math
 from collections.abc import Callable
 from functools import partial, reduce
 from itertools import pairwise
@@ -12,11 +11,10 @@ from scipy import special
 from bivexp._base.types import Array
 from bivexp._laws.known import Known
 from bivexp._laws.law import Law
-from bivexp._laws.pointwise import flattened
+from bivexp._laws.pointwise import pointwise
 from bivexp._laws.probabilities import hazard_from_odds
 from bivexp._laws.quadrature import log_integrals
 from bivexp._laws.roots import log_ages_at
-from bivexp._laws.rows import BLOCK
 
 #: A rate of 0 that rules a record out is taken in the limit, for which this stands.
 _NEARLY_ZERO = 1e-150
@@ -57,35 +55,28 @@ class ConditionalLife(NamedTuple):
 
     def log_hazard(self, t: Any) -> Any:
         """The log of the cumulative hazard."""
-        return self._pointwise(_log_hazard, t)
+        return pointwise(_log_hazard, self, t, impossible=np.nan)
 
     def log_age_at(self, hazard: Any) -> Any:
         """log(t − start) for the time t at which the cumulative hazard is `hazard`."""
-        return self._pointwise(_log_age_at, hazard)
+        return pointwise(_log_age_at, self, hazard, impossible=np.nan)
 
     def log_moment(self, order: Any) -> Any:
         """Log E[life − start], for an `order` of 1."""
         assert np.all(order == 1)
-        return self._pointwise(lambda life, _: _log_mean(life), order)
+        return pointwise(lambda life, _: _log_mean(life), self, order, impossible=np.nan)
+
+    def arrays(self) -> tuple[Any, ...]:
+        """Arrays that broadcast to the shape of the lives; see `Numbers`."""
+        return np.broadcast_to(0.0, self.law.shape), *self.known
+
+    def map(self, function: Callable[[Any], Any]) -> "ConditionalLife":
+        """The lives with `function` applied to each of their arrays."""
+        return ConditionalLife(self.law.map(function), self.system, self.known.map(function))
 
     def take(self, index: Any) -> "ConditionalLife":
         """Some of the lives, if the arrays are flat."""
-        return ConditionalLife(self.law.take(index), self.system, self.known.take(index))
-
-    def _pointwise(self, function: Callable[["ConditionalLife", Array], Any], points: Any) -> Any:
-        """`function` of flat blocks of lives and `points`, in the shape that they broadcast to."""
-        shape = np.broadcast_shapes(self.law.shape, self.known.shape, np.shape(points))
-
-        def flat(values: Any) -> Array:
-            return flattened(values, shape)
-
-        life = ConditionalLife(self.law.map(flat), self.system, self.known.map(flat))
-        points, result = flat(points), np.empty(math.prod(shape))
-        with np.errstate(all="ignore"):
-            for first in range(0, len(result), BLOCK):
-                block = slice(first, first + BLOCK)
-                result[block] = function(life.take(block), points[block])
-        return np.where(np.isnan(points), np.nan, result).reshape(shape)[()]
+        return self.map(lambda field: field[index])
 
 
 def _log_hazard(life: ConditionalLife, t: Array) -> Array:

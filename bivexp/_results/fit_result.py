@@ -295,13 +295,13 @@ class FitResult(Fitted, tuple[float, ...]):
         model, (*shapes, _, scale) = self._model, self
         if model.exponential:
             return []
-        whole = Model(model.family, {}, {}, 0.0, 1.0).form
-        cs, lives = whole.cs(shapes), []
+        form = model.form
+        cs, lives = form.cs(shapes), []
         for name, rate, tilt, clock in zip(
-            model.names, shapes, whole.powers[1], whole.clock_of, strict=True
+            model.names, shapes, form.powers[1], form.clock_of, strict=True
         ):
             # A rate that is not on a Weibull clock has no such life.
-            if model.family.parameters[name] == "rate" and (tilt or not whole.rescalable):
+            if model.family.parameters[name] == "rate" and (tilt or not form.rescalable):
                 with np.errstate(all="ignore"):
                     lives.append(f"{name} {scale * np.float64(rate) ** (-1 / cs[clock]):.6g}")
         return ["characteristic lives: " + ", ".join(lives)] if lives else []

@@ -17,7 +17,6 @@ from bivexp._base.values import Value, public
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import Censoring, complete_rows
 from bivexp._distributions.frozen import rv_bivariate_frozen
-from bivexp._fitting.explanations import check_support
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
@@ -27,7 +26,7 @@ from bivexp._intervals.targets import Target, target_of
 from bivexp._laws.law import Law
 from bivexp._resampling.samples import FromLaw, merged
 from bivexp._studies.sample_size import Search, Tally
-from bivexp._studies.simulation import true_law
+from bivexp._studies.simulation import check_draws, true_law
 
 #: The search gives up beyond so many pairs, or that many rows in a sample, of which a pair with
 #: no failure mostly needs none.
@@ -87,8 +86,7 @@ class _Trial:
         """The tally of a chunk of tests."""
         rows, design = source.draw(chunk.size, np.random.default_rng(chunk.seed))
         model = self.options.model
-        if (model.loc or 0.0) > self.law.loc:
-            check_support(model, rows)
+        check_draws(model, self.law, rows)
         solution = self.options.fit(merged(rows), design)
         low, high = methods.limits(Question(solution, self.target), self.request)
         passed = low >= self.limit if self.request.alternative == "greater" else high <= self.limit
@@ -126,15 +124,16 @@ def _smallest_size(
     with progress_bar(None, progress) as advance:
 
         def simulate(n: int, tests: int) -> Tally:
-            tallies, source = [Tally()], trial.source(n)
+            total, source = Tally(), trial.source(n)
 
             def collect(tally: Tally) -> None:
-                tallies.append(tallies.pop().plus(tally))
+                nonlocal total
+                total = total.plus(tally)
                 advance(tally.tests)
 
             task, pairs = partial(trial.run, source), max(source.size, _LEAST_PAIRS)
             run_chunks(task, collect, tests, pairs, rng, workers)
-            return tallies[0]
+            return total
 
         search, high = Search(simulate, power), trial.design.fewest_pairs
         low = high - 1

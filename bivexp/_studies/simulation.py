@@ -24,6 +24,7 @@ from bivexp._intervals.question import Question
 from bivexp._intervals.request import Request
 from bivexp._intervals.targets import EstimatesTarget, Target, target_of
 from bivexp._laws.law import Law
+from bivexp._laws.rows import Rows
 from bivexp._resampling.samples import lifetimes
 from bivexp._studies.embedding import embed
 from bivexp._studies.study import Performance, Study
@@ -93,10 +94,15 @@ class _Repetitions:
         censoring_seed, sums = rng.integers(2**63), []
         for arm in self.arms:
             rows = arm.design.record(complete, np.random.default_rng(censoring_seed))
-            if (arm.options.model.loc or 0.0) > self.law.loc:
-                check_support(arm.options.model, rows)
+            check_draws(arm.options.model, self.law, rows)
             sums.append(arm.sums(arm.options.fit(rows, arm.design)))
         return sums
+
+
+def check_draws(model: Model, law: Law, rows: Rows) -> None:
+    """Refuse rows drawn from `law` that a later guarantee time in `model` rules out."""
+    if (model.loc or 0.0) > law.loc:
+        check_support(model, rows)
 
 
 def true_law(dist: Any) -> Law:
