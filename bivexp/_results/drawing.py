@@ -11,7 +11,7 @@ import numpy as np
 from bivexp._base.types import Array
 
 try:
-    from matplotlib import ticker
+    from matplotlib import rcParams, ticker
 except ImportError:
     raise ImportError("Plots need matplotlib: pip install matplotlib") from None
 
@@ -27,6 +27,15 @@ _CURVE = "bivexp-curve-"
 #: The largest share of the axes' height that a legend's strip may take.
 _WIDEST_STRIP = 0.7
 _PERCENTS = np.array([*10.0 ** np.arange(-6, 0), 1, 3, 10, 30, 63.2, 90, 99.9])
+#: How to write the characters that TeX would not print as they are.
+_TEX = {sign: rf"\{sign}" for sign in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\^{}",
+    "~": r"\~{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+}
 
 
 class Style(NamedTuple):
@@ -71,19 +80,33 @@ def axes_or_current(ax: "Axes | None") -> "Axes":
     return ax
 
 
+def literal(text: str) -> str:
+    """What matplotlib must be given to show `text` as it is.
+
+    Unlike `parse_math=False`, escapes reach a legend that the user makes later, and leave
+    nothing behind in a title that the user replaces.
+    """
+    if rcParams["text.usetex"]:
+        return text.translate(str.maketrans(_TEX))
+    if rcParams["text.parse_math"]:
+        text = text.replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text  # which a legend would leave out
+
+
 def legend_prefix(ax: "Axes", label: str | None, family: str) -> str:
     """What a fit's entries in the legend start with: nothing if it is alone and unnamed."""
     if label is None and next_style(ax).number > 0:
         entries = ax.get_legend_handles_labels()[1]
         names = [family, *(f"{family} ({n})" for n in range(2, len(entries) + 3))]
-        label = next(n for n in names if not any(e.startswith(f"{n}, ") for e in entries))
+        label = next(n for n in names if not any(e.startswith(literal(f"{n}, ")) for e in entries))
     return "" if label is None or label == "" else f"{label}, "
 
 
 def add_to_title(ax: "Axes", family: str) -> None:
     """Name the family of a fit that is about to be drawn, after those that already are."""
-    names = ax.get_title().split(", ") if next_style(ax).number > 0 else []
-    ax.set_title(", ".join(filter(None, dict.fromkeys([*names, family]))), parse_math=False)
+    title = ax.get_title(rcParams["axes.titlelocation"]) if next_style(ax).number > 0 else ""
+    if f", {literal(family)}, " not in f", {title}, ":
+        ax.set_title(", ".join(filter(None, [title, literal(family)])))
 
 
 def curve(
@@ -96,7 +119,7 @@ def curve(
     style = next_style(ax)
     if band is not None:
         ax.fill_between(*band, color=style.colour, alpha=0.18, linewidth=0)
-    ax.plot(x, y, linewidth=2.2, label=label, **style.of_line())
+    ax.plot(x, y, linewidth=2.2, label=literal(label), **style.of_line())
     return style
 
 

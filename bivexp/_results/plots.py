@@ -21,7 +21,7 @@ from bivexp._intervals.request import Request
 from bivexp._intervals.targets import QuantityTarget
 from bivexp._laws.rows import Rows, Transition
 from bivexp._results import drawing
-from bivexp._results.drawing import BLUE, GREEN, ORANGE, Style
+from bivexp._results.drawing import BLUE, GREEN, ORANGE, Style, literal
 from bivexp._results.fitted import Basis
 
 if TYPE_CHECKING:
@@ -213,7 +213,7 @@ def _draw_empirical(
     """Draw an empirical estimate, unless another fit to the same data has drawn it."""
     points = np.column_stack([x, y])
     if len(x) and not any(np.array_equal(line.get_xydata(), points) for line in ax.lines):
-        ax.plot(x, y, color=style.colour, marker=style.marker, label=label, **options)
+        ax.plot(x, y, color=style.colour, marker=style.marker, label=literal(label), **options)
 
 
 def _reliability(
@@ -294,7 +294,7 @@ def _pairs(rows: Rows, ax: "Axes", prefix: str) -> None:
             linewidth=0.6,
             zorder=1,
             rasterized=rows.size > _MANY,
-            label=f"{prefix}interval of a failure",
+            label=literal(f"{prefix}interval of a failure"),
         )
     kinds: list[tuple[Array, str, str, str, str]] = [
         (failed.all(0) & ~tie, "both failed", "o", BLUE, BLUE),
@@ -323,7 +323,7 @@ def _pairs(rows: Rows, ax: "Axes", prefix: str) -> None:
                 linewidths=0.8,
                 zorder=4 if special else 3,
                 rasterized=rows.size > _MANY,
-                label=f"{prefix}{label} ({rows.total(mask[None]).item():.10g})",
+                label=literal(f"{prefix}{label} ({rows.total(mask[None]).item():.10g})"),
             )
     diagonal = [points[:, counted].min(), points[:, counted].max()]
     line = style.of_line()
@@ -340,8 +340,8 @@ def _profile(solution: Solution, ax: "Axes", index: int, request: Request, prefi
     # The curve is traced down to a fall of 5; past an edge of the range it plunges.
     shown = np.where(falls <= max(5.5, 1.2 * drop), -falls, np.nan)
     style = drawing.curve(ax, values, shown, f"{prefix}profile")
-    label = f"{prefix}{_percent(request)} cut-off"
+    label = literal(f"{prefix}{_percent(request)} cut-off")
     ax.axhline(-drop, color=style.colour, linestyle="--", linewidth=0.9, label=label)
-    ax.plot(estimate, height, style.marker, color=style.colour, label=f"{prefix}estimate")
-    ax.set(xlabel=name, ylabel="log-likelihood − maximum")
+    ax.plot(estimate, height, style.marker, color=style.colour, label=literal(f"{prefix}estimate"))
+    ax.set(xlabel=literal(name), ylabel="log-likelihood − maximum")
     drawing.ticks_up_to(ax, 0)

@@ -1,5 +1,7 @@
+import io
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import bivexp
+from bivexp._results.drawing import literal
 from support import real
 
 PLOT_TYPES = ["reliability", "pairs", "probability", "profile"]
@@ -218,7 +221,9 @@ def test_the_legends_strip_does_not_pile_up(fit):
     ax = draw(fit, plot_type="pairs")
     limits = ax.get_ylim()
     for _ in range(3):
-        fit.plot(ax, plot_type="pairs", label="_left out of the legend")
+        for markers in list(ax.collections):
+            markers.remove()  # so that the legend keeps its size
+        fit.plot(ax, plot_type="pairs", label="")
     assert ax.get_ylim() == pytest.approx(limits)
 
 
@@ -235,6 +240,68 @@ def test_overlaid_fits_differ_in_style_and_name(fit, plot_type):
     assert len({line.get_color() for line in lines}) == 3
     assert sum("empirical" in label for label in labels(ax)) == (plot_type != "profile")
     assert ax.get_title() == "marshall_olkin, marshall_olkin_weibull"
+
+
+TEXTS = ["$5 to $10", "$1 (10%) - $2", "_spare", r"a\$b$, <c> & #1^{~|"]
+
+
+class own_gen(bivexp.rv_bivariate):
+    parameters = {"_rate": "rate"}
+
+    def chain(self, _rate):
+        return _rate, _rate, 0, 2 * _rate, 2 * _rate, 1
+
+
+def printed(ax):
+    """The texts as they are drawn; mathematics is set sign by sign, and so is not among them."""
+    with pyplot.rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(file := io.StringIO(), format="svg")
+    texts = ElementTree.fromstring(file.getvalue()).findall(".//{*}text")
+    return [(text.text or "").strip() for text in texts]
+
+
+@pytest.mark.parametrize("plot_type", PLOT_TYPES)
+@pytest.mark.parametrize("text", TEXTS)
+def test_names_and_labels_stay_text(text, plot_type):
+    data = FITS["intervals"]().data if plot_type == "pairs" else LIFETIMES
+    fit, options = own_gen(text).fit(data), {"plot_type": plot_type, "system": "x"}
+    entries = labels(draw(fit, **options))
+    ax = draw(fit, (12, 6), label=text, **options)
+    fit.plot(ax, **options).legend()
+    expected = {text, *(f"{text}, {entry}" for entry in entries), f"{text} (2), {entries[0]}"}
+    if plot_type == "profile":
+        expected.add("_rate")
+    assert expected <= set(printed(ax))
+    assert len(labels(ax)) == 2 * len(entries) - ("X: empirical" in entries)
+
+
+@pytest.mark.parametrize("parse_math", [True, False])
+@pytest.mark.parametrize("column", ["_price", "US$"])
+def test_columns_and_levels_stay_text(column, parse_math):
+    fit = bivexp.freund_symmetric.regress(LIFETIMES, {column: TEXTS * 15})
+    with pyplot.rc_context({"text.parse_math": parse_math}):
+        ax = draw(fit, covariates={column: TEXTS})
+    assert {f"{column} = {text}, parallel: fit, 95% band" for text in TEXTS} <= set(printed(ax))
+
+
+def test_tex_is_given_the_escapes_that_it_needs():
+    with pyplot.rc_context({"text.usetex": True}):
+        assert literal("95% of a_1 & $2 < #3") == r"95\% of a\_1 \& \$2 $<$ \#3"
+
+
+def test_the_users_own_mathematics_is_still_set(fit):
+    ax = draw(fit)
+    ax.set_title(r"$\lambda$, $\mu$, $\lambda$")
+    ax.plot([1], [1], label=r"$\beta$")
+    fit.plot(ax)
+    assert ax.get_title() == r"$\lambda$, $\mu$, $\lambda$, marshall_olkin"
+    assert not any("$" in text for text in printed(ax))
+
+
+def test_a_title_at_the_side_names_every_family(fit):
+    with pyplot.rc_context({"axes.titlelocation": "left"}):
+        ax = fit.plot(draw(FITS["unseen"]()))
+    assert ax.get_title("left") == "freund, marshall_olkin"
 
 
 def test_overlaid_pairs_differ_without_colour(fit):
