@@ -1,6 +1,7 @@
 """Worker processes that are never forked from a threaded one, and never hang their parent."""
 
 import multiprocessing
+import os
 import pickle
 import signal
 import subprocess
@@ -25,19 +26,25 @@ _DIED = (
     "A worker process died before it finished, as happens when memory runs out or "
     "compiled code crashes. Use fewer workers, or workers=1 to run everything in this "
     "process. If the workers could not start, put the script's call under "
-    '`if __name__ == "__main__":`.'
+    '`if __name__ == "__main__":`, as Windows, macOS and, from Python 3.14, Linux require.'
 )
 
 
 def start_method() -> str:
-    """The program's start method, or "fresh" where that is a fork that could deadlock.
+    """The program's start method, or "fresh" where that would fail or could deadlock.
 
-    A fresh interpreter, unlike a spawned one, does not run the main script again. So a
-    script that was written for fork needs no guard.
+    A fresh interpreter, unlike a spawned one, does not run the main script again, so it
+    needs no guard. A daemon may start one, since it ends once its parent is gone.
     """
     chosen = multiprocessing.get_start_method(allow_none=True)
     method = chosen or multiprocessing.get_all_start_methods()[0]
-    return "fresh" if method == "fork" and _has_threads() else method
+    if method == "fork":
+        usable = not _has_threads()
+    else:
+        # joblib's processes cannot be killed, and a piped script cannot be run again.
+        script = getattr(sys.modules["__main__"], "__file__", None)
+        usable = method in ("spawn", "forkserver") and script != "<stdin>"
+    return method if usable and not multiprocessing.current_process().daemon else "fresh"
 
 
 def _has_threads() -> bool:
@@ -93,11 +100,11 @@ def results(
     payload: bytes, items: Sequence[Any], count: int, method: str
 ) -> Generator[Any, None, None]:
     """A pickled task's results for the items, in order, until a worker meets an error."""
-    if method == "fresh" and getattr(sys, "frozen", False):
-        return  # a bundled application has no interpreter to start
+    if method == "fresh" and (os.name != "posix" or getattr(sys, "frozen", False)):
+        return  # Windows cannot pass it a pipe, and a bundled application has no interpreter
     with ExitStack() as stack:
-        workers: list[Connection] = [_start(method, stack) for _ in range(count)]
         try:
+            workers: list[Connection] = [_start(method, stack) for _ in range(count)]
             for i, worker in enumerate(workers):
                 worker.send((payload, items[i::count]))
             for i in range(len(items)):
@@ -105,5 +112,5 @@ def results(
                 if answer is None:
                     return
                 yield answer[0]
-        except (EOFError, OSError):
-            raise RuntimeError(_DIED) from None
+        except (EOFError, OSError) as error:
+            raise RuntimeError(_DIED) from error

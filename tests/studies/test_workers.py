@@ -158,20 +158,22 @@ def test_error_in_a_worker_reaches_the_caller():
         bivexp.simulate(DIST, 10_000, repetitions=30, workers=2, targets={"": target})
 
 
-def run_script(tmp_path, text, *, as_file=True):
-    """What a script prints; without a file, its functions are as in a notebook."""
+def run_script(tmp_path, text, source="file", *, quiet=True):
+    """What a script prints; as a "command", its functions are as in a notebook."""
     text = textwrap.dedent(PREAMBLE) + textwrap.dedent(text)
     (tmp_path / "script.py").write_text(text)
-    source = ["script.py"] if as_file else ["-c", text]
+    arguments = {"file": ["script.py"], "command": ["-c", text], "pipe": ["-"]}[source]
     run = subprocess.run(
-        [sys.executable, "-W", "error", *source],
+        [sys.executable, "-W", "error", *arguments],
+        input=text,
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(Path(bivexp.__file__).parents[1])},
         capture_output=True,
         text=True,
         timeout=300,
     )
-    assert (run.returncode, run.stderr) == (0, "")
+    assert run.returncode == 0, run.stderr
+    assert not (quiet and run.stderr)
     return run.stdout.split()
 
 
@@ -187,6 +189,10 @@ PREAMBLE = """
 
     def mean(dist):
         return dist.mean()[0]
+
+    def noting(dist):
+        open(f"{os.getpid()}.pid", "w").close()
+        return mean(dist)
 
     def agrees(dist=own_gen()(1), target=mean):
         options = {"targets": {"": target}, "interval": {"method": "log-wald"}}
@@ -207,7 +213,7 @@ def test_a_notebooks_family_and_function_need_no_cloudpickle(tmp_path, method):
         multiprocessing.set_start_method({method!r})
         print(agrees())
     """
-    assert run_script(tmp_path, script, as_file=False) == ["True"]
+    assert run_script(tmp_path, script, "command") == ["True"]
 
 
 @forks
@@ -219,15 +225,58 @@ def test_a_script_with_threads_is_not_forked_and_needs_no_guard(tmp_path):
         os.register_at_fork(before=lambda: print("forked"))
         threading.Thread(target=threading.Event().wait, daemon=True).start()
 
-        def noting(dist):
-            open(f"{os.getpid()}.pid", "w").close()
-            return mean(dist)
-
         mission.T = 2  # which a new process does not see
         print(agrees(target=noting), agrees(target=mission.sf))
     """
     assert run_script(tmp_path, script) == ["True", "True"]
     assert len(list(tmp_path.glob("*.pid"))) == 3
+
+
+@forks
+@pytest.mark.parametrize(("method", "processes"), [("fork", 3), ("spawn", 1)])
+def test_a_daemonic_worker_has_workers_of_its_own(tmp_path, method, processes):
+    """A spawned worker cannot send the functions of its script, so those run in threads."""
+    script = f"""
+        if __name__ == "__main__":
+            with multiprocessing.get_context({method!r}).Pool(1) as pool:
+                print(pool.apply(agrees, kwds=dict(target=noting)))
+    """
+    assert run_script(tmp_path, script) == ["True"]
+    assert len(list(tmp_path.glob("*.pid"))) == processes
+
+
+def test_a_start_method_of_another_library_is_not_used(serial, monkeypatch):
+    monkeypatch.setattr(multiprocessing, "get_start_method", lambda allow_none: "loky")
+    assert study(workers=2) == serial
+
+
+def test_threads_serve_where_no_process_can_be_started(serial, monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    monkeypatch.delattr(subprocess, "Popen")
+    assert study(workers=2) == serial
+
+
+def test_a_piped_script_is_not_run_again(tmp_path):
+    script = """
+        multiprocessing.set_start_method("spawn")
+        print(agrees())
+    """
+    assert run_script(tmp_path, script, "pipe") == ["True"]
+
+
+@pytest.mark.parametrize("method", sorted({*multiprocessing.get_all_start_methods()} - {"fork"}))
+def test_a_script_without_the_guard_is_told_of_it(tmp_path, method):
+    script = f"""
+        multiprocessing.set_start_method({method!r}, force=True)
+        try:
+            agrees()
+        except RuntimeError as error:
+            if __name__ != "__main__":
+                raise
+            print('if __name__ == "__main__":' in str(error), "3.14" in str(error))
+    """
+    assert run_script(tmp_path, script, quiet=False) == ["True", "True"]
 
 
 @pytest.mark.parametrize("threaded", [False, True])
@@ -244,7 +293,7 @@ def test_a_worker_that_dies_is_an_error_and_one_process_is_a_remedy(tmp_path, th
             print("died" in str(error), "workers=1" in str(error))
         print(multiprocessing.active_children())
     """
-    assert run_script(tmp_path, script, as_file=False) == ["True", "True", "[]"]
+    assert run_script(tmp_path, script, "command") == ["True", "True", "[]"]
 
 
 def test_futures_are_awaited_and_cancelled_after_an_error(serial):
