@@ -85,6 +85,12 @@ def service(session: nox.Session) -> None:
 
 
 @nox.session
+def choice(session: nox.Session) -> None:
+    """Measure the coverage of limits when the family is chosen from the data."""
+    _run_script(session, "test", "support.choice")
+
+
+@nox.session
 def calibration(session: nox.Session) -> None:
     """Measure the coverage of intervals, and the level and power of tests."""
     _run_script(session, "test", "support.calibration")

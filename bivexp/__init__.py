@@ -24,7 +24,7 @@ from bivexp._families.own_shapes import (
     marshall_olkin_shapes,
 )
 from bivexp._families.proschan_sullo import proschan_sullo, proschan_sullo_weibull
-from bivexp._intervals.quantities import MTTF, Life, Reliability
+from bivexp._intervals.quantities import MTTF, Incidence, Life, Reliability
 from bivexp._intervals.request import ConfidenceInterval
 from bivexp._intervals.safety import BetaFactor, FailureRate, PFDavg
 from bivexp._laws.definition import Hazard
@@ -64,6 +64,7 @@ __all__ = [
     "Forecast",
     "Hazard",
     "HypothesisResult",
+    "Incidence",
     "IntervalCensoring",
     "Life",
     "ManyFits",

@@ -99,6 +99,8 @@ OBJECTS = {
         bivexp.FailureRate(1, "series"),
         bivexp.PFDavg([1, 2], "parallel"),
         bivexp.BetaFactor(),
+        bivexp.BetaFactor([1, 2]),
+        bivexp.Incidence(3, "both", IN_SERVICE),
     ],
     "estimates": lambda: [
         fit().reliability([1, 5], "parallel"),
@@ -112,6 +114,7 @@ OBJECTS = {
         fit().life(0.1, "parallel", given=IN_SERVICE),
         fit().estimate(bivexp.BetaFactor()),
         fit().forecast(2, "parallel"),
+        fit().forecast(2, "series", cause="y"),
         regression().forecast(0.1, "x", IN_SERVICE, {"load": [0.5, 1], "make": ["b", "a"]}),
         bivexp.plan_test(DIST, None, bivexp.MTTF("x"), at_least=0.1, fix_c=1.5, rng=0),
     ],
@@ -324,6 +327,9 @@ def test_the_pickles_of_each_release_give_the_papers_values(path):
         assert_allclose(found, printed, rtol=0, atol=10.0**-digits)
     for obj in stored["the rest"]:
         assert_equal(behaviour(copy.deepcopy(obj)), behaviour(obj))
+        if isinstance(obj, bivexp.Comparison):  # ties rule out the family that has no fit
+            ends = obj.confidence_interval(bivexp.Reliability(0.5, "parallel"))
+            assert_allclose(ends, reliability.confidence_interval())
 
 
 if __name__ == "__main__":

@@ -25,5 +25,6 @@ Seed: TypeAlias = (
 )
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 System: TypeAlias = Literal["series", "parallel", "x", "y"]
+Cause: TypeAlias = Literal["x", "y", "both"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 IntervalMethod: TypeAlias = Literal["log-wald", "wald", "profile", "bootstrap"] | None

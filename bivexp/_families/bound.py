@@ -1,4 +1,4 @@
-"""The function behind a family's `confidence_interval`, which needs no estimate."""
+"""The functions behind a family's `confidence_interval`, which needs no estimate."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +7,7 @@ from bivexp._base.types import Floats
 from bivexp._censoring.sample import Sample
 from bivexp._fitting.explanations import check_support, require_success
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
+from bivexp._fitting.solution import Solution
 from bivexp._fitting.theory import Family
 from bivexp._intervals import methods
 from bivexp._intervals.question import Question
@@ -14,18 +15,22 @@ from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._intervals.targets import target_of
 
 
-def bound(
-    family: Family, sample: Sample, quantity: Any, request: Request, keywords: Mapping[str, Any]
-) -> ConfidenceInterval[Floats]:
-    """The default limits of a user's `quantity`, under the model of the user's `keywords`."""
+def supremum(family: Family, sample: Sample, keywords: Mapping[str, Any]) -> Solution:
+    """The solution, with a fit or not, under the model of a user's `keywords`."""
     model = read_model(family, keywords, ["confidence_level", "alternative", "censoring"])
     require_something_free(model)
     check_support(model, sample.as_fitted())
     solution = FitOptions(model).fit(sample.rows, sample.design)
     if solution.impossible[0]:
         require_success(solution)
+    return solution
+
+
+def bound(solution: Solution, quantity: Any, request: Request) -> ConfidenceInterval[Floats]:
+    """The default limits of a user's `quantity`."""
+    model = solution.model
     known = model.with_loc(model.loc or 0.0)
     example = solution.params()[:, 0] if solution.success[0] else known.params(model.form.probe)
-    target = target_of(model, quantity, lambda: family(*example))
+    target = target_of(model, quantity, lambda: model.family(*example))
     low, high = methods.limits(Question(solution, target), request).reshape(2, *target.shape)
     return ConfidenceInterval(low, high)

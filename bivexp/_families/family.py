@@ -14,7 +14,7 @@ from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
 from bivexp._censoring.pattern import Censoring
 from bivexp._censoring.sample import as_batch
 from bivexp._distributions.frozen import rv_bivariate_frozen
-from bivexp._families.bound import bound
+from bivexp._families.bound import bound, supremum
 from bivexp._families.regress import regress
 from bivexp._fitting.explanations import check_support, require_success
 from bivexp._fitting.model import Model, check_shape
@@ -263,7 +263,9 @@ class rv_bivariate:
         0.9505
         """
         request = Request.read(confidence_level, None, alternative, {})
-        return bound(self, sample_of(as_data(data, censoring)), quantity, request, options)
+        return bound(
+            supremum(self, sample_of(as_data(data, censoring)), options), quantity, request
+        )
 
     def fit_many(
         self,

@@ -1,13 +1,13 @@
 """A model whose rates depend on covariates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from bivexp._base.types import Array, Numeric
 from bivexp._fitting.model import Model
-from bivexp._input.covariates import Coding, coefficient_names
+from bivexp._input.covariates import Coding, coefficient_names, width_of
 from bivexp._laws.rows import Rows
 
 #: The key of the one table that multiplies every rate; other keys name a shape.
@@ -33,16 +33,23 @@ def with_covariates(rows: Rows, matrices: Mapping[str, Array]) -> Rows:
 
 
 class CovariateModel(Model):
-    """The model `base`, with a table of covariates for each key of `columns`.
+    """The model `base`, with a table of covariates for each key of `codings`.
 
     The estimates are the free shapes at the `centre` of the covariates, then the
     coefficients. Measured from 0, the shapes could be beyond the range of floats.
-    The covariates of all tables lie along one axis, in the order of `columns`.
+    The covariates of all tables lie along one axis, in the order of `codings`.
     """
 
-    def __init__(self, base: Model, columns: Mapping[str, Sequence[str]], centre: Array) -> None:
+    def __init__(self, base: Model, codings: Mapping[str, Coding], centre: Array) -> None:
         super().__init__(base.family, base.given, base.ties, base.loc, base.scale)
-        self.base, self.columns, self.centre = base, columns, centre
+        self.base, self.codings, self.centre = base, codings, centre
+        columns = {key: coefficient_names(coding) for key, coding in codings.items()}
+        self.factors = tuple(
+            None if levels is None else name
+            for coding in codings.values()
+            for name, levels in coding
+            for _ in range(width_of(levels))
+        )
         self.coefficients = tuple(
             name if key == COMMON else f"{key}:{name}"
             for key, names in columns.items()
@@ -57,8 +64,7 @@ class CovariateModel(Model):
         cls, base: Model, codings: Mapping[str, Coding], centres: Mapping[str, Array]
     ) -> "CovariateModel":
         """The model for tables with these `codings`, each measured from its centre."""
-        columns = {key: coefficient_names(coding) for key, coding in codings.items()}
-        return cls(base, columns, np.concatenate([np.empty(0), *map(centres.__getitem__, columns)]))
+        return cls(base, codings, np.concatenate([np.empty(0), *map(centres.__getitem__, codings)]))
 
     @property
     def reported_names(self) -> tuple[str, ...]:
@@ -66,7 +72,7 @@ class CovariateModel(Model):
         return (*(f"{name}:intercept" for name in self.free), *self.coefficients)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CovariateModel, (self.base, self.columns, self.centre)
+        return CovariateModel, (self.base, self.codings, self.centre)
 
     def centred(self, covariates: Array) -> Array:
         """The covariates, (p, ...), measured from the centre."""

@@ -29,6 +29,8 @@ class Model:
 
     #: The names of the coefficients of covariates.
     coefficients: tuple[str, ...] = ()
+    #: For each, the name of the factor that it is a level of; else None.
+    factors: tuple[str | None, ...] = ()
 
     def __init__(
         self, family: Family, fixed: Mapping[str, Any], ties: Ties, loc: float | None, scale: float

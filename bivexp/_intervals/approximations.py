@@ -1,5 +1,6 @@
 """Cheaper stand-ins for a surface, which agree with it to second order at its maximum."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._fitting.newton import Optimum
 from bivexp._fitting.surface import Chart, Surface, Terrain
+from bivexp._intervals.groups import excesses
 from bivexp._laws.rows import Rows
 
 #: A sample is thinned to this many rows of each kind. The skewness of the likelihood is then
@@ -58,18 +60,24 @@ def quadratic(surface: Terrain, peak: Optimum) -> Expansion:
     return Expansion(surface.chart, surface.pairs, peak.x, peak.value, peak.gradient, peak.hessian)
 
 
-def _kinds(rows: Rows) -> Array:
-    """A small number for each row of a single sample, which tells the kinds of record apart."""
+def _kinds(rows: Rows, factors: Sequence[str | None]) -> Array:
+    """A small number for each row of a single sample, which tells the kinds of record apart.
+
+    With covariates, so it does the groups with few failures, and the rows that lie far out.
+    """
     x, y = rows.low[:, 0]
-    signs = [*rows.failed()[:, 0], x < y, y < x]
-    if rows.covariates is not None:
-        covariates = rows.covariates[:, 0].T
-        signs.append(
-            (np.abs(covariates - covariates.mean(0)) > _OUTLYING * covariates.std(0)).any(1)
-        )
     kinds: Array = np.zeros(rows.size, dtype=np.uint8)
-    for sign in signs:
+    for sign in (*rows.failed()[:, 0], x < y, y < x):
         kinds = 2 * kinds + sign
+    if rows.covariates is None:
+        return kinds
+    groups = excesses(rows, factors)
+    failures = rows.total((groups > 0)[:, None] & rows.failed().any(0))[:, 0]
+    rarest = np.zeros(rows.size, dtype=int)
+    for number, group in enumerate(np.argsort(-failures), start=1):
+        rarest[(groups[group] > 0) & (failures[group] < _ROWS_OF_A_KIND)] = number
+    outlying = (groups > _OUTLYING * groups.std(1, keepdims=True)).any(0)
+    kinds = kinds + 16 * (2 * rarest + outlying)
     return kinds
 
 
@@ -79,9 +87,9 @@ def at_even_steps(masses: Array, size: int) -> Any:
     return np.searchsorted(totals, (np.arange(size) + 0.5) / size * totals[-1])
 
 
-def _thinned(rows: Rows) -> Rows:
+def _thinned(rows: Rows, factors: Sequence[str | None]) -> Rows:
     """Rows of each kind at even steps of their ages, weighted to stand for all of that kind."""
-    kinds, picks, shares = _kinds(rows), [], []
+    kinds, picks, shares = _kinds(rows, factors), [], []
     for kind in np.flatnonzero(np.bincount(kinds)):
         members = np.flatnonzero(kinds == kind)
         share = np.ones(len(members)) if rows.weights is None else rows.weights[0, members]
@@ -102,7 +110,7 @@ def lightened(surface: Surface, rows: Rows, peak: Optimum) -> Terrain:
     """
     if rows.samples > 1 or surface.width <= _MANY_ROWS or not peak.converged[0]:
         return surface
-    rest = surface.on_rows(_thinned(rows))
+    rest = surface.on_rows(_thinned(rows, surface.model.factors))
     value, gradient, hessian = (
         whole - part for whole, part in zip(peak[1:4], rest(peak.x), strict=True)
     )

@@ -15,6 +15,8 @@ _BIN, _REACH = 0.5, 36.0
 _DEVIATIONS, _MARGIN = 8, 12
 #: On such a window, these many terms of a Fourier series leave an error below 1e-10.
 _TERMS = 40
+#: A sum of weights this far above a whole number is that number.
+_ROUNDING = 1e-13
 
 
 class Pools(NamedTuple):
@@ -25,15 +27,11 @@ class Pools(NamedTuple):
 
     @classmethod
     def of(cls, weights: Array, probabilities: Array) -> "Pools":
-        """The pools of weighted rows. A share of a pair is a pair that fails that much less."""
-        whole = np.floor(weights)
-        if (parts := np.flatnonzero(weights > whole)).size:
-            rest = (weights - whole)[parts] * probabilities[parts]
-            whole = np.append(whole, np.ones(len(parts)))
-            probabilities = np.append(probabilities, rest)
+        """The pools of weighted rows. Shares of pairs add up to whole ones with the next pool."""
         bins = ((_log_odds(probabilities) + _REACH) / _BIN).astype(int)
-        pairs, failures = np.bincount(bins, whole), np.bincount(bins, whole * probabilities)
-        return cls(pairs[pairs > 0], _log_odds(failures[pairs > 0] / pairs[pairs > 0]))
+        totals, failures = np.bincount(bins, weights), np.bincount(bins, weights * probabilities)
+        pairs = np.diff(np.ceil(totals.cumsum() * (1 - _ROUNDING)), prepend=0.0)
+        return cls(pairs[pairs > 0], _log_odds(failures[pairs > 0] / totals[pairs > 0]))
 
     @property
     def size(self) -> int:

@@ -8,6 +8,7 @@ from bivexp._base.types import Array
 from bivexp._intervals.approximations import at_even_steps
 from bivexp._intervals.links import UNRELIABILITY, log_above
 from bivexp._intervals.targets import Points, Target
+from bivexp._laws import incidence
 from bivexp._laws.conditional import ConditionalLife
 from bivexp._laws.known import Known
 from bivexp._laws.law import Law
@@ -22,7 +23,8 @@ _CANDIDATES = 128
 class AtRisk(NamedTuple):
     """Pairs whose `system` has not been seen to fail, and the age `end` that each may not reach.
 
-    The arrays are flat, but for any `covariates`, (p, rows).
+    The arrays are flat, but for any `covariates`, (p, rows). With a `cause`, only the first
+    failures of that cause count.
     """
 
     system: str
@@ -30,17 +32,20 @@ class AtRisk(NamedTuple):
     end: Array
     weights: Array
     covariates: Array | None
+    cause: str | None
 
     def take(self, rows: Any) -> "AtRisk":
         """Some of the pairs."""
         covariates = None if self.covariates is None else self.covariates[:, rows]
         known, end, weights = self.known.take(rows), self.end[rows], self.weights[rows]
-        return AtRisk(self.system, known, end, weights, covariates)
+        return AtRisk(self.system, known, end, weights, covariates, self.cause)
 
     def probabilities(self, law: Law) -> Any:
         """The probability of each failure, under laws for the `covariates`."""
-        log_hazard = ConditionalLife(law, self.system, self.known).log_hazard(self.end)
-        return UNRELIABILITY.values(log_hazard)
+        life = ConditionalLife(law, self.system, self.known)
+        if self.cause is None:
+            return UNRELIABILITY.values(life.log_hazard(self.end))
+        return UNRELIABILITY.values(incidence.log_hazard(self.cause, life, self.end))
 
     def thinned(self, probabilities: Array) -> "AtRisk":
         """A few rows, weighted to expect as many failures of each kind at these `probabilities`."""

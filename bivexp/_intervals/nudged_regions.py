@@ -86,7 +86,7 @@ def regions_of(solution: Solution, request: Request) -> Regions:
     idle = moves_c @ idle_at(surface, peak.x)[:size]
     weights, applies = nudges_of(evidence, surface, share, runs_off, idle)
 
-    places = places_of(rows)
+    places = places_of(rows, solution.model)
     offsets = np.where([applies] * (1 if places is None else places.shape[1]), 0.0, np.inf)
     plain = lightened(surface, rows, peak)
     nudged = NudgedSurface(

@@ -17,6 +17,7 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.spikes import suspects_of
 from bivexp._fitting.surface import Surface
 from bivexp._intervals.evidence import Evidence
+from bivexp._intervals.groups import excesses
 from bivexp._laws.law import Law
 from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
 
@@ -180,16 +181,10 @@ def nudges_of(
     return weights, applies
 
 
-def places_of(rows: Rows) -> Array | None:
-    """The covariates, (p, places), at which a single sample is nudged.
-
-    They are the means of the rows above the mean of each covariate, and of the rest. For an
-    indicator, those are its group and all others.
-    """
+def places_of(rows: Rows, model: Model) -> Array | None:
+    """The covariates, (p, places), at which a single sample is nudged: the mean of each group."""
     if rows.covariates is None:
         return None
-    covariates, weights = rows.covariates[:, 0], rows.weights_of_one()
-    above = covariates > np.average(covariates, 1, weights)[:, None]
-    halves = np.vstack([above, ~above]) * weights
-    places: Array = np.unique(covariates @ halves.T / halves.sum(1), axis=1)
+    shares = excesses(rows, model.factors) * rows.weights_of_one()
+    places: Array = np.unique(rows.covariates[:, 0] @ shares.T / shares.sum(1), axis=1)
     return places

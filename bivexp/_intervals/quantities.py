@@ -7,13 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import SYSTEMS, as_floats, choose
-from bivexp._base.types import Array, Floats, System
+from bivexp._base.types import Array, Cause, Floats, System
 from bivexp._base.values import Value, plain, public
-from bivexp._censoring.pairs import CensoredPairs
+from bivexp._censoring.pairs import CensoredPairs, sample_of
 from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen
+from bivexp._input.units import Units, for_units, rows_by_units, units_of
 from bivexp._intervals.formula import Formula
 from bivexp._intervals.given import against_given, as_present, known_of, require_possible
-from bivexp._intervals.links import RELIABILITY
+from bivexp._intervals.links import RELIABILITY, UNRELIABILITY
+from bivexp._laws import incidence
+from bivexp._laws.conditional import ConditionalLife
+from bivexp._laws.known import NEW
 from bivexp._laws.law import LifeLaw
 
 #: A life of a higher rank never ends before one of a lower.
@@ -26,9 +30,24 @@ class Quantity(Value):
     system: System
     #: Whether the quantity rises (1) or falls (−1) as the life of its system grows, or neither.
     _trend = 1
+    #: The name of the argument that has a value for each row, and the units that its index names.
+    _argument = "t"
+    _units: Units | None = None
+
+    def _read(self, values: ArrayLike, given: CensoredPairs | None = None) -> Array:
+        """A copy of a user's ages or shares; a series is matched by unit to the `given` pairs."""
+        if given is not None and np.ndim(values) == 1:
+            units = sample_of(as_present(given, "given")).units
+            if len(given) > 1 or units_of(values):  # one pair may be asked for several ages
+                values = for_units(values, units, self._argument)
+        self._set(_units=units_of(values) if np.ndim(values) == 1 else None)
+        return as_floats(values, self._argument).copy()
 
     def _formula(self) -> Formula:
         raise NotImplementedError
+
+    def _needs_a_shock(self) -> bool:
+        return self.system == "parallel"
 
     def _bounds(self, side: int) -> list["Quantity"]:
         """See `bounded_by`."""
@@ -88,6 +107,27 @@ def given_of(quantity: object) -> CensoredPairs | None:
     return quantity.given if isinstance(quantity, OfLife) else None
 
 
+def units_behind(quantity: object) -> Units | None:
+    """The units that name the values of `quantity`: those of its records, or of its ages."""
+    if (given := given_of(quantity)) is not None and len(given) > 1:
+        return sample_of(given).units
+    return quantity._units if isinstance(quantity, Quantity) else None
+
+
+def in_order_of(quantity: Any, units: Units | None) -> Any:
+    """`quantity` with an age or a share for each of the `units`, if it names its own alike."""
+    if not isinstance(quantity, Quantity) or given_of(quantity) is not None:
+        return quantity
+    name, arguments = quantity._argument, quantity._arguments()
+    rows = rows_by_units(quantity._units, units, name)
+    return quantity if rows is None else type(quantity)(**arguments | {name: arguments[name][rows]})
+
+
+def needs_a_shock(quantity: object) -> bool:
+    """Whether common shocks decide `quantity`, so that a model without them flatters it."""
+    return isinstance(quantity, Quantity) and quantity._needs_a_shock()
+
+
 def bounded_by(quantity: Quantity, side: int) -> list[Quantity]:
     """The quantities of which `quantity` is an upper (`side` 1) or a lower (−1) bound."""
     return quantity._bounds(side)
@@ -127,7 +167,7 @@ class Reliability(OfLife):
     t: Floats
 
     def __init__(self, t: ArrayLike, system: System, given: CensoredPairs | None = None) -> None:
-        self._set(t=plain(as_floats(t, "t").copy()))
+        self._set(t=plain(self._read(t, given)))
         super().__init__(system, given)
 
     def _arguments(self) -> dict[str, Any]:
@@ -182,9 +222,10 @@ class Life(OfLife):
     """
 
     q: Floats
+    _argument = "q"
 
     def __init__(self, q: ArrayLike, system: System, given: CensoredPairs | None = None) -> None:
-        shares = as_floats(q, "q").copy()
+        shares = self._read(q, given)
         if ((shares < 0) | (shares > 1)).any():
             raise ValueError(
                 f"q is a share between 0 and 1, such as 0.1 for the B10 life; got {q!r}."
@@ -201,3 +242,54 @@ class Life(OfLife):
     def _log_age(self, life: LifeLaw, q: Array) -> Any:
         with np.errstate(divide="ignore"):
             return life.log_age_at(-np.log1p(-q))
+
+
+@public
+class Incidence(OfLife):
+    """The probability that the first failure comes by age `t`, and has this cause.
+
+    This is the cumulative incidence of competing risks. Over the three causes it adds up to the
+    unreliability of the series system.
+
+    Parameters
+    ----------
+    t : float or array_like
+        The age, which may be infinite.
+    cause : {"x", "y", "both"}
+        What fails first: X alone, Y alone, or both at once.
+    given : CensoredPairs, optional
+        What is known of the pair already, as in `Reliability`.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> dist = bivexp.marshall_olkin(0.3, 0.6, 0.1)
+    >>> print(bivexp.Incidence([1, float("inf")], "x")(dist).round(4))
+    [0.1896 0.3   ]
+    """
+
+    t: Floats
+    cause: Cause
+    _trend = 0
+
+    def __init__(self, t: ArrayLike, cause: Cause, given: CensoredPairs | None = None) -> None:
+        choose("cause", cause, incidence.CAUSES)
+        self._set(t=plain(self._read(t, given)), cause=cause)
+        super().__init__("series", given)
+
+    def _arguments(self) -> dict[str, Any]:
+        given = {} if self.given is None else {"given": self.given}
+        return {"t": self.t, "cause": self.cause} | given
+
+    def _needs_a_shock(self) -> bool:
+        return self.cause == "both"
+
+    def _formula(self) -> Formula:
+        formula = self._of_life(Formula(self._linked, UNRELIABILITY, np.asarray(self.t)))
+        if formula.given is not None:
+            return formula
+        shape = formula.arguments.shape
+        return formula._replace(given=NEW.map(partial(np.broadcast_to, shape=shape)))
+
+    def _linked(self, series: ConditionalLife, t: Array) -> Any:
+        return incidence.log_hazard(self.cause, series, t)

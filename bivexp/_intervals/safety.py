@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bivexp._base.arguments import SYSTEMS, as_floats, choose
+from bivexp._base.arguments import SYSTEMS, choose
 from bivexp._base.types import Array, Floats, System
 from bivexp._base.values import plain, public
 from bivexp._intervals.formula import Formula
 from bivexp._intervals.links import LOGIT, UNRELIABILITY, log_above
 from bivexp._intervals.quantities import Quantity
+from bivexp._laws.incidence import CAUSES
 from bivexp._laws.law import Law, LifeLaw
 from bivexp._laws.pointwise import flattened
 from bivexp._laws.probabilities import hazard_from_probability
@@ -32,7 +33,7 @@ class _AtAge(Quantity):
 
     def __init__(self, t: ArrayLike, system: System) -> None:
         choose("system", system, SYSTEMS)
-        ages = as_floats(t, "t").copy()
+        ages = self._read(t)
         if ((ages < 0) | (ages == np.inf)).any():
             raise ValueError(f"t is an age, so it must be finite and not negative; got {t!r}.")
         self._set(t=plain(ages), system=system)
@@ -144,28 +145,45 @@ class PFDavg(_AtAge):
 class BetaFactor(Quantity):
     """The share of the failures from the working state that have a common cause.
 
-    It is 2p/(1 + p), where p = P(X = Y), since such an event fails two parts. It is 0 in a
-    family that has no common shock.
+    It is 2p/(1 + p), where p is the share of ties among the first failures by age `t`, since a
+    tie fails two parts. It is 0 in a family that has no common shock.
+
+    Parameters
+    ----------
+    t : float or array_like
+        The age up to which failures count; by default, whole lives. It matters only where shocks
+        and single failures age differently. A safety case then needs the proof-test interval or
+        the mission time: failures from later wear-out would dilute the share.
 
     Examples
     --------
     >>> import bivexp
     >>> print(f"{bivexp.BetaFactor()(bivexp.marshall_olkin(0.9, 0.9, 0.1)):.3f}")
     0.100
+    >>> worn = bivexp.marshall_olkin_shapes(0.001, 0.001, 0.01, c1=3, c2=3, c3=1)
+    >>> print(bivexp.BetaFactor([1, float("inf")])(worn).round(2))
+    [0.91 0.13]
     """
 
+    t: Floats = np.inf
     _trend = 0
 
-    def __init__(self) -> None:
-        """It takes no arguments."""
+    def __init__(self, t: ArrayLike = np.inf) -> None:
+        if ((ages := self._read(t)) <= 0).any():
+            raise ValueError(f"t is the age up to which failures count, so positive; got {t!r}.")
+        self._set(t=plain(ages))
 
     def _arguments(self) -> dict[str, Any]:
-        return {}
+        return {} if np.array_equal(self.t, np.inf) else {"t": self.t}
+
+    def _needs_a_shock(self) -> bool:
+        return True
 
     def _formula(self) -> Formula:
-        return Formula(self._log_odds, LOGIT, np.zeros(()))
+        return Formula(self._log_odds, LOGIT, np.asarray(self.t))
 
-    def _log_odds(self, law: Law, zeros: Array) -> Any:
-        x_first, together, y_first = law.order_probabilities()
-        with np.errstate(divide="ignore"):
-            return np.log(2 * together) - np.log(x_first + y_first) + zeros
+    def _log_odds(self, law: Law, t: Array) -> Any:
+        # Within the guarantee time nothing fails, and the share is that at its end.
+        t = np.maximum(t, np.nextafter(law.loc, np.inf))
+        x, y, both = (law.log_incidence(kind, -np.inf, t) for kind in CAUSES.values())
+        return np.log(2) + both - np.logaddexp(x, y)

@@ -95,11 +95,11 @@ def _log_odds(life: ConditionalLife, t: Array) -> Array:
     odds: Array = known.log_odds(law, system, t)
     if (rows := np.flatnonzero(np.isnan(odds))).size:
         law, system, known = life.take(rows)
-        odds[rows] = known.log_odds(_allowing(law, known), system, t[rows])
+        odds[rows] = known.log_odds(allowing(law, known), system, t[rows])
     return odds
 
 
-def _allowing(law: Law, known: Known) -> Law:
+def allowing(law: Law, known: Known) -> Law:
     """A law next to `law` that allows the records. Estimates and limits reach such edges."""
     failure = np.minimum(known.x_high, known.y_high)
     loc = np.fmin(law.loc, failure - _JUST_BEFORE * np.maximum(failure, np.abs(law.loc)))

@@ -118,33 +118,37 @@ class Known(NamedTuple):
 
     def _log_likelihood_of(self, ways: list[tuple[int, int]], law: Law, t: Array) -> Array:
         logs, entry = np.full(len(t), -np.inf), np.minimum(self.x_low, self.y_low)
-        for number, (boxes, way) in enumerate(product(self._boxes(), ways)):
+        for number, (boxes, way) in enumerate(product(self.boxes(), ways)):
             rows, low, high = boxes.cut(way, t)
             if rows.size:
                 part = law.take(rows).log_record(low, high, entry[rows])
                 logs[rows] = np.logaddexp(logs[rows], part) if number else part
         return logs
 
-    def _boxes(self) -> list["_Boxes"]:
+    def boxes(self) -> list["Boxes"]:
         """Flat records as sums of boxes. In an unseen survivor X works, or else Y does."""
         low, high = np.array([self.x_low, self.y_low]), np.array([self.x_high, self.y_high])
         if not self.unseen.any():
-            return [_Boxes(np.arange(len(self.stop)), low, high)]
+            return [Boxes(np.arange(len(self.stop)), low, high)]
         rows = np.flatnonzero(self.unseen & (self.stop > self.x_low))
         stop = self.stop[rows]
-        only_y = _Boxes(rows, np.array([low[0, rows], stop]), np.array([stop, high[1, rows]]))
+        only_y = Boxes(rows, np.array([low[0, rows], stop]), np.array([stop, high[1, rows]]))
         low[0, rows] = stop
-        return [_Boxes(np.arange(len(self.stop)), low, high), only_y]
+        return [Boxes(np.arange(len(self.stop)), low, high), only_y]
 
 
-class _Boxes(NamedTuple):
+#: The record of a pair that has yet to run.
+NEW = Known._make(map(np.array, (-np.inf, -np.inf, np.inf, np.inf, False, -np.inf)))
+
+
+class Boxes(NamedTuple):
     """A range for each part, (2, rows), in some `rows` of the records."""
 
     rows: Array
     low: Array
     high: Array
 
-    def cut(self, way: tuple[int, int], t: Array) -> "_Boxes":
+    def cut(self, way: tuple[int, int], t: Array) -> "Boxes":
         """What is left of the boxes with each part on its side of `t`."""
         low, high, t = self.low.copy(), self.high.copy(), t[self.rows]
         possible = np.ones(len(t), dtype=bool)
@@ -155,8 +159,8 @@ class _Boxes(NamedTuple):
             elif side == _BY:
                 possible &= (low[part] < t) | (high[part] <= t)  # the second for a timed failure
                 high[part] = np.minimum(high[part], t)
-        left = _Boxes(self.rows, low, high)
-        return left if possible.all() else _Boxes._make(v.compress(possible, -1) for v in left)
+        left = Boxes(self.rows, low, high)
+        return left if possible.all() else Boxes._make(v.compress(possible, -1) for v in left)
 
 
 def _life_of(system: str, x: Array, y: Array) -> Any:

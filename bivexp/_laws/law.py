@@ -6,6 +6,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from bivexp._base.types import Array, Floats, Numeric
+from bivexp._laws.rows import Transition
 
 
 class LifeLaw(Protocol):
@@ -155,6 +156,9 @@ class Law(Protocol):
 
     def conditional_sf(self, x: Any, y: Any, given: int) -> Floats:
         """P(X > x | Y = y) if `given` is 1; P(Y > y | X = x) if it is 0."""
+
+    def log_incidence(self, kind: Transition, start: Any, end: Any) -> Any:
+        """Log P(the first failure is of this `kind`, and by `end` | both parts work at `start`)."""
 
     def order_probabilities(self) -> tuple[Any, Any, Any]:
         """P(X < Y), P(X = Y) and P(X > Y)."""

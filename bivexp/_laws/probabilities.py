@@ -1,4 +1,4 @@
-"""From a probability of failure to its cumulative hazard, in logs that do not underflow."""
+"""Between a probability of failure and its cumulative hazard, in logs that do not underflow."""
 
 from typing import Any
 
@@ -16,3 +16,10 @@ def hazard_from_probability(log: Any) -> Any:
 def hazard_from_odds(log: Any) -> Any:
     """The log of the cumulative hazard, from that of any odds."""
     return np.where(log < SMALL, log, np.log(np.logaddexp(0.0, log)))
+
+
+def probability_from_hazard(log: Any) -> Any:
+    """The log of the probability of failure, from that of any cumulative hazard."""
+    hazard = np.exp(log)
+    ended = np.where(hazard < 1, np.log(-np.expm1(-hazard)), np.log1p(-np.exp(-hazard)))
+    return np.where(log < SMALL, log, ended)

@@ -13,8 +13,8 @@ from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
 from bivexp._censoring.sample import Sample
 from bivexp._empirical.curve import Curve
 from bivexp._input.reading import same_time
-from bivexp._intervals.quantities import Reliability
-from bivexp._results.estimate import Estimate, Working, estimate_of
+from bivexp._intervals.quantities import Reliability, units_behind
+from bivexp._results.estimate import Estimate, RowNames, Working, estimate_of
 
 
 def _as_recorded(t: Array, sample: Sample) -> Array:
@@ -100,5 +100,6 @@ def empirical_reliability(
         (partial(empirical_reliability, method=method), (pairs, quantity.t, system)),
         {"t": quantity.t},
         curve.notes,
+        RowNames(units_behind(quantity)),
     )
     return estimate_of(values.reshape(np.shape(quantity.t)), working)

@@ -9,6 +9,7 @@ import numpy as np
 from bivexp._base.tables import Table, Tabular
 from bivexp._base.types import Alternative, Array, Floats, IntervalMethod, Seed, Workers
 from bivexp._base.values import Immutable, public, read_only
+from bivexp._input.units import Units
 from bivexp._intervals.request import ConfidenceInterval, Request
 
 
@@ -18,6 +19,20 @@ class BootstrapOptions(TypedDict, total=False):
     n_resamples: int
     rng: Seed
     workers: Workers
+
+
+class RowNames(NamedTuple):
+    """The `units` and `covariates` that say which row is which, on one `axis` of the values."""
+
+    units: Units | None = None
+    covariates: Mapping[str, Array] = {}
+    axis: int = -1
+
+    def columns(self, ndim: int) -> dict[str, Array]:
+        """Each that differs from row to row, shaped to broadcast with values of `ndim` axes."""
+        named = {str(name): labels for name, labels in (self.units or {}).items()}
+        shape = (-1,) + (1,) * (ndim - 1 if self.axis == 0 else 0)
+        return {k: v.reshape(shape) for k, v in {**named, **self.covariates}.items() if v.ndim}
 
 
 class Working(NamedTuple):
@@ -39,6 +54,7 @@ class Working(NamedTuple):
     recipe: tuple[Any, ...]
     labels: Mapping[str, Any]
     notes: Callable[[], list[str]] = list
+    rows: RowNames = RowNames()
 
 
 @public
@@ -96,15 +112,26 @@ class Estimate(Tabular, Immutable):
         return float(self.value)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._working.recipe
+        units = self._working.rows.units  # the plain arguments of the recipe have no index
+        return self._working.recipe if units is None else (*self._working.recipe, {"units": units})
+
+    def __setstate__(self, state: Mapping[str, Units]) -> None:
+        rows = self._working.rows._replace(units=state["units"])
+        self._set(_working=self._working._replace(rows=rows))
 
     def _table(self) -> Table:
-        labels = {name: values for name, values in self._working.labels.items() if np.ndim(values)}
-        columns = [*labels.values(), self.value, self.standard_error, *self.confidence_interval()]
-        rows = np.transpose([column.ravel() for column in np.broadcast_arrays(*columns)]).tolist()
-        header = (*labels, "estimate", "std. error", "95% low", "95% high")
-        notes = self._working.notes()
-        return Table(self._working.title, header, rows, notes, labels=0, abridged=True)
+        working, shape = self._working, np.shape(self.value)
+        low, high = self.confidence_interval()
+        figures = {name: values for name, values in working.labels.items() if np.ndim(values)}
+        figures |= {"estimate": self.value, "std. error": self.standard_error}
+        figures |= {"95% low": low, "95% high": high}
+        names = {
+            f"{name} (row)" if name in figures else name: values
+            for name, values in working.rows.columns(len(shape)).items()
+        }
+        columns = [np.broadcast_to(v, shape).ravel().tolist() for v in (names | figures).values()]
+        header, rows = (*names, *figures), list(zip(*columns, strict=True))
+        return Table(working.title, header, rows, working.notes(), len(names), abridged=True)
 
 
 def estimate_of(values: Array, working: Working) -> Estimate:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_floats
 from bivexp._base.tables import Table
-from bivexp._base.types import Alternative, Array, IntervalMethod, System
+from bivexp._base.types import Alternative, Array, Cause, IntervalMethod, System
 from bivexp._base.values import Parameters, public, read_only
 from bivexp._censoring.pairs import CensoredPairs, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
@@ -18,7 +18,7 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._intervals.given import as_present
-from bivexp._intervals.quantities import MTTF, Life, Reliability
+from bivexp._intervals.quantities import MTTF, Life, Reliability, units_behind
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._intervals.targets import EstimatesTarget, target_of
 from bivexp._resampling.refits import Refits
@@ -179,7 +179,7 @@ class FitResult(Fitted, tuple[float, ...]):
             Its value, standard error and intervals.
         """
         target = target_of(self._model, quantity, lambda: self.dist)
-        return self._estimate(quantity, target, (self.estimate, (quantity,)))
+        return self._estimate(quantity, target, (quantity,), units_behind(quantity), {})
 
     def reliability(
         self, t: ArrayLike, system: System, given: CensoredPairs | None = None
@@ -196,7 +196,12 @@ class FitResult(Fitted, tuple[float, ...]):
         return self.estimate(Life(q, system, given))
 
     def forecast(
-        self, horizon: float, system: System, fleet: CensoredPairs | None = None
+        self,
+        horizon: float,
+        system: System,
+        fleet: CensoredPairs | None = None,
+        *,
+        cause: Cause | None = None,
     ) -> Forecast:
         """Forecast how many working systems of a fleet will fail.
 
@@ -210,6 +215,9 @@ class FitResult(Fitted, tuple[float, ...]):
         fleet : CensoredPairs, optional
             The pairs as they are now, such as `CensoredPairs.at_age` makes. The default is the
             fitted data, in which every censored pair is then taken to be still in service.
+        cause : {"x", "y", "both"}, optional
+            For "series", count only the first failures of this cause; see `Incidence`. The
+            system "x" also counts an X that fails after its partner.
 
         Returns
         -------
@@ -226,8 +234,8 @@ class FitResult(Fitted, tuple[float, ...]):
         10.2 3 21
         """
         pairs = self.data if fleet is None else as_present(fleet, "fleet")
-        recipe = (self.forecast, (horizon, system, fleet))
-        return forecast_of(basis_of(self).solution, horizon, system, pairs, None, recipe)
+        solution, arguments = basis_of(self).solution, (horizon, system, fleet)
+        return forecast_of(solution, horizon, system, cause, pairs, None, self.forecast, arguments)
 
     def plot(
         self,

@@ -1,6 +1,6 @@
 """What a fit and a regression have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,14 +15,16 @@ from bivexp._censoring.sample import Sample
 from bivexp._censoring.series import ends_at_first_failure
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
+from bivexp._input.units import Units
 from bivexp._intervals import methods
 from bivexp._intervals.cautious import MOST_COEFFICIENTS, has_too_many_coefficients
-from bivexp._intervals.quantities import Quantity
+from bivexp._intervals.quantities import Quantity, given_of, needs_a_shock
 from bivexp._intervals.question import Question
 from bivexp._intervals.request import Request
 from bivexp._intervals.targets import Target
 from bivexp._resampling.refits import Refits
-from bivexp._results.estimate import Estimate, Working, estimate_of
+from bivexp._results.assumptions import beyond_first_failures, no_common_cause
+from bivexp._results.estimate import Estimate, RowNames, Working, estimate_of
 
 
 class Basis(NamedTuple):
@@ -41,6 +43,7 @@ class Fitted(Tabular, Immutable):
     free: tuple[str, ...]
     solver: str
     nit: int
+    estimate: Callable[..., Estimate]
     _basis: Basis
 
     def _rest_on(self, data: CensoredPairs, options: FitOptions, solution: Solution) -> None:
@@ -90,21 +93,36 @@ class Fitted(Tabular, Immutable):
         return methods.limits(self._ask(target), request)[:, 0]
 
     def _estimate(
-        self, quantity: Callable[[Any], Any], target: Target, recipe: tuple[Any, ...]
+        self,
+        quantity: Callable[[Any], Any],
+        target: Target,
+        arguments: tuple[Any, ...],
+        units: Units | None,
+        covariates: Mapping[str, Array],
     ) -> Estimate:
-        question = self._ask(target)
+        """The estimate of a `target`, which `estimate` makes from these plain `arguments`."""
+        question, solution = self._ask(target), self._basis.solution
         title, labels = getattr(quantity, "__name__", "quantity"), {}
         if isinstance(quantity, Quantity):
-            title, labels = repr(quantity), dict(vars(quantity))
-            if (given := labels.pop("given", None)) is not None and len(given) > 1:
+            title = repr(quantity)
+            labels = {name: getattr(quantity, name) for name in "tq" if hasattr(quantity, name)}
+            if (given := given_of(quantity)) is not None and len(given) > 1:
                 labels["given"] = np.arange(len(given))
+
+        def notes() -> list[str]:
+            system = getattr(quantity, "system", None)
+            shocks = no_common_cause(solution.model) if needs_a_shock(quantity) else []
+            return shocks + beyond_first_failures(solution, system) + self._notes_on_limits()
 
         def errors() -> Array:
             basis_of(self)  # the family may have been edited since
             return question.errors
 
         limits = partial(self._limits, target)
-        working = Working(title, errors, limits, recipe, labels, self._notes_on_limits)
+        # The rows are the last axis of a quantity's values, and the first of a function's.
+        axis = -1 if isinstance(quantity, Quantity) else 0
+        recipe, rows = (self.estimate, arguments), RowNames(units, covariates, axis)
+        working = Working(title, errors, limits, recipe, labels, notes, rows)
         return estimate_of(question.values.reshape(target.shape), working)
 
     def _title(self, kind: str) -> str:

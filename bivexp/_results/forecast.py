@@ -1,11 +1,14 @@
 """The result of `forecast`."""
 
-from functools import cached_property
+import warnings
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from bivexp._base.arguments import SYSTEMS, as_scalar, choose
+from bivexp._base.stack import caller
 from bivexp._base.tables import Table, Tabular
 from bivexp._base.types import Alternative, Array
 from bivexp._base.values import Immutable, public, read_only
@@ -17,7 +20,9 @@ from bivexp._intervals.given import require_possible_in
 from bivexp._intervals.prediction import prediction_limits
 from bivexp._intervals.question import Question
 from bivexp._intervals.request import ConfidenceInterval, Request
+from bivexp._laws.incidence import CAUSES
 from bivexp._laws.known import Known
+from bivexp._results.assumptions import beyond_first_failures, no_common_cause
 
 
 @public
@@ -79,10 +84,14 @@ class Forecast(Tabular, Immutable):
 
     def _table(self) -> Table:
         working = whole_if_possible(self._pairs.weights.sum())
+        system, cause = self._pairs.system, self._pairs.cause
+        of_cause = "" if cause is None else f" with the cause {cause!r}"
+        shocks_decide = system == "parallel" or cause == "both"
         return Table(
-            f"Failures of {self._pairs.system!r} within {self._horizon:g}",
+            f"Failures of {system!r}{of_cause} within {self._horizon:g}",
             ("working", "expected failures", "95% low", "95% high"),
             [[working, self.value, *self.prediction_interval()]],
+            no_common_cause(self._solution.model) if shocks_decide else [],
             labels=0,
         )
 
@@ -91,12 +100,27 @@ def forecast_of(
     solution: Solution,
     horizon: Any,
     system: Any,
+    cause: Any,
     fleet: CensoredPairs,
     covariates: Array | None,
-    recipe: tuple[Any, ...],
+    method: Callable[..., Forecast],
+    arguments: tuple[Any, ...],
 ) -> Forecast:
-    """The forecast for a user's arguments; `covariates`, (rows, p), are coded."""
+    """The forecast for a user's arguments; `covariates`, (rows, p), are coded.
+
+    A pickle calls the public `method` with its plain `arguments` and the cause.
+    """
     choose("system", system, SYSTEMS)
+    if cause is not None:
+        choose("cause", cause, CAUSES)
+        if system != "series":
+            raise ValueError(
+                f"A cause is that of a pair's first failure, so it needs system='series'; got "
+                f"{system!r}."
+            )
+        method = partial(method, cause=cause)
+    for note in beyond_first_failures(solution, system):
+        warnings.warn(note, stacklevel=caller())
     if (horizon := as_scalar(horizon, "horizon")) < 0:
         raise ValueError(
             f"horizon is a length of time from now, so it cannot be negative; got {horizon:g}."
@@ -108,7 +132,7 @@ def forecast_of(
     working = (known.latest(system) == np.inf) & (~known.unseen | (system == "parallel"))
     end = np.maximum(known.earliest(system), 0.0) + horizon
     columns = None if covariates is None else covariates.T
-    pairs = AtRisk(system, known, end, rows.weights_of_one(), columns)
+    pairs = AtRisk(system, known, end, rows.weights_of_one(), columns, cause)
     if not working.all():
         pairs = pairs.take(np.flatnonzero(working))
     probability = np.zeros(rows.size)
@@ -123,6 +147,6 @@ def forecast_of(
         _pairs=pairs,
         _chances=chances,
         _horizon=horizon,
-        _recipe=recipe,
+        _recipe=(method, arguments),
     )
     return forecast

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from bivexp._base.tables import Table
-from bivexp._base.types import Alternative, Array, IntervalMethod, System
+from bivexp._base.types import Alternative, Array, Cause, IntervalMethod, System
 from bivexp._base.values import Value, public, read_only
 from bivexp._censoring.pairs import CensoredPairs, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
@@ -18,10 +18,18 @@ from bivexp._fitting.covariate_model import COMMON, CovariateModel, side_by_side
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
-from bivexp._input.covariates import Coding, plain_coding
+from bivexp._input.covariates import Coding, named_columns, plain_coding
 from bivexp._input.new_covariates import code_tables, decoded, row_labels
+from bivexp._input.units import Units, as_units, units_of
 from bivexp._intervals.given import as_present
-from bivexp._intervals.quantities import MTTF, Life, Reliability, given_of
+from bivexp._intervals.quantities import (
+    MTTF,
+    Life,
+    Reliability,
+    given_of,
+    in_order_of,
+    units_behind,
+)
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._intervals.targets import CoefficientsTarget, target_of
 from bivexp._resampling.refits import Refits
@@ -226,11 +234,17 @@ class RegressionResult(Fitted, Value):
         Estimate
             Its value, standard error and intervals.
         """
-        matrices, model = self._coded(covariates, given_of(quantity)), self._model
+        given, model = given_of(quantity), self._model
+        matrices, units = self._coded(covariates, given), units_behind(quantity)
+        if given is None or sample_of(given).units is None:
+            # The rows are those of the covariates, and ages that name the same units follow them.
+            own = _units_of_rows(covariates, side_by_side(matrices), units)
+            quantity, units = in_order_of(quantity, own), own or units
         central = model.params(self._basis.solution.estimates[:, 0])
         target = target_of(model, quantity, lambda: model.family(*central), side_by_side(matrices))
-        recipe = (self.estimate, (quantity, decoded(matrices, self._codings)))
-        return self._estimate(quantity, target, recipe)
+        tables = decoded(matrices, self._codings)
+        columns = _columns({key: tables[key] for key in self._codings})
+        return self._estimate(quantity, target, (quantity, tables), units, columns)
 
     def reliability(
         self, t: ArrayLike, system: System, covariates: Any, given: CensoredPairs | None = None
@@ -272,12 +286,14 @@ class RegressionResult(Fitted, Value):
         system: System,
         fleet: CensoredPairs | None = None,
         covariates: Any = None,
+        *,
+        cause: Cause | None = None,
     ) -> Forecast:
         """Forecast how many working systems of a fleet will fail.
 
         Parameters
         ----------
-        horizon, system, fleet
+        horizon, system, fleet, cause
             As in `FitResult.forecast`.
         covariates : table, or dict of tables, optional
             As in `predict`: a row for each pair, or one for all. A `fleet` needs them; without
@@ -306,8 +322,8 @@ class RegressionResult(Fitted, Value):
                     "row for each pair, or one for all."
                 )
             coded = np.broadcast_to(coded, (len(pairs), coded.shape[1]))
-        recipe = (self.forecast, (horizon, system, fleet, stored))
-        return forecast_of(basis_of(self).solution, horizon, system, pairs, coded, recipe)
+        solution, arguments = basis_of(self).solution, (horizon, system, fleet, stored)
+        return forecast_of(solution, horizon, system, cause, pairs, coded, self.forecast, arguments)
 
     def plot(
         self,
@@ -366,6 +382,28 @@ class RegressionResult(Fitted, Value):
             notes.append(f"tied: {', '.join(pairs)}")
         header = ("term", "coef", "std. error", "exp(coef)", "95% low", "95% high")
         return Table(self._title("regression on"), header, rows, notes + self._notes())
+
+
+def _units_of_rows(covariates: Any, coded: Array, wanted: Units | None) -> Units | None:
+    """The units of a user's new covariates: by their index, or in columns named like `wanted`."""
+    if coded.ndim < 2:
+        return None
+    if (units := units_of(covariates)) is not None or wanted is None:
+        return units
+    columns = named_columns(covariates) or {}
+    if not all(str(name) in columns for name in wanted):
+        return None
+    return as_units({name: columns[str(name)] for name in wanted}, len(coded))
+
+
+def _columns(tables: Mapping[str, Mapping[str, Array]]) -> dict[str, Array]:
+    """The columns of all tables; one that differs from its namesake has its table's key too."""
+    columns: dict[str, Array] = {}
+    for key, table in tables.items():
+        for name, values in table.items():
+            differs = name in columns and not np.array_equal(columns[name], values)
+            columns[f"{key}:{name}" if differs else name] = values
+    return columns
 
 
 def stored_form(

@@ -1,6 +1,6 @@
 """How many pairs a test needs to prove a requirement."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,19 +12,22 @@ from bivexp._base.arguments import as_floats, as_generator, as_scalar
 from bivexp._base.parallel import Chunk, run_chunks
 from bivexp._base.progress import progress_bar
 from bivexp._base.tables import Table, Tabular
-from bivexp._base.types import Seed, Workers
+from bivexp._base.types import Array, Seed, Workers
 from bivexp._base.values import Value, public
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import Censoring, complete_rows
 from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
+from bivexp._intervals.quantities import needs_a_shock
 from bivexp._intervals.question import Question
 from bivexp._intervals.request import Request
 from bivexp._intervals.targets import Target, target_of
 from bivexp._laws.law import Law
 from bivexp._resampling.samples import FromLaw, merged
+from bivexp._results.assumptions import no_common_cause
 from bivexp._studies.sample_size import Search, Tally
 from bivexp._studies.simulation import check_draws, true_law
 
@@ -35,6 +38,10 @@ _MOST_PAIRS, _MOST_ROWS = 10**9, 10**5
 _MANY_ROWS = 10**4
 #: Samples are chunked as if they had at least this many pairs, so that workers can share them.
 _LEAST_PAIRS = 256
+#: A requirement is an assumption if it holds at points this far from the planned rates, as logs.
+#: The farthest give any life that floats tell from 0 or infinity. Factors and Weibull shapes
+#: move that many times less.
+_SPREADS, _TAMER = np.repeat([2.0, 10.0, 40.0], 32), 10.0
 
 
 @public
@@ -54,16 +61,20 @@ class Plan(Tabular, Value):
     power: float
     power_se: float
     _title: str
+    _notes: list[str]
 
-    def __init__(self, n: int, power: float, power_se: float, title: str) -> None:
-        self._set(n=n, power=power, power_se=power_se, _title=title)
+    def __init__(
+        self, n: int, power: float, power_se: float, title: str, notes: Sequence[str] = ()
+    ) -> None:
+        self._set(n=n, power=power, power_se=power_se, _title=title, _notes=list(notes))
 
     def _arguments(self) -> dict[str, Any]:
-        return {"n": self.n, "power": self.power, "power_se": self.power_se, "title": self._title}
+        figures = {"n": self.n, "power": self.power, "power_se": self.power_se}
+        return figures | {"title": self._title, "notes": self._notes}
 
     def _table(self) -> Table:
         row = [self.n, self.power, self.power_se]
-        return Table(self._title, ("pairs", "power", "std. error"), [row], labels=0)
+        return Table(self._title, ("pairs", "power", "std. error"), [row], self._notes, labels=0)
 
 
 @dataclass(frozen=True)
@@ -101,21 +112,55 @@ def _is_costly(solution: Solution) -> bool:
     return solution.rows.size > _MANY_ROWS or not (single_peak or solution.solver == "closed-form")
 
 
-def _requirement(at_least: Any, at_most: Any, truth: ArrayLike) -> tuple[str, float, str]:
+def _requirement(at_least: Any, at_most: Any) -> tuple[str, float, str]:
     """The alternative of the bound, the limit that it has to meet, and that in words."""
     if (at_least is None) == (at_most is None):
         raise ValueError("Give the requirement as one of at_least and at_most.")
     name, given = ("at_least", at_least) if at_most is None else ("at_most", at_most)
-    limit, truth = as_scalar(given, name), as_floats(truth, "The quantity's value")
+    limit = as_scalar(given, name)
+    return "greater" if at_most is None else "less", limit, f"{name.replace('_', ' ')} {limit:g}"
+
+
+def _far_and_wide(model: Model, law: Law) -> Array:
+    """Estimates, (k, points), from near those of `law` to far beyond any that are plausible."""
+    form, shapes = model.form, len(model.free)
+    logs = _SPREADS * np.random.default_rng(0).uniform(-1, 1, (len(model.signed), len(_SPREADS)))
+    log_due = law.life("series").log_age_at(1.0)
+    log_rate = law.c * (np.log(model.scale) - log_due)
+    dimensions = form.dimensions[:, None]
+    moves = np.where(dimensions == 0, logs[:shapes] / _TAMER, logs[:shapes] + dimensions * log_rate)
+    locs = law.loc + np.exp(log_due) * logs[shapes:]
+    return np.vstack([form.probe[:, None] * np.exp(moves), locs])
+
+
+def _check_provable(trial: _Trial, truth: ArrayLike, words: str) -> None:
+    """Refuse a requirement that no test can meet, or that every test would."""
+    truth, model, link = (
+        as_floats(truth, "The quantity's value"),
+        trial.options.model,
+        trial.target.link,
+    )
     if truth.size != 1:
         raise ValueError(f"A plan is for one number, but the quantity has shape {truth.shape}.")
-    words = f"{name.replace('_', ' ')} {limit:g}"
-    if not (truth > limit if at_most is None else truth < limit):
+    smallest, largest = (float(np.ravel(end)[0]) for end in (link.smallest, link.largest))
+    if not smallest < trial.limit < largest:
+        raise ValueError(
+            f"The quantity lies between {smallest:g} and {largest:g} whatever a test shows, so "
+            f"{words} is no requirement. Give a limit inside that range, such as 0.95 for 95%."
+        )
+    side = 1 if trial.request.alternative == "greater" else -1
+    if not side * (truth - trial.limit) > 0:
         raise ValueError(
             f"No test can prove that the quantity is {words}, since under dist it is "
             f"{truth.item():g}. Ease the requirement, or plan for better hardware."
         )
-    return "greater" if at_most is None else "less", limit, words
+    values = trial.target.values_at(model, _far_and_wide(model, trial.law))
+    if not (side * (values - trial.limit) < 0).any():
+        raise ValueError(
+            f"This {model.family.name} model assumes that the quantity is {words}, so no test is "
+            "evidence for it. Plan with a family and options under which it may be false; for a "
+            "common cause, that is one with shocks, such as proschan_sullo."
+        )
 
 
 def _smallest_size(
@@ -197,7 +242,8 @@ def plan_test(
     Raises
     ------
     ValueError
-        If `dist` does not meet the requirement, or no size of this design can prove it.
+        If `dist` does not meet the requirement, if the model assumes it, or if no size of this
+        design can prove it.
 
     Notes
     -----
@@ -226,10 +272,12 @@ def plan_test(
     model = read_model(dist.family, keywords, own)
     require_something_free(model)
     target = target_of(model, quantity, lambda: dist)
-    alternative, limit, words = _requirement(at_least, at_most, quantity(dist))
+    alternative, limit, words = _requirement(at_least, at_most)
     request = Request.read(confidence_level, None, alternative, {})
     trial = _Trial(law, design, FitOptions(model), target, request, limit)
+    _check_provable(trial, quantity(dist), words)
     n, tally = _smallest_size(trial, power, as_generator(rng), workers, progress)
     name = getattr(quantity, "__name__", None) or repr(quantity)
     title = f"Test under {design.label} for a {request.label} of {words} on {name}"
-    return Plan(n, tally.power, tally.error, title)
+    notes = no_common_cause(model) if needs_a_shock(quantity) else []
+    return Plan(n, tally.power, tally.error, title, notes)

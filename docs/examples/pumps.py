@@ -14,7 +14,7 @@ table = {
 data = bivexp.CensoredPairs.from_frame(
     table, ["hours_a", "hours_b"], ["failed_a", "failed_b"], weights="pairs"
 )
-fit = bivexp.freund.fit(data)
+fit = bivexp.proschan_sullo.fit(data)
 mission = fit.reliability(1000, "parallel")
 bound = mission.confidence_interval(alternative="greater").low
 print(f"{mission.value:.3f}, and at least {bound:.3f} with 95% confidence")

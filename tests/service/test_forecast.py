@@ -220,3 +220,10 @@ class TestRegressions:
             fit.forecast(0.1, "x", fleet)
         with pytest.raises(ValueError, match="2 pairs but 3 rows"):
             fit.forecast(0.1, "x", fleet, {"load": [0, 1, 2]})
+
+
+@pytest.mark.parametrize(("weight", "total"), [(0.5, 50), (0.1, 10), (2.5, 250)])
+def test_shares_of_pairs_that_are_sure_to_fail_add_up(weight, total):
+    fit = bivexp.marshall_olkin.fit(bivexp.datasets.parallel_type1())
+    fleet = bivexp.CensoredPairs.at_age(np.arange(100.0), weights=np.full(100, weight))
+    assert fit.forecast(1e4, "series", fleet).prediction_interval() == (total, total)

@@ -106,3 +106,44 @@ def test_a_design_that_no_size_makes_good_is_refused(monkeypatch):
         plan_test(
             bivexp.freund(1, 1, 2, 2), bivexp.TypeII(1), MTTF("parallel"), at_least=0.9, rng=0
         )
+
+
+@pytest.mark.parametrize(
+    ("dist", "quantity", "requirement", "options"),
+    [
+        (TWINS, bivexp.BetaFactor(), {"at_most": 0.02}, {}),
+        (
+            bivexp.marshall_olkin(1, 1, 0),
+            bivexp.BetaFactor(),
+            {"at_most": 0.02},
+            {"fix_lambda3": 0},
+        ),
+        (TWINS, bivexp.Incidence(1, "both"), {"at_most": 1e-9}, {}),
+        (TWINS, bivexp.Incidence(np.inf, "x"), {"at_most": 0.6}, {}),
+        (bivexp.freund(1, 1, 2, 2, loc=5), MISSION, {"at_least": 0.99}, {}),
+        (bivexp.marshall_olkin(1, 1, 1), lambda dist: dist.corr(), {"at_least": -0.1}, {}),
+    ],
+)
+def test_an_assumption_is_not_proved(dist, quantity, requirement, options):
+    with pytest.raises(ValueError, match="assumes that"):
+        plan_test(dist, None, quantity, **requirement, **options)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "requirement"),
+    [
+        (MISSION, {"at_most": 95}),
+        (MISSION, {"at_least": 95}),
+        (MISSION, {"at_least": 0}),
+        (MTTF("x"), {"at_least": -1}),
+        (bivexp.PFDavg(1, "parallel"), {"at_most": 1}),
+    ],
+)
+def test_a_requirement_outside_the_range_is_refused(quantity, requirement):
+    with pytest.raises(ValueError, match="inside that range"):
+        plan_test(TWINS, None, quantity, **requirement)
+
+
+def test_a_plan_says_when_it_assumes_no_common_cause():
+    sturdy = bivexp.freund(1e-9, 1e-9, 2e-9, 2e-9)
+    assert "no common cause" in str(plan_test(sturdy, TypeI(1), MISSION, at_least=0.5, rng=0))

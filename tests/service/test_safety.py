@@ -82,3 +82,19 @@ def test_arguments(quantity):
             quantity(t, "x")
     with pytest.raises(ValueError, match="parallel"):
         quantity(1, "1oo2")
+
+
+def test_the_beta_factor_by_an_age_counts_only_the_failures_until_then():
+    dist = bivexp.marshall_olkin_shapes(0.001, 0.001, 0.01, 3, 3, 1)
+
+    def incidence(hazard, t):
+        return mp.quad(lambda u: hazard(u) * mp.exp(-0.002 * u**3 - 0.01 * u), [0, t / 4, t])
+
+    for t in (1e-9, 1, 8, inf):
+        shocks = incidence(lambda u: 0.01, min(t, 40))
+        wear = incidence(lambda u: 0.003 * u**2, min(t, 40))
+        assert error(BetaFactor(t)(dist), shocks / (shocks + wear)) < 1e-9
+    assert BetaFactor(inf)(dist) == BetaFactor()(dist)
+    assert_allclose(BetaFactor([0.1, 10])(bivexp.marshall_olkin_weibull(9, 9, 1, 2)), 0.1)
+    with pytest.raises(ValueError, match="positive"):
+        BetaFactor(0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bivexp._base.types import Array, Numeric
 from bivexp._laws.chain import joint, lives, moments
+from bivexp._laws.chain.paths import waiting
 from bivexp._laws.chain.rates import RATES, Chain
 from bivexp._laws.chain.sampling import sample
 from bivexp._laws.clock import graded, log_speed, steepness
@@ -156,6 +157,16 @@ class ChainLaw:
         if given == 1:
             return joint.conditional_sf(self.chain, x, y)
         return joint.conditional_sf(self.chain.mirrored(), y, x)
+
+    def log_incidence(self, kind: Transition, start: Any, end: Any) -> Any:
+        def block(chain: Chain, start: Array, end: Array) -> Any:
+            total, span = chain.rates.total, chain.span(start, end)
+            endless = total * span.value == np.inf
+            return np.log(chain[kind]) + np.where(
+                endless, -np.log(total), waiting(total, span).log()
+            )
+
+        return pointwise(block, self.chain, start, end)
 
     def order_probabilities(self) -> tuple[Any, Any, Any]:
         a, b, g, _, _, total = self.chain.rates

@@ -193,14 +193,12 @@ class HazardsLaw:
         function = partial(joint.conditional_logsf, given)
         return np.exp(pointwise(function, self.hazards, *((x, y) if given == 0 else (y, x))))
 
+    def log_incidence(self, kind: Transition, start: Any, end: Any) -> Any:
+        return pointwise(partial(moments.log_incidence, kind), self.hazards, start, end)
+
     def order_probabilities(self) -> tuple[Any, Any, Any]:
-        def chance(first: Transition) -> Any:
-            def block(law: Hazards, zero: Array) -> Any:
-                return moments.log_product(law, first, zero, zero)
-
-            return np.exp(pointwise(block, self.hazards, 0.0))
-
-        x, both, y = map(chance, (Transition.X_FIRST, Transition.TOGETHER, Transition.Y_FIRST))
+        kinds = (Transition.X_FIRST, Transition.TOGETHER, Transition.Y_FIRST)
+        x, both, y = (np.exp(self.log_incidence(kind, -np.inf, np.inf)) for kind in kinds)
         total = x + both + y
         return x / total, both / total, y / total
 

@@ -8,7 +8,7 @@ from bivexp._base.types import Array
 from bivexp._laws.hazards.joint import log_box, plain_log_record
 from bivexp._laws.hazards.paths import log_sum
 from bivexp._laws.hazards.terms import Hazards, Risk, Terms, Worn
-from bivexp._laws.probabilities import SMALL, hazard_from_probability
+from bivexp._laws.probabilities import hazard_from_probability, probability_from_hazard
 from bivexp._laws.roots import log_ages_at
 from bivexp._laws.rows import Transition
 
@@ -49,10 +49,7 @@ def log_hazard(system: str, law: Hazards, start: Array, t: Array) -> Any:
 
 def logcdf(system: str, law: Hazards, t: Array) -> Any:
     """The log of the probability that the life has ended by `t`."""
-    log = log_hazard(system, law, np.full(t.shape, -np.inf), t)
-    hazard = np.exp(log)
-    ended = np.where(hazard < 1, np.log(-np.expm1(-hazard)), np.log1p(-np.exp(-hazard)))
-    return np.where(log < SMALL, log, ended)
+    return probability_from_hazard(log_hazard(system, law, np.full(t.shape, -np.inf), t))
 
 
 def logpdf(system: str, law: Hazards, t: Array) -> Array:

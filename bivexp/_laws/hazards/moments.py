@@ -1,7 +1,7 @@
-"""Moments of the two lifetimes, in units of the scale. Arrays are flat.
+"""Moments of the two lifetimes and the chance of each first failure, in units of the scale.
 
-A term's own cumulative hazard w is the variable of each integral. That term strikes in dw
-with the probability that no term has struck yet, whatever the shapes are.
+Arrays are flat. A term's own cumulative hazard w is the variable of each integral. That term
+strikes in dw with the probability that no term has struck yet, whatever the shapes are.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from bivexp._base.types import Array
 from bivexp._laws.hazards.lives import as_first_failure
 from bivexp._laws.hazards.paths import log_sum
 from bivexp._laws.hazards.terms import LOG_ZERO, PARTNER, Hazards, Moment, Term, Terms, Worn
+from bivexp._laws.probabilities import hazard_from_odds, probability_from_hazard
 from bivexp._laws.quadrature import log_integrals
 from bivexp._laws.rows import Transition
 
@@ -22,24 +23,49 @@ from bivexp._laws.rows import Transition
 _Reward = Callable[[Array, Array, Array], Any]
 
 
-def _log_mean(law: Hazards, strikers: Terms, rivals: Terms, start: Array, reward: _Reward) -> Any:
-    """Log E[reward; one of the `strikers` is first of the `rivals`], from the log age `start`."""
+def _log_mean(
+    law: Hazards,
+    strikers: Terms,
+    rivals: Terms,
+    start: Array,
+    reward: _Reward,
+    length: Array | None = None,
+) -> Any:
+    """Log E[reward; one of the `strikers` is first of the `rivals`], from the log age `start`.
+
+    With a `length` of time, the failure also has to come within it.
+    """
 
     def by(term: Term) -> Array:
         def integrand(rows: Array, z: Array) -> Any:
             here, since = law.take(rows), Moment(np.exp(start[rows]), start[rows])
+            # The variable z is the logit of the term's own chance to strike, 1 − exp(−w), as a
+            # share of its chance to do so in time.
             hazard = np.logaddexp(0.0, z)
-            wait = here.log_wait(term, since.log, np.log(hazard))
-            others = list(rivals)
+            log_own, log_step = np.log(hazard), -hazard - np.logaddexp(0.0, -z)
+            if length is not None:
+                whole = Worn.after(here, term, since, 0.0, length[rows])
+                log_chance = probability_from_hazard(whole.log)
+                log_own = hazard_from_odds(log_chance + z - np.logaddexp(0.0, z - whole.value))
+                log_step = log_step + log_chance
+            wait, others = here.log_wait(term, since.log, log_own), list(rivals)
             others.remove(term)
             for other in others:
-                hazard = hazard + Worn.after(here, other, since, 0.0, np.exp(wait)).value
-            age = np.logaddexp(since.log, wait)
-            return reward(rows, age, wait) - hazard - np.logaddexp(0.0, -z)
+                log_step = log_step - Worn.after(here, other, since, 0.0, np.exp(wait)).value
+            return reward(rows, np.logaddexp(since.log, wait), wait) + log_step
 
         return log_integrals(integrand, len(start), law.tolerance)
 
     return log_sum([by(term) for term in strikers])
+
+
+def log_incidence(kind: Transition, law: Hazards, start: Array, end: Array) -> Any:
+    """See `Law.log_incidence`."""
+    start = np.maximum(start, law.loc)
+    length, since = np.maximum(end - start, 0.0) / law.scale, law.log_age(start - law.loc)
+    law, layout = law._replace(scale=1.0), law.layout
+    logs = _log_mean(law, layout.terms[kind], layout.first, since, lambda *_: 0.0, length)
+    return np.where(length > 0, logs, -np.inf)
 
 
 def _log_mean_alone(

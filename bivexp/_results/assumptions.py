@@ -1,0 +1,27 @@
+"""What a result takes on trust from its family, in words for the user."""
+
+from bivexp._censoring.series import ends_at_first_failure
+from bivexp._fitting.model import Model
+from bivexp._fitting.solution import Solution
+from bivexp._laws.rows import Transition
+
+
+def no_common_cause(model: Model) -> list[str]:
+    """The note for a figure that shocks decide, if `model` has none."""
+    if model.form.possible[Transition.TOGETHER]:
+        return []
+    return [
+        "This model assumes no common cause. To allow for one, use a family with a free shock "
+        "rate, such as proschan_sullo."
+    ]
+
+
+def beyond_first_failures(solution: Solution, system: str | None) -> list[str]:
+    """The note for a life that goes on after the first failure, if no record does."""
+    if system in (None, "series") or not ends_at_first_failure(solution.rows):
+        return []
+    return [
+        f"No pair was watched beyond its first failure, but the life of {system!r} goes on after "
+        "the other part has failed. For the failures of one cause, use Incidence(t, cause) or "
+        "forecast(horizon, 'series', cause=...)."
+    ]
