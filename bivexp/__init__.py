@@ -24,11 +24,11 @@ from bivexp._families.own_shapes import (
     marshall_olkin_shapes,
 )
 from bivexp._families.proschan_sullo import proschan_sullo, proschan_sullo_weibull
-from bivexp._intervals.quantities import MTTF, Incidence, Life, Reliability
 from bivexp._intervals.request import ConfidenceInterval
-from bivexp._intervals.safety import BetaFactor, FailureRate, PFDavg
 from bivexp._laws.definition import Hazard
 from bivexp._laws.rows import Counts
+from bivexp._quantities.lives import MTTF, Incidence, Life, Reliability
+from bivexp._quantities.safety import BetaFactor, FailureRate, PFDavg
 from bivexp._results.empirical import empirical_reliability
 from bivexp._results.estimate import Estimate
 from bivexp._results.fit_result import FitResult

@@ -10,9 +10,9 @@ from bivexp._fitting.options import FitOptions, read_model, require_something_fr
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.theory import Family
 from bivexp._intervals import methods
-from bivexp._intervals.question import Question
+from bivexp._intervals.estimands import target_of
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import ConfidenceInterval, Request
-from bivexp._intervals.targets import target_of
 
 
 def supremum(family: Family, sample: Sample, keywords: Mapping[str, Any]) -> Solution:

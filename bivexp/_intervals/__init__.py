@@ -1,1 +1,1 @@
-"""Quantities, and a file for each way to find their confidence limits."""
+"""A file for each way to find confidence limits."""

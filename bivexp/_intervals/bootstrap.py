@@ -7,9 +7,9 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import zero_rates
-from bivexp._intervals.question import Question
+from bivexp._intervals.estimands import Target
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import Target
 
 
 def limits(question: Question, request: Request) -> Array:

@@ -7,9 +7,9 @@ import numpy as np
 from bivexp._base.matrices import isolated
 from bivexp._base.types import Array
 from bivexp._intervals import pivots, profile, zero_rates
-from bivexp._intervals.links import RELIABILITY
-from bivexp._intervals.question import Question, either
+from bivexp._intervals.problem import Question, either
 from bivexp._intervals.request import Request
+from bivexp._quantities.links import RELIABILITY
 
 
 def limits(question: Question, request: Request) -> Array:

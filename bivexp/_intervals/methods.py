@@ -3,12 +3,13 @@
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._intervals import bootstrap, cautious, log_wald, profile, wald
-from bivexp._intervals.question import Method, Question
+from bivexp._intervals import bootstrap, log_wald, profile, wald
+from bivexp._intervals.default.limits import limits as default_limits
+from bivexp._intervals.problem import Method, Question
 from bivexp._intervals.request import Request
 
 _METHODS: dict[str | None, Method] = {
-    None: cautious.limits,
+    None: default_limits,
     "log-wald": log_wald.limits,
     "wald": wald.limits,
     "profile": profile.limits,

@@ -10,10 +10,10 @@ from bivexp._base.types import Array
 from bivexp._fitting.guarantee import first_failure, pairs_at_risk
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.unbiased import Statistics
-from bivexp._intervals.quantities import trend_of
-from bivexp._intervals.question import Question
+from bivexp._intervals.estimands import QuantityTarget, Target
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import QuantityTarget, Target
+from bivexp._quantities.quantity import trend_of
 
 #: Quasi-random draws, which place a quantile to about a hundredth of a standard error.
 _DRAWS = 2**12

@@ -7,12 +7,13 @@ from bivexp._fitting.known_loc import solve_at
 from bivexp._fitting.search import Guess
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.solve import maximum_likelihood, solve
-from bivexp._intervals import region, zero_rates
-from bivexp._intervals.guarantee_region import GuaranteeRegion
+from bivexp._intervals import zero_rates
+from bivexp._intervals.estimands import EstimatesTarget, Target
 from bivexp._intervals.pivots import at_first_failure
-from bivexp._intervals.question import Question, surface_at
+from bivexp._intervals.problem import Question, surface_at
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import EstimatesTarget, Target
+from bivexp._intervals.search import region
+from bivexp._intervals.search.guarantee import GuaranteeRegion
 
 #: A curve is traced at this many values, down to this fall and out to so many standard errors.
 _CURVE_POINTS, _CURVE_FALL, _CURVE_ERRORS = 81, 5.0, 10.0

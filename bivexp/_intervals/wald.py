@@ -4,7 +4,7 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._intervals import zero_rates
-from bivexp._intervals.question import Question
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
 
 

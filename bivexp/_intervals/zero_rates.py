@@ -4,9 +4,9 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._fitting.solution import Solution
-from bivexp._intervals.question import Question, surface_at
-from bivexp._intervals.region import extremes
+from bivexp._intervals.problem import Question, surface_at
 from bivexp._intervals.request import Request
+from bivexp._intervals.search.region import extremes
 from bivexp._laws.rows import FIRST
 
 

@@ -13,7 +13,8 @@ from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
 from bivexp._censoring.sample import Sample
 from bivexp._empirical.curve import Curve
 from bivexp._input.reading import same_time
-from bivexp._intervals.quantities import Reliability, units_behind
+from bivexp._quantities.lives import Reliability
+from bivexp._quantities.quantity import units_behind
 from bivexp._results.estimate import Estimate, RowNames, Working, estimate_of
 
 

@@ -17,10 +17,11 @@ from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
-from bivexp._intervals.given import as_present
-from bivexp._intervals.quantities import MTTF, Life, Reliability, units_behind
+from bivexp._intervals.estimands import EstimatesTarget, target_of
 from bivexp._intervals.request import ConfidenceInterval, Request
-from bivexp._intervals.targets import EstimatesTarget, target_of
+from bivexp._quantities.given import as_present
+from bivexp._quantities.lives import MTTF, Life, Reliability
+from bivexp._quantities.quantity import units_behind
 from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromLaw, FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate

@@ -17,11 +17,11 @@ from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._input.units import Units
 from bivexp._intervals import methods
-from bivexp._intervals.cautious import MOST_COEFFICIENTS, has_too_many_coefficients
-from bivexp._intervals.quantities import Quantity, given_of, needs_a_shock
-from bivexp._intervals.question import Question
+from bivexp._intervals.default.limits import MOST_COEFFICIENTS, has_too_many_coefficients
+from bivexp._intervals.estimands import Target
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import Target
+from bivexp._quantities.quantity import Quantity, given_of, needs_a_shock
 from bivexp._resampling.refits import Refits
 from bivexp._results.assumptions import beyond_first_failures, no_common_cause
 from bivexp._results.estimate import Estimate, RowNames, Working, estimate_of

@@ -14,14 +14,14 @@ from bivexp._base.types import Alternative, Array
 from bivexp._base.values import Immutable, public, read_only
 from bivexp._censoring.pairs import CensoredPairs, sample_of, whole_if_possible
 from bivexp._fitting.solution import Solution
-from bivexp._intervals.counts import Pools
-from bivexp._intervals.failures_to_come import AtRisk, ExpectedFailures
-from bivexp._intervals.given import require_possible_in
-from bivexp._intervals.prediction import prediction_limits
-from bivexp._intervals.question import Question
+from bivexp._forecasts.counts import Pools
+from bivexp._forecasts.expected import AtRisk, ExpectedFailures
+from bivexp._forecasts.prediction import prediction_limits
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._laws.incidence import CAUSES
 from bivexp._laws.known import Known
+from bivexp._quantities.given import require_possible_in
 from bivexp._results.assumptions import beyond_first_failures, no_common_cause
 
 

@@ -15,11 +15,11 @@ from bivexp._empirical import unwatched
 from bivexp._empirical.product_limit import StateTable, before, loses_survivors
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods, pivots, profile
-from bivexp._intervals.quantities import Reliability
-from bivexp._intervals.question import Question
+from bivexp._intervals.estimands import QuantityTarget
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import QuantityTarget
 from bivexp._laws.rows import Rows, Transition
+from bivexp._quantities.lives import Reliability
 from bivexp._results import drawing
 from bivexp._results.drawing import BLUE, GREEN, ORANGE, Style, literal
 from bivexp._results.fitted import Basis

@@ -21,17 +21,11 @@ from bivexp._fitting.solution import Solution
 from bivexp._input.covariates import Coding, named_columns, plain_coding
 from bivexp._input.new_covariates import code_tables, decoded, row_labels
 from bivexp._input.units import Units, as_units, units_of
-from bivexp._intervals.given import as_present
-from bivexp._intervals.quantities import (
-    MTTF,
-    Life,
-    Reliability,
-    given_of,
-    in_order_of,
-    units_behind,
-)
+from bivexp._intervals.estimands import CoefficientsTarget, target_of
 from bivexp._intervals.request import ConfidenceInterval, Request
-from bivexp._intervals.targets import CoefficientsTarget, target_of
+from bivexp._quantities.given import as_present
+from bivexp._quantities.lives import MTTF, Life, Reliability
+from bivexp._quantities.quantity import given_of, in_order_of, units_behind
 from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate

@@ -21,11 +21,11 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
-from bivexp._intervals.quantities import needs_a_shock
-from bivexp._intervals.question import Question
+from bivexp._intervals.estimands import Target, target_of
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import Target, target_of
 from bivexp._laws.law import Law
+from bivexp._quantities.quantity import needs_a_shock
 from bivexp._resampling.samples import FromLaw, merged
 from bivexp._results.assumptions import no_common_cause
 from bivexp._studies.sample_size import Search, Tally

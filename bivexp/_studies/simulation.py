@@ -20,9 +20,9 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
-from bivexp._intervals.question import Question
+from bivexp._intervals.estimands import EstimatesTarget, Target, target_of
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import EstimatesTarget, Target, target_of
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 from bivexp._resampling.samples import lifetimes

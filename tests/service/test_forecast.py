@@ -9,8 +9,8 @@ from scipy import signal, stats
 
 import bivexp
 from bivexp import CensoredPairs, Reliability, TypeI
-from bivexp._intervals import failures_to_come
-from bivexp._intervals.counts import Pools
+from bivexp._forecasts import expected as failures_to_come
+from bivexp._forecasts.counts import Pools
 from support import service
 from support.marks import both_laws
 from support.states import STATES

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import bivexp
 from bivexp import MTTF, CensoredPairs, Life, Reliability
 from bivexp._distributions.frozen import law_behind
-from bivexp._intervals.given import known_of
 from bivexp._laws.conditional import ConditionalLife
+from bivexp._quantities.given import known_of
 from support.families import HAZARDS, TYPICAL
 from support.marks import both_laws
 from support.oracle import error, mp

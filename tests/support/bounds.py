@@ -18,9 +18,9 @@ from bivexp._censoring.design import Design
 from bivexp._distributions.frozen import law_behind
 from bivexp._fitting.options import FitOptions
 from bivexp._intervals import methods
-from bivexp._intervals.question import Question
+from bivexp._intervals.estimands import QuantityTarget
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import QuantityTarget
 from bivexp._resampling.samples import lifetimes
 from support.families import SHAPES
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import interpolate, special
 
 from bivexp._base.types import Array
+from bivexp._forecasts.counts import Pools
 from bivexp._intervals import methods
-from bivexp._intervals.counts import Pools
-from bivexp._intervals.question import Question
+from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
 
 #: Limits are found at these multiples of the level's normal score, and interpolated in between.

@@ -13,8 +13,8 @@ from bivexp._fitting.guarantee import first_failure
 from bivexp._fitting.newton import Optimum, maximize
 from bivexp._fitting.plain_surface import PlainSurface
 from bivexp._fitting.solution import Solution
-from bivexp._intervals.extremes import Searches, farthest
-from bivexp._intervals.targets import Target
+from bivexp._intervals.estimands import Target
+from bivexp._intervals.search.extremes import Searches, farthest
 
 #: A loc this many times the oldest age below its estimate is on its way to minus infinity.
 _LOC_REACH = 10.0

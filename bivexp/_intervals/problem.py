@@ -11,9 +11,9 @@ from bivexp._fitting import unbiased
 from bivexp._fitting.known_loc import surface_of
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.surface import Surface
-from bivexp._intervals.quantities import Reliability
+from bivexp._intervals.estimands import QuantityTarget, Target
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import QuantityTarget, Target
+from bivexp._quantities.lives import Reliability
 from bivexp._resampling.refits import Refits
 
 

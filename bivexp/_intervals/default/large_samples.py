@@ -8,7 +8,7 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._fitting.newton import Optimum
 from bivexp._fitting.surface import Chart, Surface, Terrain
-from bivexp._intervals.groups import excesses
+from bivexp._intervals.default.groups import excesses
 from bivexp._laws.rows import Rows
 
 #: A sample is thinned to this many rows of each kind. The skewness of the likelihood is then

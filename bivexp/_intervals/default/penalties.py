@@ -13,11 +13,11 @@ import numpy as np
 from scipy import optimize
 
 from bivexp._base.types import Array
+from bivexp._fitting.events import Evidence
 from bivexp._fitting.model import Model
 from bivexp._fitting.spikes import suspects_of
 from bivexp._fitting.surface import Surface
-from bivexp._intervals.evidence import Evidence
-from bivexp._intervals.groups import excesses
+from bivexp._intervals.default.groups import excesses
 from bivexp._laws.law import Law
 from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
 

@@ -15,11 +15,11 @@ from bivexp._base.types import Array
 from bivexp._fitting.model import Model
 from bivexp._fitting.solve import maximum_likelihood
 from bivexp._intervals import log_wald, pivots
-from bivexp._intervals.extremes import Searches, best_of, farthest
-from bivexp._intervals.nudged_regions import Regions, regions_of
-from bivexp._intervals.question import Question, either
+from bivexp._intervals.default.region import Regions, regions_of
+from bivexp._intervals.estimands import OnSurface, Target
+from bivexp._intervals.problem import Question, either
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import OnSurface, Target
+from bivexp._intervals.search.extremes import Searches, best_of, farthest
 
 #: A limit is searched for from the half of the landmarks that favour it most, but from no
 #: more than this many.

@@ -13,10 +13,10 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.surface import Chart
 from bivexp._intervals import delta
-from bivexp._intervals.given import known_of, require_possible_in
-from bivexp._intervals.links import IDENTITY, Link
-from bivexp._intervals.quantities import Quantity, bounded_by, formula_of, given_of
 from bivexp._laws.law import Law
+from bivexp._quantities.given import known_of, require_possible_in
+from bivexp._quantities.links import IDENTITY, Link
+from bivexp._quantities.quantity import Quantity, bounded_by, formula_of, given_of
 
 #: A rate this far below the others stands for 0 where a 0 would leave a part that never fails.
 _NEARLY_ZERO = 1e-100

@@ -6,8 +6,8 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._fitting.surface import Chart, Terrain
-from bivexp._intervals.differences import derivatives
-from bivexp._intervals.nudges import features
+from bivexp._intervals.default.penalties import features
+from bivexp._intervals.search.differences import derivatives
 
 
 class NudgedSurface(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 from bivexp._base.parallel import chunk_size
 from bivexp._base.types import Array
 from bivexp._fitting.surface import Terrain
-from bivexp._intervals.differences import derivatives, stencil_size
-from bivexp._intervals.extreme_step import Point, Step, next_step
-from bivexp._intervals.targets import OnSurface, Target
+from bivexp._intervals.estimands import OnSurface, Target
+from bivexp._intervals.search.differences import derivatives, stencil_size
+from bivexp._intervals.search.step import Point, Step, next_step
 
 #: A coordinate that goes this far from its start, as a log, is on its way to infinity.
 REACH = 40.0

@@ -7,8 +7,8 @@ from bivexp._fitting.curvature import covariance
 from bivexp._fitting.newton import Optimum
 from bivexp._fitting.restarts import is_weak, other_starts
 from bivexp._fitting.surface import Surface
-from bivexp._intervals.extremes import Searches, best_of, farthest
-from bivexp._intervals.targets import Target
+from bivexp._intervals.estimands import Target
+from bivexp._intervals.search.extremes import Searches, best_of, farthest
 
 
 def in_doubt(surface: Surface, peak: Optimum, weight: Array | float) -> Array:

@@ -10,14 +10,14 @@ from scipy import special
 from bivexp._base.arguments import SYSTEMS, choose
 from bivexp._base.types import Array, Floats, System
 from bivexp._base.values import plain, public
-from bivexp._intervals.formula import Formula
-from bivexp._intervals.links import LOGIT, UNRELIABILITY, log_above
-from bivexp._intervals.quantities import Quantity
 from bivexp._laws.incidence import CAUSES
 from bivexp._laws.law import Law, LifeLaw
 from bivexp._laws.pointwise import flattened
 from bivexp._laws.probabilities import hazard_from_probability
 from bivexp._laws.quadrature import log_integrals
+from bivexp._quantities.formula import Formula
+from bivexp._quantities.links import LOGIT, UNRELIABILITY, log_above
+from bivexp._quantities.quantity import Quantity
 
 #: Beyond this cumulative hazard, log density less log reliability has under nine digits left,
 #: and a central difference with that relative step has more.

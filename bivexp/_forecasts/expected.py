@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._intervals.approximations import at_even_steps
-from bivexp._intervals.links import UNRELIABILITY, log_above
-from bivexp._intervals.targets import Points, Target
+from bivexp._intervals.default.large_samples import at_even_steps
+from bivexp._intervals.estimands import Points, Target
 from bivexp._laws import incidence
 from bivexp._laws.conditional import ConditionalLife
 from bivexp._laws.known import Known
 from bivexp._laws.law import Law
+from bivexp._quantities.links import UNRELIABILITY, log_above
 
 #: So many rows of each kind stand for all in a search, and that many if covariates set them apart.
 #: They need only tell by what factor the expected number changes with the parameters.

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array, Numeric
-from bivexp._intervals.links import Link, log_above
 from bivexp._laws.conditional import ConditionalLife
 from bivexp._laws.known import Known
 from bivexp._laws.law import Law
+from bivexp._quantities.links import Link, log_above
 
 
 class Formula(NamedTuple):

@@ -6,20 +6,20 @@ import numpy as np
 
 from bivexp._base.matrices import diagonal, inverse
 from bivexp._base.types import Array
+from bivexp._fitting.events import Evidence
 from bivexp._fitting.newton import Optimum, maximize
 from bivexp._fitting.restarts import OFF_BOUND, other_starts
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.spikes import climb, idle_at
 from bivexp._fitting.surface import Surface
-from bivexp._intervals.approximations import lightened, quadratic
-from bivexp._intervals.evidence import Evidence
-from bivexp._intervals.extremes import Searches, batch_size, farthest
-from bivexp._intervals.nudged_surface import NudgedSurface
-from bivexp._intervals.nudges import nudges_of, places_of, share_of_a_failure
-from bivexp._intervals.question import surface_at
-from bivexp._intervals.region import in_doubt, peak_at
+from bivexp._intervals.default.large_samples import lightened, quadratic
+from bivexp._intervals.default.penalised import NudgedSurface
+from bivexp._intervals.default.penalties import nudges_of, places_of, share_of_a_failure
+from bivexp._intervals.estimands import OnSurface, Points, Target
+from bivexp._intervals.problem import surface_at
 from bivexp._intervals.request import Request
-from bivexp._intervals.targets import OnSurface, Points, Target
+from bivexp._intervals.search.extremes import Searches, batch_size, farthest
+from bivexp._intervals.search.region import in_doubt, peak_at
 
 #: Even at the level of 50% a region has this drop, so that it takes in flat directions.
 _LEAST_DROP = 1e-4

@@ -1,0 +1,1 @@
+"""Counts of failures to come, and their prediction limits."""

@@ -1,0 +1,1 @@
+"""The default limit, as docs/default-limits.md derives it."""

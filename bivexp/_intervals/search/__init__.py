@@ -1,0 +1,1 @@
+"""The search for the extreme of an estimand over a likelihood region."""

@@ -1,0 +1,1 @@
+"""What can be asked of a law: reliability, lives and safety figures, with their scales."""
