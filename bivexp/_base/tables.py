@@ -6,8 +6,13 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-#: Of an abridged table with more rows than fill a screen, only the first are shown.
+#: Of a list of values with more rows than fill a screen, only the first are shown.
 _LONG, _SHOWN = 30, 20
+
+
+def rows_to_print(length: int) -> int:
+    """How many of so many rows an abridged table shows."""
+    return length if length <= _LONG else _SHOWN
 
 
 class Figure(NamedTuple):
@@ -37,14 +42,11 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = ()
     labels: int = 1
-    abridged: bool = False
 
-    def shown(self) -> "Table":
-        """The part of the table that is printed."""
-        if not self.abridged or len(self.rows) <= _LONG:
-            return self
-        rest = f"... and {len(self.rows) - _SHOWN} more"
-        return self._replace(rows=self.rows[:_SHOWN], notes=[rest, *self.notes])
+    def of_length(self, length: int) -> "Table":
+        """The table as the start of one with `length` rows."""
+        rest = [f"... and {length - len(self.rows)} more"] if length > len(self.rows) else []
+        return self._replace(notes=[*rest, *self.notes])
 
     def columns(self) -> dict[str, list[Any]]:
         """The names and the unrounded figures, by the header of their column."""
@@ -92,6 +94,9 @@ class Tabular:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def _printed(self) -> Table:
+        return self._table()
+
     def to_dict(self) -> dict[str, list[Any]]:
         """The columns of the printed table, for ``pandas.DataFrame`` or ``polars.DataFrame``.
 
@@ -104,7 +109,7 @@ class Tabular:
         return self._table().columns()
 
     def __repr__(self) -> str:
-        return self._table().shown().text()
+        return self._printed().text()
 
     def _repr_html_(self) -> str:
-        return self._table().shown().html()
+        return self._printed().html()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bivexp._base.progress import showing_steps
 from bivexp._base.types import Floats
 from bivexp._censoring.sample import Sample
 from bivexp._fitting.explanations import check_support, require_success
@@ -32,5 +33,6 @@ def bound(solution: Solution, quantity: Any, request: Request) -> ConfidenceInte
     known = model.with_loc(model.loc or 0.0)
     example = solution.params()[:, 0] if solution.success[0] else known.params(model.form.probe)
     target = target_of(model, quantity, lambda: model.family(*example))
-    low, high = methods.limits(Question(solution, target), request).reshape(2, *target.shape)
+    with showing_steps():
+        low, high = methods.limits(Question(solution, target), request).reshape(2, *target.shape)
     return ConfidenceInterval(low, high)

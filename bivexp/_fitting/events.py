@@ -1,4 +1,4 @@
-"""What a sample shows and what it still waits for: all that decides how it is nudged."""
+"""A summary of the failures in a batch of samples, for methods that do not read the rows."""
 
 from typing import Any, NamedTuple
 
@@ -9,66 +9,56 @@ from bivexp._fitting.surface import Surface
 from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
 
 
-class Evidence(NamedTuple):
-    """What the nudges depend on, for each of B samples.
+class EventSummary(NamedTuple):
+    """What was observed of each of K kinds of failure, in B samples.
 
     Attributes
     ----------
-    start, end : (B,) array
-        The ages between which any pair was watched.
-    alone : (2, B) array
-        The longest that X, and Y, may have been watched alone; infinite if that is not needed.
-    shown : (5, B) array
-        At least how many failures of each `Transition` there were.
-    awaited : (5, B) array of bool
+    first : (K,) array of bool
+        Which kinds end the state in which all parts work.
+    counts : (K, B) array
+        At least how many failures of each kind there were.
+    at_risk : (K, B) array of bool
         Whether one more would have been recorded, had it come a little sooner.
     unseen : (B,) array of bool
         Whether there is an unseen survivor.
     failures : (B,) array
         The pairs with a failure.
-    dated : (B,) array
-        Those in which a failure is known not to have come at once.
-    finished : (B,) array
-        The share of the X that failed, plus that of the Y.
-    staggered : (B,) array of bool
-        Whether nothing failed, and the pairs were not all watched over the same ages.
+    failed_parts : (B,) array
+        The mean number of parts that failed in a pair.
+    start, end : (B,) array
+        The ages between which any pair was watched.
+    alone : (2, B) array
+        The longest that X, and Y, may have been watched alone; infinite if that is not needed.
     """
 
+    first: Array
+    counts: Array
+    at_risk: Array
+    unseen: Array
+    failures: Array
+    failed_parts: Array
     start: Array
     end: Array
     alone: Array
-    shown: Array
-    awaited: Array
-    unseen: Array
-    failures: Array
-    dated: Array
-    finished: Array
-    staggered: Array
 
     @classmethod
-    def of(cls, rows: Rows, surface: Surface) -> "Evidence":
-        """The evidence of the `rows` behind `surface`."""
-        failed = rows.failed()
-        failures = dated = rows.total(failed[0] | failed[1])
-        if rows.high is not None:
-            after_entry = rows.low > (0.0 if rows.entry is None else rows.entry)
-            dated = rows.total((rows.timed | (failed & after_entry)).any(0))
-        unseen, awaited = np.zeros(rows.samples, dtype=bool), _awaited(rows)
+    def of(cls, rows: Rows, surface: Surface) -> "EventSummary":
+        """The summary of the `rows` behind `surface`."""
+        failed, one_clock = rows.failed(), surface.model.form.one_clock
+        unseen, at_risk = np.zeros(rows.samples, dtype=bool), _at_risk(rows)
         if rows.unseen is not None:
             unseen = rows.total(rows.unseen) > 0
-            awaited[SECOND] |= unseen
+            at_risk[SECOND] |= unseen
         return cls(
+            np.arange(len(Transition)) < FIRST.stop,
+            np.maximum(surface.counts, surface.required() * rows.unit_weight()),
+            at_risk,
+            unseen,
+            rows.total(failed[0] | failed[1]),
+            rows.total(failed).sum(0) / rows.pairs(),
             *_watched_ages(rows),
-            alone=np.full((2, rows.samples), np.inf)
-            if surface.model.form.one_clock
-            else _alone(rows),
-            shown=np.maximum(surface.counts, surface.required() * rows.smallest_weight()),
-            awaited=awaited,
-            unseen=unseen,
-            failures=failures,
-            dated=dated,
-            finished=rows.total(failed).sum(0) / rows.pairs(),
-            staggered=(failures == 0) & (not failures.all() and _ages_differ(rows)),
+            alone=np.full((2, rows.samples), np.inf) if one_clock else _longest_alone(rows),
         )
 
 
@@ -83,25 +73,20 @@ def _watched_ages(rows: Rows) -> tuple[Array, Array]:
     return start, end
 
 
-def _alone(rows: Rows) -> Any:
+def _longest_alone(rows: Rows) -> Any:
     failed = rows.failed()
     stays = np.where(failed, rows.upper(), rows.low) - rows.low[::-1]
     longest = np.where(failed[::-1], stays, 0.0).max(-1)
     return np.where((longest > 0) & (rows.unseen is None), longest, np.inf)
 
 
-def _ages_differ(rows: Rows) -> Any:
-    ages = np.ptp(rows.low, axis=(0, 2))
-    return (ages if rows.entry is None else ages + np.ptp(rows.entry, axis=1)) > 0
-
-
-def _awaited(rows: Rows) -> Array:
+def _at_risk(rows: Rows) -> Array:
     """Whether some pair was left in each `Transition`'s state, or left it at an unknown time."""
-    awaited = np.zeros((len(Transition), rows.samples), dtype=bool)
+    at_risk = np.zeros((len(Transition), rows.samples), dtype=bool)
     for block in rows.blocks():
         failed, later = block.failed(), block.low > block.low[::-1]
-        awaited[FIRST] |= block.total(~(block.timed & ~later).any(0)) > 0
-        awaited[SECOND] |= block.total(later & ~failed & failed[::-1]) > 0
-        if awaited.all():
+        at_risk[FIRST] |= block.total(~(block.timed & ~later).any(0)) > 0
+        at_risk[SECOND] |= block.total(later & ~failed & failed[::-1]) > 0
+        if at_risk.all():
             break
-    return awaited
+    return at_risk

@@ -38,7 +38,7 @@ def solve_at(model: Model, rows: Rows, loc: Numeric, guess: Guess | None = None)
         surface = surface_of(model, rows, loc)
         if rows.size > _LARGE and surface.width and not (guess and guess.first):
             guess = Guess(solve_at(model, rows.select(_THINNED), loc).estimates, first=True)
-        peak = find_peak(surface, rows.smallest_weight(), guess)
+        peak = find_peak(surface, rows.unit_weight(), guess)
         optimum = peak.optimum
         estimates, jacobian = surface.chart.external(optimum.x)
         solution = Solution(

@@ -9,8 +9,8 @@ from bivexp._fitting.spikes import climb
 from bivexp._fitting.surface import Surface
 from bivexp._laws.rows import Transition
 
-#: Above this variance of a log, the data are too few to rule out a second maximum.
-_WEAK = 0.1
+#: Above this variance of a log, as from under ten failures, there may be a second maximum.
+_VAGUE = 0.1
 #: A start stays this far above a bound, where the likelihood may be undefined.
 OFF_BOUND = 0.05
 #: A run that only levels off must be higher by this to displace a maximum, and any run by
@@ -18,12 +18,12 @@ OFF_BOUND = 0.05
 _CONVERGED_BONUS, _CLEARLY_HIGHER = 2e-7, 1e-9
 
 
-def is_weak(surface: Surface, cov: Array, weight: Array | float) -> Array:
-    """Whether each sample says so little of some shape that there may be another maximum."""
+def vague_shapes(surface: Surface, cov: Array, weight: Array | float) -> Array:
+    """The free shapes, (k, B), of which so little is known that there may be another maximum."""
     size, lower = len(surface.model.free), surface.lower
     # Near its bound, a coordinate's unit shrinks with the standard error.
     units = 1.0 if lower is None else 1 + (lower[:size] == 0) * np.sqrt(surface.pairs)
-    return np.asarray((diagonal(cov)[:size] * weight > _WEAK * units).any(0))
+    return np.asarray(diagonal(cov)[:size] * weight > _VAGUE * units)
 
 
 def other_starts(surface: Surface, x: Array) -> Array:

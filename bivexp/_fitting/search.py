@@ -10,7 +10,7 @@ from bivexp._base.types import Array
 from bivexp._fitting.curvature import covariance
 from bivexp._fitting.diagnosis import improper_zeros, trend_of
 from bivexp._fitting.newton import Optimum
-from bivexp._fitting.restarts import is_weak, other_starts, restart
+from bivexp._fitting.restarts import other_starts, restart, vague_shapes
 from bivexp._fitting.spikes import ON_A_SPIKE, climb, idle_at, starts_for, suspects_of
 from bivexp._fitting.surface import Surface
 
@@ -100,7 +100,7 @@ def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak
         restart(surface, optimum, lost, fallback[:, lost, None])
         cov, found = assess()
     if surface.model.free and not surface.single_peak:
-        in_doubt = ~found | is_weak(surface, cov, weight)
+        in_doubt = ~found | vague_shapes(surface, cov, weight).any(0)
         samples = np.flatnonzero(in_doubt & (optimum.value > -np.inf))
         if samples.size:
             points = other_starts(surface, surface.rough())

@@ -27,7 +27,7 @@ class Cause(IntEnum):
     NO_GUARANTEE_TIME = 6
 
 
-@dataclass
+@dataclass(eq=False)
 class Solution:
     """Estimates for B samples, which are the last axis of every array.
 
@@ -44,9 +44,8 @@ class Solution:
         Whether the estimates are Hong's, not maximum likelihood.
     complete : bool
         Whether the design is to wait for every failure.
-    surface, regions
-        What limits can reuse: the surface unless it is huge, and the regions of the default
-        method for each level so far. A changed copy has neither.
+    surface : Surface or None
+        Kept for the limits, unless it is huge. A changed copy has none.
     """
 
     model: Model
@@ -61,7 +60,6 @@ class Solution:
     unbiased: bool = False
     complete: bool = False
     surface: Surface | None = field(default=None, init=False)
-    regions: dict[float, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def stored(

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivexp._base.thinning import kinds_of, systematic_sample
 from bivexp._base.types import Array
-from bivexp._intervals.default.large_samples import at_even_steps
 from bivexp._intervals.estimands import Points, Target
 from bivexp._laws import incidence
 from bivexp._laws.conditional import ConditionalLife
@@ -16,8 +16,6 @@ from bivexp._quantities.links import UNRELIABILITY, log_above
 #: So many rows of each kind stand for all in a search, and that many if covariates set them apart.
 #: They need only tell by what factor the expected number changes with the parameters.
 _ROWS_OF_A_KIND, _WITH_COVARIATES = 16, 256
-#: They are picked from this many times as many, since sorting all would cost more than the rest.
-_CANDIDATES = 128
 
 
 class AtRisk(NamedTuple):
@@ -50,37 +48,23 @@ class AtRisk(NamedTuple):
     def thinned(self, probabilities: Array) -> "AtRisk":
         """A few rows, weighted to expect as many failures of each kind at these `probabilities`."""
         x_low, y_low, x_high, y_high, unseen, _ = self.known
-        signs = (x_high < np.inf, y_high < np.inf, x_low < y_low, y_low < x_low, unseen)
-        kinds = sum(sign.astype(np.uint8) << bit for bit, sign in enumerate(signs))
+        kinds = kinds_of(x_high < np.inf, y_high < np.inf, x_low < y_low, y_low < x_low, unseen)
         size = _ROWS_OF_A_KIND if self.covariates is None else _WITH_COVARIATES
-        rows, weights = [], []
-        for kind in np.flatnonzero(np.bincount(kinds)):
-            members = np.flatnonzero(kinds == kind)
-            picks, shares = _standing_for(self.weights[members], probabilities[members], size)
-            rows.append(members[picks])
-            weights.append(shares)
-        return self.take(np.concatenate(rows))._replace(weights=np.concatenate(weights))
-
-
-def _standing_for(weights: Array, probabilities: Array, size: int) -> tuple[Array, Array]:
-    """At most `size` rows, and weights with which they stand for all."""
-    if len(weights) <= size:
-        return np.arange(len(weights)), weights
-    expected = np.sum(weights * probabilities)
-    # Half the picks follow the failures, and half the pairs, which other parameters may favour.
-    appeal = probabilities + expected / weights.sum() if expected else np.ones(len(weights))
-    candidates = at_even_steps(weights * appeal, size * _CANDIDATES)
-    candidates = candidates[np.argsort(probabilities[candidates], kind="stable")]
-    picks, counts = np.unique(candidates[_CANDIDATES // 2 :: _CANDIDATES], return_counts=True)
-    shares = counts / appeal[picks]
-    own = np.sum(shares * probabilities[picks])
-    return picks, shares * (expected / own if own else weights.sum() / shares.sum())
+        expected = np.bincount(kinds, self.weights * probabilities)
+        # Half the picks follow the failures, and half the pairs, which other parameters may favour.
+        mean = expected / np.bincount(kinds, self.weights).clip(min=np.finfo(float).tiny)
+        appeal = probabilities + np.where(mean > 0, mean, 1.0)[kinds]
+        rows, masses = systematic_sample(kinds, self.weights * appeal, probabilities, size)
+        weights, kinds = masses / appeal[rows], kinds[rows]
+        own = np.bincount(kinds, weights * probabilities[rows])
+        factors = np.divide(expected, own, out=np.ones(len(own)), where=own > 0)
+        return self.take(rows)._replace(weights=weights * factors[kinds])
 
 
 class ExpectedFailures(Target):
     """The expected number of failures among some pairs."""
 
-    link, shape = log_above(0.0), ()
+    link, shape, needs_only_the_law = log_above(0.0), (), True
 
     def __init__(self, pairs: AtRisk) -> None:
         self.pairs = pairs

@@ -1,8 +1,9 @@
 """What an interval is for: m values that are a function of a point in a model's parameters."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from bivexp._intervals import delta
 from bivexp._laws.law import Law
 from bivexp._quantities.given import known_of, require_possible_in
 from bivexp._quantities.links import IDENTITY, Link
-from bivexp._quantities.quantity import Quantity, bounded_by, formula_of, given_of
+from bivexp._quantities.quantity import Quantity, formula_of, given_of
 
 #: A rate this far below the others stands for 0 where a 0 would leave a part that never fails.
 _NEARLY_ZERO = 1e-100
@@ -80,6 +81,8 @@ class Target:
     shape: tuple[int, ...]
     #: Whether there is one value for each estimate, which is at the end of its range if that is 0.
     lists_estimates = False
+    #: Whether the values follow from the law, whichever model's parameters make it.
+    needs_only_the_law = False
 
     @property
     def size(self) -> int:
@@ -98,13 +101,16 @@ class Target:
         """The covariates, (p, ...), at which the law decides each value; None if there are none."""
         return None
 
-    def bottom(self, which: Array) -> Any:
-        """The linked values below which a search may take each for the end of its range."""
-        return -np.inf
+    def head(self, count: int) -> Self:
+        """The first few of the values."""
+        first = copy(self)
+        first.shape = (count,)
+        return first
 
-    def bounded(self, side: int) -> list["Target"]:
-        """Like targets of which this one is an upper (`side` 1) or a lower (−1) bound."""
-        return []
+    def end_of_range(self, which: Array, side: Array) -> Any:
+        """The linked value, times its `side`, from which each counts as at the end of its range."""
+        low, high = self.link.ends
+        return np.where(side > 0, high, -low)
 
     def _all(self, function: Callable[[Points, Array], Any], model: Model, at: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -166,9 +172,8 @@ class EstimatesTarget(Target):
     def __init__(self, model: Model) -> None:
         self.signed = model.signed
         self.shape, parts = self.signed.shape, _EstimatesLink(self.signed)
-        self.link = Link(
-            parts.inverse, parts.slope, np.where(self.signed, -np.inf, 0.0), np.inf, np.inf
-        )
+        smallest = np.where(self.signed, -np.inf, 0.0)
+        self.link = Link(parts.inverse, parts.slope, smallest, np.inf, IDENTITY.ends)
 
     def linked(self, points: Points, which: Array) -> Any:
         values = self.values(points, which)
@@ -220,26 +225,34 @@ def _flat(covariates: Array | None, shape: tuple[int, ...]) -> Array | None:
 class QuantityTarget(Target):
     """A `Quantity`, whose arguments broadcast against the rows of any `covariates`."""
 
+    needs_only_the_law = True
+
     def __init__(self, model: Model, quantity: Quantity, covariates: Array | None) -> None:
         self.model, self.quantity, formula = model, quantity, formula_of(quantity)
         self.shape = _against_rows(formula.arguments.shape, covariates)
         self.formula = formula.flat(self.shape)
-        self._rows, self.covariates = covariates, _flat(covariates, self.shape)
+        self.covariates = _flat(covariates, self.shape)
+        self.link = self._link()
+
+    def _link(self) -> Link:
         # The link of an age depends on loc, so it does not serve if loc is estimated.
-        plain = formula.link is None and model.loc is None
-        self.link = IDENTITY if plain else self.formula.link_at(model.loc)
+        plain = self.formula.link is None and self.model.loc is None
+        return IDENTITY if plain else self.formula.link_at(self.model.loc)
+
+    def head(self, count: int) -> Self:
+        first = super().head(count)
+        first.formula = self.formula.take(np.arange(count))
+        first.link = first._link()
+        return first
 
     def covariates_of(self, which: Array) -> Array | None:
         return None if self.covariates is None else self.covariates[:, which]
 
-    def bottom(self, which: Array) -> Any:
+    def end_of_range(self, which: Array, side: Array) -> Any:
+        ends = super().end_of_range(which, side)
         if self.formula.given is None or self.formula.link or self.model.loc is None:
-            return -np.inf
-        return np.log(_AT_ONCE * np.abs(self.link.smallest[which]))
-
-    def bounded(self, side: int) -> list[Target]:
-        others = bounded_by(self.quantity, side)
-        return [QuantityTarget(self.model, quantity, self._rows) for quantity in others]
+            return ends
+        return np.where(side > 0, ends, -np.log(_AT_ONCE * np.abs(self.link.smallest[which])))
 
     def linked(self, points: Points, which: Array) -> Any:
         if self.link.inverse is IDENTITY.inverse:

@@ -45,8 +45,8 @@ def drops(solution: Solution, request: Request) -> Array:
 
 def _extremes(solution: Solution, target: Target, falls: Array, sides: Array) -> Array:
     if solution.model.loc is not None:
-        weight = solution.rows.smallest_weight()
-        return region.extremes(*surface_at(solution), weight, target, falls, sides)
+        weight = solution.rows.unit_weight()
+        return region.profile_limits(*surface_at(solution), weight, target, falls, sides)
     regions = (GuaranteeRegion(solution.take([b])) for b in range(solution.rows.samples))
     return np.stack([r.extremes(target, falls[:, b], sides) for b, r in enumerate(regions)], axis=1)
 

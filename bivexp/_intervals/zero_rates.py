@@ -6,7 +6,7 @@ from bivexp._base.types import Array
 from bivexp._fitting.solution import Solution
 from bivexp._intervals.problem import Question, surface_at
 from bivexp._intervals.request import Request
-from bivexp._intervals.search.region import extremes
+from bivexp._intervals.search.region import profile_limits
 from bivexp._laws.rows import FIRST
 
 
@@ -34,12 +34,12 @@ def amended(ends: Array, question: Question, request: Request) -> Array:
         return ends
     question = question.take(on_edge)
     solution = question.solution
-    at_zero, weight = solution.zeros.T, solution.rows.smallest_weight()
+    at_zero, weight = solution.zeros.T, solution.rows.unit_weight()
     falls = drops(solution, request) * at_zero
     if not target.lists_estimates:
         at_zero = (question.linked == -np.inf) & (question.errors > 0)
         falls = falls.max(1, keepdims=True) * at_zero
-    (upper,) = extremes(*surface_at(solution), weight, target, falls[None], np.ones(1))
+    (upper,) = profile_limits(*surface_at(solution), weight, target, falls[None], np.ones(1))
     linked = [np.full(upper.shape, -np.inf), np.where(np.isnan(upper), -np.inf, upper)]
     ends[:, on_edge] = np.where(at_zero, target.link.values(np.array(linked)), ends[:, on_edge])
     return ends

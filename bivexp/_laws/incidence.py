@@ -4,7 +4,6 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from bivexp._base.types import Array
 from bivexp._laws.conditional import ConditionalLife, allowing
@@ -12,7 +11,7 @@ from bivexp._laws.known import Boxes
 from bivexp._laws.law import Law
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.probabilities import hazard_from_odds
-from bivexp._laws.quadrature import log_integrals
+from bivexp._laws.quadrature import log_means
 from bivexp._laws.rows import Transition
 
 CAUSES = {"x": Transition.X_FIRST, "y": Transition.Y_FIRST, "both": Transition.TOGETHER}
@@ -96,15 +95,15 @@ def _where_ranges_overlap(
         logs[rows] = reached + here.log_incidence(kind, age, end[rows])
     ranged = np.flatnonzero((start < end) & ~survivors)
 
-    def integrand(index: Array, z: Array) -> Any:
-        """The density of the record with its first failure timed, per unit of the logit z."""
+    start, end = start[ranged], end[ranged]
+
+    def integrand(index: Array, age: Array) -> Any:
+        """The density of the record with its first failure timed."""
         rows = ranged[index]
-        age = start[rows] + (end - start)[rows] * special.expit(z)
         ends = [age if kind in (part, Transition.TOGETHER) else high[part, rows] for part in (0, 1)]
         density = law.take(rows).log_record((age, age), ends, entry[rows])
-        inside = (start[rows] < age) & (age < end[rows])  # rounding may put a node on an end
-        return np.where(inside, density + special.log_expit(z) + special.log_expit(-z), -np.inf)
+        inside = (start[index] < age) & (age < end[index])  # rounding may put a node on an end
+        return np.where(inside, density, -np.inf)
 
-    logs[ranged] = log_integrals(integrand, len(ranged), law.tolerance)
-    logs[ranged] += np.log((end - start)[ranged])
+    logs[ranged] = log_means(integrand, start, end, law.tolerance) + np.log(end - start)
     return logs

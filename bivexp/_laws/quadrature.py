@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
+from scipy import special
 
 from bivexp._base.types import Array
 
@@ -108,3 +109,15 @@ def log_integrals(integrand: Callable[[Array, Array], Any], size: int, tolerance
     for rule in rules(lambda rows, z: (integrand(rows, z), None), size, tolerance):
         logs[rule.rows] = rule.logs
     return logs
+
+
+def log_means(
+    integrand: Callable[[Array, Array], Any], low: Array, high: Array, tolerance: float
+) -> Array:
+    """The logs of the means from `low` to `high`, for an `integrand` that takes those points."""
+
+    def per_logit(rows: Array, z: Array) -> Any:
+        points = low[rows] + (high - low)[rows] * special.expit(z)
+        return integrand(rows, points) + special.log_expit(z) + special.log_expit(-z)
+
+    return log_integrals(per_logit, len(low), tolerance)

@@ -183,11 +183,11 @@ class Rows(NamedTuple):
             return self
         return self.select(self.weights.any(0))
 
-    def smallest_weight(self) -> Array | float:
-        """The smallest positive weight in each sample."""
+    def unit_weight(self) -> Array | float:
+        """The weight of one failure in each sample: 1, unless some row weighs less."""
         if self.weights is None:
             return 1.0
-        weight: Array = np.where(self.weights > 0, self.weights, np.inf).min(-1)
+        weight: Array = np.where(self.weights > 0, self.weights, 1.0).min(-1, initial=1.0)
         return weight
 
     def since_entry(self) -> "Rows":

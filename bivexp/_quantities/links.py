@@ -9,8 +9,8 @@ from scipy import special
 
 from bivexp._base.types import Array
 
-#: Beyond this, exp is 0 or infinite in floats.
-_EXP_RANGE = 750.0
+#: The logs beyond which exp(−h) is 0, and 1, in floats; and that beyond which exp is infinite.
+_SURE_TO_FAIL, _SURE_TO_WORK, _EXP_RANGE = 6.62, -37.5, 750.0
 
 
 class Link(NamedTuple):
@@ -22,15 +22,20 @@ class Link(NamedTuple):
         The quantity at a linked value, and its derivative there.
     smallest, largest
         The ends of the quantity's range.
-    reach : float
-        A linked value beyond this is as good as infinite.
+    ends : (float, float)
+        The linked values beyond which floats cannot tell the quantity from those.
     """
 
     inverse: Callable[[Array], Any]
     slope: Callable[[Array], Any]
     smallest: Any
     largest: Any
-    reach: float = _EXP_RANGE
+    ends: tuple[float, float] = (-_EXP_RANGE, _EXP_RANGE)
+
+    @property
+    def is_log(self) -> bool:
+        """Whether the scale is a log or like one, so that a difference on it is a ratio."""
+        return self.ends[1] < np.inf
 
     def values(self, linked: Array) -> Array:
         """The quantity."""
@@ -73,8 +78,8 @@ def log_above(floor: Any, ceiling: Any = np.inf) -> Link:
 
 
 #: −log(−log R), which is minus the log of a cumulative hazard.
-RELIABILITY = Link(_reliability, _reliability_slope, 0.0, 1.0)
+RELIABILITY = Link(_reliability, _reliability_slope, 0.0, 1.0, (-_SURE_TO_FAIL, -_SURE_TO_WORK))
 #: The log of a cumulative hazard.
-UNRELIABILITY = Link(_unreliability, _unreliability_slope, 0.0, 1.0)
+UNRELIABILITY = Link(_unreliability, _unreliability_slope, 0.0, 1.0, (-_EXP_RANGE, _SURE_TO_FAIL))
 LOGIT = Link(special.expit, _logistic_slope, 0.0, 1.0)
-IDENTITY = Link(np.asarray, np.ones_like, -np.inf, np.inf, np.inf)
+IDENTITY = Link(np.asarray, np.ones_like, -np.inf, np.inf, (-np.inf, np.inf))

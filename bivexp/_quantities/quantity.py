@@ -15,9 +15,6 @@ from bivexp._input.units import Units, for_units, rows_by_units, units_of
 from bivexp._quantities.formula import Formula
 from bivexp._quantities.given import against_given, as_present, known_of, require_possible
 
-#: A life of a higher rank never ends before one of a lower.
-_RANKS = {"series": 0, "x": 1, "y": 1, "parallel": 2}
-
 
 class Quantity(Value):
     """A function of a frozen distribution. A subclass gives its `Formula`."""
@@ -43,14 +40,6 @@ class Quantity(Value):
 
     def _needs_a_shock(self) -> bool:
         return self.system == "parallel"
-
-    def _bounds(self, side: int) -> list["Quantity"]:
-        """See `bounded_by`."""
-        if not self._trend:
-            return []
-        rank, arguments, side = _RANKS[self.system], self._arguments(), side * self._trend
-        others = [system for system in SYSTEMS if side * (rank - _RANKS[system]) > 0]
-        return [type(self)(**arguments | {"system": system}) for system in others]
 
     def __call__(self, dist: rv_bivariate_frozen) -> Floats:
         """The quantity for a frozen distribution; its own axes come last."""
@@ -121,11 +110,6 @@ def in_order_of(quantity: Any, units: Units | None) -> Any:
 def needs_a_shock(quantity: object) -> bool:
     """Whether common shocks decide `quantity`, so that a model without them flatters it."""
     return isinstance(quantity, Quantity) and quantity._needs_a_shock()
-
-
-def bounded_by(quantity: Quantity, side: int) -> list[Quantity]:
-    """The quantities of which `quantity` is an upper (`side` 1) or a lower (−1) bound."""
-    return quantity._bounds(side)
 
 
 def formula_of(quantity: Quantity) -> Formula:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from bivexp._base.arguments import SYSTEMS, choose
 from bivexp._base.types import Array, Floats, System
@@ -14,7 +13,7 @@ from bivexp._laws.incidence import CAUSES
 from bivexp._laws.law import Law, LifeLaw
 from bivexp._laws.pointwise import flattened
 from bivexp._laws.probabilities import hazard_from_probability
-from bivexp._laws.quadrature import log_integrals
+from bivexp._laws.quadrature import log_means
 from bivexp._quantities.formula import Formula
 from bivexp._quantities.links import LOGIT, UNRELIABILITY, log_above
 from bivexp._quantities.quantity import Quantity
@@ -131,13 +130,11 @@ class PFDavg(_AtAge):
         start = np.clip(law.loc, 0.0, t)
         safe = np.where(t > 0, start / t, 0.0)
 
-        def integrand(rows: Array, z: Array) -> Any:
+        def integrand(rows: Array, ages: Array) -> Any:
             life: LifeLaw = law.take(rows).life(self.system)
-            ages = start[rows] + (t - start)[rows] * special.expit(z)
-            logs = life.logsf(ages) if works else life.logcdf(ages)
-            return logs + special.log_expit(z) + special.log_expit(-z)
+            return life.logsf(ages) if works else life.logcdf(ages)
 
-        logs = log_integrals(integrand, len(t), law.tolerance) + np.log1p(-safe)
+        logs = log_means(integrand, start, t, law.tolerance) + np.log1p(-safe)
         return np.logaddexp(logs, np.log(safe)) if works else logs
 
 

@@ -96,8 +96,8 @@ def empirical_reliability(
     values, errors = at_each_age(np.array(curve.estimate))
     working = Working(
         f"{method} estimate of {quantity!r}",
-        lambda: errors,
-        lambda request: at_each_age(curve.limits(request)),
+        lambda count: errors[:count],
+        lambda count, request: at_each_age(curve.limits(request))[:, :count],
         (partial(empirical_reliability, method=method), (pairs, quantity.t, system)),
         {"t": quantity.t},
         curve.notes,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
-from bivexp._base.tables import Table, Tabular
+from bivexp._base.tables import Table, Tabular, rows_to_print
 from bivexp._base.types import Alternative, Array, Floats, IntervalMethod, Seed, Workers
 from bivexp._base.values import Immutable, public, read_only
 from bivexp._input.units import Units
@@ -40,6 +40,8 @@ class Working(NamedTuple):
 
     Attributes
     ----------
+    errors, limits : callable
+        Give those of so many values, from the first on.
     recipe : tuple
         The public call that makes it again, for pickles.
     labels : mapping
@@ -49,8 +51,8 @@ class Working(NamedTuple):
     """
 
     title: str
-    errors: Callable[[], Array]
-    limits: Callable[[Request], Array]
+    errors: Callable[[int], Array]
+    limits: Callable[[int, Request], Array]
     recipe: tuple[Any, ...]
     labels: Mapping[str, Any]
     notes: Callable[[], list[str]] = list
@@ -73,7 +75,8 @@ class Estimate(Tabular, Immutable):
     @cached_property
     def standard_error(self) -> Floats:
         """The standard error of `value`."""
-        errors: Floats = read_only(self._working.errors().reshape(np.shape(self.value)))[()]
+        flat = self._working.errors(np.size(self.value))
+        errors: Floats = read_only(flat.reshape(np.shape(self.value)))[()]
         return errors
 
     def confidence_interval(
@@ -105,7 +108,8 @@ class Estimate(Tabular, Immutable):
             ``low`` and ``high``, each shaped like `value`.
         """
         request = Request.read(confidence_level, method, alternative, dict(options))
-        low, high = self._working.limits(request).reshape(2, *np.shape(self.value))
+        ends = self._working.limits(np.size(self.value), request)
+        low, high = ends.reshape(2, *np.shape(self.value))
         return ConfidenceInterval(low, high)
 
     def __float__(self) -> float:
@@ -120,18 +124,28 @@ class Estimate(Tabular, Immutable):
         self._set(_working=self._working._replace(rows=rows))
 
     def _table(self) -> Table:
+        return self._first_rows(np.size(self.value))
+
+    def _printed(self) -> Table:
+        size = np.size(self.value)
+        return self._first_rows(rows_to_print(size)).of_length(size)
+
+    def _first_rows(self, count: int) -> Table:
         working, shape = self._working, np.shape(self.value)
-        low, high = self.confidence_interval()
-        figures = {name: values for name, values in working.labels.items() if np.ndim(values)}
-        figures |= {"estimate": self.value, "std. error": self.standard_error}
+
+        def column(values: Any) -> Array:
+            return np.broadcast_to(values, shape).flat[:count]
+
+        low, high = working.limits(count, Request())
+        figures = {name: column(v) for name, v in working.labels.items() if np.ndim(v)}
+        figures |= {"estimate": column(self.value), "std. error": working.errors(count)}
         figures |= {"95% low": low, "95% high": high}
         names = {
-            f"{name} (row)" if name in figures else name: values
+            f"{name} (row)" if name in figures else name: column(values)
             for name, values in working.rows.columns(len(shape)).items()
         }
-        columns = [np.broadcast_to(v, shape).ravel().tolist() for v in (names | figures).values()]
-        header, rows = (*names, *figures), list(zip(*columns, strict=True))
-        return Table(working.title, header, rows, working.notes(), len(names), abridged=True)
+        rows = list(zip(*(values.tolist() for values in (names | figures).values()), strict=True))
+        return Table(working.title, (*names, *figures), rows, working.notes(), len(names))
 
 
 def estimate_of(values: Array, working: Working) -> Estimate:

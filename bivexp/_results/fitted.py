@@ -1,11 +1,11 @@
 """What a fit and a regression have in common."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivexp._base.progress import showing_steps
 from bivexp._base.tables import Tabular
 from bivexp._base.types import Array
 from bivexp._base.values import Immutable
@@ -90,7 +90,8 @@ class Fitted(Tabular, Immutable):
 
     def _limits(self, target: Target, request: Request) -> Array:
         """The limits of a target, (2, m)."""
-        return methods.limits(self._ask(target), request)[:, 0]
+        with showing_steps():
+            return methods.limits(self._ask(target), request)[:, 0]
 
     def _estimate(
         self,
@@ -114,11 +115,13 @@ class Fitted(Tabular, Immutable):
             shocks = no_common_cause(solution.model) if needs_a_shock(quantity) else []
             return shocks + beyond_first_failures(solution, system) + self._notes_on_limits()
 
-        def errors() -> Array:
-            basis_of(self)  # the family may have been edited since
-            return question.errors
+        def errors(count: int) -> Array:
+            first: Array = self._ask(target.head(count)).errors[0]
+            return first
 
-        limits = partial(self._limits, target)
+        def limits(count: int, request: Request) -> Array:
+            return self._limits(target.head(count), request)
+
         # The rows are the last axis of a quantity's values, and the first of a function's.
         axis = -1 if isinstance(quantity, Quantity) else 0
         recipe, rows = (self.estimate, arguments), RowNames(units, covariates, axis)

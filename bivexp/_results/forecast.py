@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bivexp._base.arguments import SYSTEMS, as_scalar, choose
+from bivexp._base.progress import showing_steps
 from bivexp._base.stack import caller
 from bivexp._base.tables import Table, Tabular
 from bivexp._base.types import Alternative, Array
@@ -74,7 +75,8 @@ class Forecast(Tabular, Immutable):
         self._solution.model.require_unedited()
         if not (self._horizon and self._pairs.weights.any()):
             return ConfidenceInterval(0, 0)
-        return ConfidenceInterval(*prediction_limits(*self._outlook, request))
+        with showing_steps():
+            return ConfidenceInterval(*prediction_limits(*self._outlook, request))
 
     def __float__(self) -> float:
         return self.value

@@ -1,6 +1,7 @@
 """Plots of a fit against its data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
@@ -8,13 +9,14 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from bivexp._base.arguments import SYSTEMS, choose
+from bivexp._base.progress import showing_steps
 from bivexp._base.types import Array, System
 from bivexp._censoring.pairs import CensoredPairs
 from bivexp._censoring.risk import entries_of
 from bivexp._empirical import unwatched
 from bivexp._empirical.product_limit import StateTable, before, loses_survivors
 from bivexp._fitting.solution import Solution
-from bivexp._intervals import methods, pivots, profile
+from bivexp._intervals import methods, profile
 from bivexp._intervals.estimands import QuantityTarget
 from bivexp._intervals.problem import Question
 from bivexp._intervals.request import Request
@@ -35,6 +37,9 @@ _MANY = 5000
 _DOUBTFUL = 0.05
 #: More curves with bands than this cannot be told apart.
 _MOST_ROWS = 12
+#: A band is found at these shares of its range, which are evenly spaced in their cube roots. If it
+#: starts before the guarantee time, it is also found at those shares of the way back.
+_KNOTS, _KNOTS_BEFORE = np.linspace(0.1, 1, 8) ** 3, np.linspace(-1, 0, 12)
 #: A regression's curves have this many ages, up to a reliability of exp(−3), or 5%.
 _REGRESSION_AGES, _LAST_HAZARD = 61, 3.0
 
@@ -94,11 +99,10 @@ def draw_at_covariates(
     t = np.linspace(loc, end, _REGRESSION_AGES)
     for words, covariates in rows:
         for name in systems:
-            question = _ask(solution, Reliability(t, name), covariates)
-            low, high = methods.limits(question, request)[:, 0]
+            ask = partial(_ask, solution, name, -np.inf, covariates)
             where = ", ".join(filter(None, [words, _NAMES[name]]))
             legend = f"{prefix}{where}: fit, {_percent(request)} band"
-            drawing.curve(ax, t, question.values[0], legend, (t, low, high))
+            drawing.curve(ax, t, ask(t).values[0], legend, _band(ask, loc, t, request))
     drawing.reliability_axes(ax, loc, end)
     drawing.legend_above(ax)
     return ax
@@ -119,7 +123,11 @@ def _prepared(ax: "Axes | None", label: str | None, family: str) -> tuple["Axes"
     return ax, prefix
 
 
-def _ask(solution: Solution, quantity: Reliability, covariates: Array | None = None) -> Question:
+def _ask(
+    solution: Solution, system: System, given: float, covariates: Array | None, t: Array
+) -> Question:
+    """The reliability at `t`, `given` that both parts work at that age."""
+    quantity = Reliability(t, system, None if given == -np.inf else CensoredPairs.at_age(given))
     return Question(solution, QuantityTarget(solution.model, quantity, covariates))
 
 
@@ -151,11 +159,6 @@ def _given_age(rows: Rows) -> float:
     return float(entries_of(rows)[rows.weights_of_one() > 0].min())
 
 
-def _like_empirical(t: Array, system: System, given: float) -> Reliability:
-    """The quantity that the empirical estimate estimates."""
-    return Reliability(t, system, None if given == -np.inf else CensoredPairs.at_age(given))
-
-
 def _name(system: str, given: float) -> str:
     return _NAMES[system] + ("" if given == -np.inf else f" given both work at {given:g}")
 
@@ -172,24 +175,21 @@ def _ages(rows: Rows, loc: float, count: int) -> Array:
 
 
 def _band(
-    solution: Solution, t: Array, system: System, given: float, request: Request
+    ask: Callable[[Array], Question], origin: float, t: Array, request: Request
 ) -> tuple[Array, Array, Array]:
-    """Times, and the two ends of the default interval of the reliability at each."""
+    """The ages `t`, and the default limits of a reliability that starts to fall at `origin`.
 
-    def limits(t: Array) -> Array:
-        return methods.limits(_ask(solution, _like_empirical(t, system, given)), request)[:, 0]
-
-    if solution.model.loc is not None or pivots.at_first_failure(solution)[0]:
-        low, high = limits(t)
-        return t, low, high
-    # Each of these limits costs an optimisation. On Weibull paper they lie near a
-    # straight line, so a few suffice.
-    origin = max(_loc_of(solution), given)
-    knots, ages = _ages(solution.rows, origin, 7), _ages(solution.rows, origin, len(t))
-    heights = np.log(-np.log(limits(origin + knots).clip(1e-300, 1 - 1e-16)))
-    between = PchipInterpolator(np.log(knots), heights, axis=1)(np.log(ages))
-    low, high = np.exp(-np.exp(between))
-    return origin + ages, low, high
+    Each limit costs a search. On Weibull paper they lie near a straight line, so a few suffice.
+    """
+    early = _KNOTS_BEFORE * (origin - t[0]) if t[0] < origin else np.empty(0)
+    knots = _KNOTS * (t[-1] - origin)
+    with showing_steps():
+        ends = methods.limits(ask(origin + np.append(early, knots)), request)[:, 0]
+    heights = np.log(-np.log(ends[:, len(early) :].clip(1e-300, 1 - 1e-16)))
+    ages = np.append(knots[0], t[t > origin + knots[0]] - origin)
+    between = np.exp(-np.exp(PchipInterpolator(np.log(knots), heights, axis=1)(np.log(ages))))
+    low, high = np.hstack([ends[:, : len(early)], between])
+    return origin + np.append(early, ages), low, high
 
 
 def _empirical(rows: Rows, system: str) -> tuple[Array, Array, Array]:
@@ -226,8 +226,8 @@ def _reliability(
     t = np.union1d(np.linspace(start, end, 201), max(loc, start))
     for system in systems:
         name = prefix + _name(system, given)
-        values = _ask(basis.solution, _like_empirical(t, system, given)).values[0]
-        band = _band(basis.solution, t, system, given, request)
+        ask = partial(_ask, basis.solution, system, given, None)
+        values, band = ask(t).values[0], _band(ask, max(loc, given), t, request)
         style = drawing.curve(ax, t, values, f"{name}: fit, {_percent(request)} band", band)
         if rows.right_censored:
             _steps(ax, rows, system, start, name, style)
@@ -253,7 +253,7 @@ def _probability(basis: Basis, ax: "Axes", systems: list[System], prefix: str) -
     ages = origin - loc + _ages(rows, origin, 200)
     for system in systems:
         name = prefix + _name(system, given)
-        heights = -_ask(basis.solution, _like_empirical(loc + ages, system, given)).linked[0]
+        heights = -_ask(basis.solution, system, given, None, loc + ages).linked[0]
         style = drawing.curve(ax, ages, heights, f"{name}: fit")
         if rows.right_censored:
             _points(ax, rows, system, loc, name, style)

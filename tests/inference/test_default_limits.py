@@ -186,10 +186,7 @@ class TestOrder:
             self.assert_no_more(parallel, part)
             self.assert_no_more(part, series)
 
-    def test_limits_do_not_rise_with_age_and_do_not_cross(self, case, request):
-        if case == "no failure":
-            reason = "the extreme is at c = 0, where this family's life is beyond floats"
-            request.applymarker(pytest.mark.xfail(reason=reason))
+    def test_limits_do_not_rise_with_age_and_do_not_cross(self, case):
         limits = self.limits(case)
         self.assert_no_more(limits[..., :-1], limits[..., 1:])
         assert np.all(limits[:, 1] < limits[:, 0])
@@ -247,7 +244,6 @@ class TestTwoWeibullPairs:
         quantity = Reliability(t, system)
         return self.family.confidence_interval(data, quantity, 0.975, alternative="less").high
 
-    @pytest.mark.xfail(reason="rounding decides whether the search stops at a lesser extreme")
     def test_the_unit_of_time_and_which_part_is_x(self):
         data = record("type I", self.family(*SHAPES[self.family]), 2, 3)
         limits = [

@@ -37,3 +37,12 @@ def excesses(rows: Rows, factors: Sequence[str | None]) -> Array:
     others = [-centred[term].sum(0) for term in _terms(covariates, factors)]
     beyond: Array = np.vstack([centred, *others]).clip(0.0)
     return beyond
+
+
+def group_means(rows: Rows, factors: Sequence[str | None]) -> Array | None:
+    """The mean covariates, (p, groups), of each group of a single sample; None without any."""
+    if rows.covariates is None:
+        return None
+    shares = excesses(rows, factors) * rows.weights_of_one()
+    means: Array = np.unique(rows.covariates[:, 0] @ shares.T / shares.sum(1), axis=1)
+    return means

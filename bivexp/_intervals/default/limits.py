@@ -1,31 +1,33 @@
-"""The default interval: the widest profile limits of the samples that might have been seen.
+"""The default interval: the widest of the profile limits of some penalised likelihoods.
 
-A profile limit takes a count of failures for a continuous measurement, and a Weibull shape
-for unbiased. With few failures both make it too optimistic. So the log-likelihood is nudged
-by a share of one failure of each kind in turn (see `nudges`), each nudge has its own
-profile region, and a limit is the extreme over all of them.
-
-The regions are the same for every quantity. That is why limits keep the order of their
-quantities. They need a supremum of the likelihood, but no maximum.
+docs/default-limits.md states the method, and this file is its step 5. The region is the same for
+every target, which is why limits keep the order of their quantities.
 """
+
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from bivexp._base.types import Array
+from bivexp._fitting.enclosing import enclosing
 from bivexp._fitting.model import Model
-from bivexp._fitting.solve import maximum_likelihood
+from bivexp._fitting.solution import Solution
+from bivexp._fitting.solve import maximum_likelihood, solve
 from bivexp._intervals import log_wald, pivots
-from bivexp._intervals.default.region import Regions, regions_of
+from bivexp._intervals.default.fallbacks import leaves_the_floats, long_life_is_open
+from bivexp._intervals.default.region import Region, region_of
 from bivexp._intervals.estimands import OnSurface, Target
 from bivexp._intervals.problem import Question, either
 from bivexp._intervals.request import Request
-from bivexp._intervals.search.extremes import Searches, best_of, farthest
+from bivexp._intervals.search.extremes import Extremes
+from bivexp._intervals.search.region import greatest_heights
 
-#: A limit is searched for from the half of the landmarks that favour it most, but from no
-#: more than this many.
-_MOST_STARTS = 12
+#: A limit is searched for from this many penalised maxima. Calibrated: more found no other limit.
+_MOST_STARTS = 8
 #: The work grows as the fourth power of the number of coefficients, and takes seconds here.
 MOST_COEFFICIENTS = 30
+#: The regions found so far, for each solution that is still in use, by their level.
+_REGIONS: WeakKeyDictionary[Solution, dict[float, Region]] = WeakKeyDictionary()
 
 
 def has_too_many_coefficients(model: Model) -> bool:
@@ -53,68 +55,61 @@ def _whole_range(question: Question, request: Request) -> Array:
 
 def _if_possible(question: Question, request: Request) -> Array:
     impossible = question.solution.impossible
-    return either(impossible, lambda asked, _: asked.blank(), _over_regions, question, request)
+    return either(impossible, lambda asked, _: asked.blank(), _if_in_range, question, request)
 
 
-def _over_regions(question: Question, request: Request) -> Array:
+def _region(solution: Solution, request: Request) -> Region:
+    regions = _REGIONS.setdefault(solution, {})
+    if request.tail not in regions:
+        regions[request.tail] = region_of(maximum_likelihood(solution), request)
+    return regions[request.tail]
+
+
+@np.errstate(all="ignore")
+def _if_in_range(question: Question, request: Request) -> Array:
+    solution = question.solution
+    beyond = leaves_the_floats(solution, question.target, _region(solution, request))
+    return either(beyond, _of_the_enclosing_model, _over_the_region, question, request)
+
+
+def _of_the_enclosing_model(question: Question, request: Request) -> Array:
+    wider = solve(enclosing(question.solution.model), question.solution.rows)
+    return _over_the_region(Question(wider, question.target), request)
+
+
+def _over_the_region(question: Question, request: Request) -> Array:
     solution, target, wanted = question.solution, question.target, np.array(request.wanted)
-    sides, ends = np.array([-1, 1])[wanted], np.zeros(question.blank().shape)
-    with np.errstate(all="ignore"):
-        if request.tail not in solution.regions:
-            solution.regions[request.tail] = regions_of(maximum_likelihood(solution), request)
-        regions = solution.regions[request.tail]
-        found = target.link.values(_extremes(regions, target, sides))
-        if regions.rugged.any():
-            _put_in_order(found, regions, target, sides)
-    ends[wanted] = found
+    region, sides = _region(solution, request), np.array([-1, 1])[wanted]
+    shape = (len(sides), solution.rows.samples, target.size)
+    side, sample, which = np.indices(shape).reshape(3, -1)
+    linked = _at_the_starts(region, target)[sample, which]
+
+    # An extreme that is not searched for is at the end of the range, which is certain to be safe.
+    heights = np.where(np.isnan(linked).all(1), np.nan, np.inf)
+    searched = region.usable.any(1) & ~long_life_is_open(solution, target, sides)
+    index = np.flatnonzero(searched[side, sample])
+    top = np.zeros(len(side))
+    extremes = Extremes(sample, which, sides[side], top, top + region.drop).take(index)
+    starts = _best_starts(region, extremes, linked[index])
+    heights[index] = greatest_heights(region.objective, target, extremes, starts, region.doubts)
+
+    ends = np.zeros(question.blank().shape)
+    ends[wanted] = target.link.values((sides[side] * heights).reshape(shape))
     return ends
 
 
-def _put_in_order(found: Array, regions: Regions, target: Target, sides: Array) -> None:
-    """Widen the limits in rugged regions to those of the targets that this one bounds.
-
-    A search there may stop at a lesser extreme, and theirs may have found a better one.
-    """
-    samples = np.flatnonzero(regions.rugged)
-    rugged = regions.take(samples)
-    for limits, side in zip(found, sides, strict=True):
-        for other in target.bounded(side):
-            (theirs,) = other.link.values(_extremes(rugged, other, np.array([side])))
-            limits[samples] = side * np.fmax(side * limits[samples], side * theirs)
+def _at_the_starts(region: Region, target: Target) -> Array:
+    """The linked values, (B, m, S), at the region's starting values."""
+    _, samples, count = region.starts.shape
+    points = OnSurface(region.objective.chart, np.tile(region.starts, target.size))
+    linked = target.linked(points, np.repeat(np.arange(target.size), count))
+    return np.broadcast_to(linked, (samples, target.size * count)).reshape(samples, -1, count)
 
 
-def _starts(regions: Regions, target: Target, sides: Array) -> tuple[Array, Array, Array, Array]:
-    """For each search, the index of its side, its sample, its value and its landmark."""
-    _, samples, count = regions.landmarks.shape
-    points = OnSurface(regions.surface.chart, np.tile(regions.landmarks, target.size))
-    heights = target.linked(points, np.repeat(np.arange(target.size), count))
-    heights = np.broadcast_to(heights, (samples, target.size * count)).reshape(samples, -1, count)
-    heights = np.fmax(sides[:, None, None, None] * heights, np.finfo(float).min)
-    ranked = np.argsort(np.where(regions.usable[:, None], -heights, np.inf), kind="stable")
-    ranked = ranked[..., :_MOST_STARTS]
-    side, sample, which, rank = np.indices(ranked.shape).reshape(4, -1)
-    landmark, half = ranked.ravel(), (regions.usable.sum(1) + 1) // 2
-    keep = (rank < half[sample]) & ((rank == 0) | ~regions.slight[sample, landmark])
-    return side[keep], sample[keep], which[keep], landmark[keep]
-
-
-def _extremes(regions: Regions, target: Target, sides: Array) -> Array:
-    """The linked limits, (sides, B, m)."""
-    side, sample, which, landmark = _starts(regions, target, sides)
-    surface, problem, turn = regions.surface, sample, np.where(regions.beyond[sample], -1, 1)
-    if regions.beyond.any():
-        # Beyond the estimate, each region has its own limit, and the most cautious is taken.
-        alone = surface.only(sample, *np.divmod(landmark, surface.offsets.shape[1]))
-        offsets = np.where(turn < 0, alone.offsets, surface.offsets[..., sample])
-        surface, problem = alone._replace(offsets=offsets), np.arange(len(sample))
-    top, start = np.zeros(len(sample)), regions.landmarks[:, sample, landmark]
-    searches = Searches(problem, which, turn * sides[side], top, regions.drop[sample], start)
-    heights = turn * farthest(surface, target, searches).heights
-    shape = (len(sides), len(regions.drop), target.size)
-    found = best_of(
-        heights, np.ravel_multi_index((side, sample, which), shape), int(np.prod(shape))
-    )
-    # A sample with no region has no limits.
-    found = np.where(regions.usable.any(1, keepdims=True), found.reshape(shape), np.inf)
-    linked: Array = sides[:, None, None] * found
-    return linked
+def _best_starts(region: Region, extremes: Extremes, linked: Array) -> tuple[Array, Array]:
+    """The starting values that favour each extreme most: the extreme of each, and the points."""
+    usable, slight = region.usable[extremes.sample], region.slight[extremes.sample]
+    heights = np.fmax(extremes.side[:, None] * linked, np.finfo(float).min)
+    ranks = np.argsort(np.where(usable, -heights, np.inf), kind="stable").argsort()
+    extreme, start = np.nonzero(usable & (ranks < np.where(slight, 1, _MOST_STARTS)))
+    return extreme, region.starts[:, extremes.sample[extreme], start]

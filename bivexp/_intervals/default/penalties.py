@@ -1,190 +1,168 @@
-"""The ways in which a sample might just as well have come out, as terms of its log-likelihood.
+"""The table of penalties: steps 1 to 3 of docs/default-limits.md, which has the formulas.
 
-One more failure of some kind, with the same exposure, adds the log of that kind's cumulative
-hazard to the log-likelihood. A *nudge* adds or removes a share of a failure in this way.
-It is a weight for each `Feature`, which are such logs.
+A penalty is a weighted sum of `terms`: the log cumulative hazard of each kind of failure, of
+any first failure and of the parallel system, and then log c and c² for each Weibull shape c.
 """
 
-from enum import IntEnum
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from bivexp._base.types import Array
-from bivexp._fitting.events import Evidence
+from bivexp._fitting.events import EventSummary
 from bivexp._fitting.model import Model
-from bivexp._fitting.spikes import suspects_of
-from bivexp._fitting.surface import Surface
-from bivexp._intervals.default.groups import excesses
 from bivexp._laws.law import Law
-from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
+from bivexp._laws.rows import FIRST
 
-#: A cumulative hazard counts as infinite from here on, and a Weibull shape as 0 or infinite
-#: beyond these. So every nudged likelihood has a finite supremum.
-_CERTAIN, _FLAT, _STEEP = 1e8, 1e-6, 1e6
-#: A shape that is open is tried near each of these. Between them, a limit is short by 3% or less.
-_OPEN_SHAPES = np.array([0.02, 0.3, 1, 2, 4, 8, 16])
-#: A shape with no failure of its own stays below about this, or it would run up a spike.
-_SPIKE = 20.0
-#: The log of a hazard of 0, as a number that a weight of 0 cancels.
-_NO_HAZARD = -1e100
+#: The profile limits of a gamma pivot with n − 1/3 failures are its exact limits with n, to the
+#: order 1/n: the mean of the signed root of the deviance is −1/(6√n), and a third cancels it.
+_THIRD = 1 / 3
+#: Where the last two cumulative hazards stand among all of them.
+_ANY_FIRST, _SYSTEM = -2, -1
+#: In a log, a cumulative hazard counts as at most the first of these and a Weibull shape as at
+#: least the second, so that every penalty has a supremum. No sample tells them from the limit.
+_CERTAIN, _FLAT = 1e8, 1e-6
+#: The log of a hazard of 0 counts as that of the least float, which a weight of 0 cancels.
+_NO_HAZARD = np.log(np.finfo(float).smallest_subnormal)
+#: The usual ceiling of a shape, over its estimate or 1. It only keeps a supremum finite.
+_CEILING = 1e4
+#: That of one among several shapes, with no estimate or no failure of its own. It is twice what a
+#: fit accepts there. Beyond it lie hazards that are nil until just after the last record.
+_LOW_CEILING = 20.0
+#: A shape with no estimate is held near each of these. They are calibrated on the exact bound
+#: from no failure at staggered ages, which the default then meets within 3%.
+_HELD_SHAPES = np.array([0.02, 0.3, 1, 2, 4, 8, 16])
 
 
-class Feature(IntEnum):
-    """What a nudge weighs, after the cumulative hazard of each `Transition`."""
+class WeibullShapes(NamedTuple):
+    """Where the likelihood leaves each of S Weibull shapes in B samples; arrays are (S, B).
 
-    ANY_FIRST = len(Transition)  #: the cumulative hazard of the first failure
-    SYSTEM = ANY_FIRST + 1  #: that of the parallel system
+    A shape is `open` if it has no estimate, and `unsupported` if it has no failure of its own.
+    """
+
+    estimates: Array
+    open: Array
+    unsupported: Array
 
 
-#: After these features come two for each Weibull shape: minus its square over that of its
-#: largest value, and its log, each as far as the watched ages show the shape.
-_HAZARDS = len(Transition) + len(Feature)
+class Penalties(NamedTuple):
+    """The `weights`, (J, terms, B), of J penalties, and where each `applies`, (J, B)."""
+
+    weights: Array
+    applies: Array
 
 
 @lru_cache
-def share_of_a_failure(tail: float, drop: float, beyond: bool) -> float:
-    """The share that makes a profile limit exact for a Poisson count of 0.
+def pseudo_count(tail: float, drop: float) -> float:
+    """The κ for which the profile limit of κ failures is the exact Poisson limit of none.
 
-    It is about 2/3 at every usual level, and is then within 1% of exact for every other
-    count too. `beyond` says that the limit lies beyond the estimate, as below 50% it does.
+    That limit is the mean m = −log(tail), and its half deviance is m − κ − κ·log(m/κ).
     """
-    limit = -np.log(tail)
+    mean = -np.log(tail)
 
-    def excess(share: float) -> Any:
-        return limit - share - share * np.log(limit / share) - drop
+    def excess(kappa: float) -> Any:
+        return mean - kappa - kappa * np.log(mean / kappa) - drop
 
-    bracket = (limit, limit + 10 * (1 + drop)) if beyond else (1e-300, limit)
-    return float(optimize.brentq(excess, *bracket, xtol=1e-15))
-
-
-def features(law: Law, start: Array, end: Array, alone: Array, weighed: Array) -> Array:
-    """The features over the ages `start` to `end`, on the first axis; some are not `weighed`."""
-    hazards = law.cumulative_hazards(start, end, alone)
-    values = np.ones((len(weighed), *np.broadcast(*hazards).shape))
-    for transition, hazard in enumerate(hazards):
-        values[transition] = hazard
-    values[Feature.ANY_FIRST] = values[FIRST].sum(0)
-    if weighed[Feature.SYSTEM]:
-        values[Feature.SYSTEM] = -law.life("parallel").log_outlasts(start, end)
-    values[:_HAZARDS] = -np.log(1 / values[:_HAZARDS] + 1 / _CERTAIN)
-    for shape, steepness in enumerate(
-        law.steepness(start, end) if weighed[_HAZARDS:].any() else ()
-    ):
-        values[_HAZARDS + 2 * shape] = -((steepness / _STEEP) ** 2)
-        values[_HAZARDS + 2 * shape + 1] = np.log(steepness + _FLAT)
-    finite: Array = np.fmax(values, _NO_HAZARD)
-    return finite
+    return float(optimize.brentq(excess, 1e-300, mean, xtol=1e-15))
 
 
-def _counts_nudged(evidence: Evidence, can_change: Array, share: Array) -> tuple[Array, Array]:
-    """The nudges of one failure more or fewer, (K, features, B), and where each applies, (K, B).
+def terms(law: Law, start: Array, end: Array, alone: Array, used: Array) -> Array:
+    """The terms over the ages `start` to `end`, on the first axis; only the `used` are right."""
+    kinds = law.cumulative_hazards(start, end, alone)
+    values = np.ones((len(used), *np.broadcast(*kinds).shape))
+    hazards, shapes = np.split(values, [len(kinds) + 2])
+    for kind, hazard in enumerate(kinds):
+        hazards[kind] = hazard
+    hazards[_ANY_FIRST] = hazards[FIRST].sum(0)
+    if used[: len(hazards)][_SYSTEM]:
+        hazards[_SYSTEM] = -law.life("parallel").log_outlasts(start, end)
+    hazards[:] = np.fmax(np.log(_CERTAIN / (1 + _CERTAIN / hazards)), _NO_HAZARD)
+    for i, c in enumerate(law.steepness(start, end) if len(shapes) else ()):
+        shapes[2 * i], shapes[2 * i + 1] = np.log(c + _FLAT), c**2
+    return values
 
-    With every failure timed and none awaited, a rate has the gamma law of its count, which
-    a profile matches with 1 − `share` of a failure removed. If one more was awaited, the
-    other limit has the law of the next count, which takes a whole failure more than that.
-    """
-    axes = np.eye(_HAZARDS)[..., None]
-    first_awaited = evidence.awaited[Transition.X_FIRST]
-    # Half of a count always stays, however small its weight.
-    fewer = np.minimum(1 - share, evidence.shown / 2).clip(0)
-    any_fewer = -np.minimum(1 - share, evidence.failures / 2).clip(0) * axes[Feature.ANY_FIRST]
-    settled = any_fewer * ~first_awaited
-    nudges = [(any_fewer, np.True_), (share * axes[Feature.SYSTEM], evidence.unseen)]
-    # A system's hazard adds up both orders of failure. Their rates share the one correction,
-    # and the second loses a whole failure more, since count over a complete exposure is too high
-    # by that much.
-    orders = np.count_nonzero(evidence.shown[SECOND], axis=0)
-    each = (1 - share + (orders - 1) * evidence.finished / 2) / np.maximum(orders, 1)
-    in_every_state = any_fewer.copy()
-    in_every_state[SECOND] = -np.minimum(each, evidence.shown[SECOND] / 2).clip(0)
-    nudges.append((in_every_state, orders > 0))
-    for kind in np.flatnonzero(can_change):
-        if kind < Transition.X_SECOND:
-            # Where all first failures were seen, one more of this kind is one fewer of another.
-            more = share * (axes[kind] - axes[Feature.ANY_FIRST] * ~first_awaited) + settled
-            nudges += [(more, np.True_), (-fewer[kind] * axes[kind], fewer[kind] > 0)]
+
+def _on_counts(
+    events: EventSummary, kinds: Array, kappa: float
+) -> Iterator[tuple[int | None, Array, Any]]:
+    """The rows of step 2: the one kind that each concerns, its weights, and where it applies."""
+    log_hazard = np.eye(len(events.first) + 2)[..., None]
+    always = np.ones(len(events.failures), dtype=bool)
+
+    def fewer(term: int, count: Array, amount: Any = _THIRD) -> Any:
+        """An `amount` of failures less, but never more than half of the `count`."""
+        return -np.minimum(amount, count / 2) * log_hazard[term]
+
+    fewer_first = fewer(_ANY_FIRST, events.failures)
+    all_failed = ~events.at_risk[events.first].any(0)
+    base = fewer_first * all_failed
+
+    yield None, fewer_first, always
+    for kind in kinds:
+        count, more = events.counts[kind], kappa * log_hazard[kind]
+        if events.first[kind]:
+            yield kind, base + more - kappa * log_hazard[_ANY_FIRST] * all_failed, always
+            yield kind, fewer(kind, count), count > 0
         else:
-            nudges.append((share * axes[kind] + settled, evidence.awaited[kind]))
-            nudges.append((settled - fewer[kind] * axes[kind], fewer[kind] > 0))
-    weights, applies = (np.array(np.broadcast_arrays(*each)) for each in zip(*nudges, strict=True))
-    return weights[applies.any(1)], applies[applies.any(1)]
+            yield kind, base + more, events.at_risk[kind]
+            yield kind, base + fewer(kind, count), count > 0
+    seconds = np.flatnonzero(~events.first)
+    orders = np.count_nonzero(events.counts[seconds], axis=0)
+    each = 1 - (1 - _THIRD) / np.maximum(orders, 1)
+    yield None, fewer_first + sum(fewer(k, events.counts[k], each) for k in seconds), orders > 0
+    yield None, kappa * log_hazard[_SYSTEM] * always, events.unseen
 
 
-def _tilts(evidence: Evidence, model: Model, share: Array, runs_off: Array) -> list[Array]:
-    """The least and the most degrees of freedom, (S, B), that each Weibull shape may have lost.
+def _lost_degrees_of_freedom(events: EventSummary, model: Model) -> Array:
+    """The m of step 3, (B,)."""
+    sharers = 1 if model.form.moves_c.any(1).sum() == 1 else 2
+    lost = events.failed_parts / sharers * (1 + len(model.coefficients) / 2)
+    return np.asarray(_THIRD + lost)
 
-    A shape that is fitted beside a rate comes out too steep, as a variance about a fitted mean
-    comes out too small. Each part that always fails costs one degree of freedom, and one that
-    rarely does next to none; a coefficient adds half as much. The first failure's date buys
-    nothing, so it is never spent. Where the parts have shapes of their own, each bears half.
-    """
+
+def _on_shapes(
+    events: EventSummary, model: Model, shapes: WeibullShapes
+) -> Iterator[tuple[int | None, Array, Any]]:
+    """The rows of step 3: the shape that each holds, its weights, and where it applies."""
+    free = model.form.moves_c.any(1, keepdims=True)
+    always = np.ones(len(events.failures), dtype=bool)
+
+    def weights(on_log: Any, ceiling: Array) -> Array:
+        return np.stack([on_log * free * always, -1.0 * free / ceiling**2], 1).reshape(
+            -1, len(always)
+        )
+
+    ceiling = _CEILING * np.where(shapes.open, 1.0, np.fmax(shapes.estimates, 1.0))
+    ceiling = np.where(
+        (shapes.unsupported | shapes.open) & (not model.form.one_clock), _LOW_CEILING, ceiling
+    )
+    lost = _lost_degrees_of_freedom(events, model) * ~shapes.open
+
+    yield None, weights(0.0, ceiling), always
+    yield None, weights(-lost, ceiling), (free & ~shapes.open).any(0)
+    for shape in np.flatnonzero(shapes.open.any(1)):
+        held = (np.arange(len(free)) == shape)[:, None]
+        for value in _HELD_SHAPES:  # 2·log c − (c/value)² is highest at the value
+            yield shape, weights(2.0 * held, np.where(held, value, ceiling)), shapes.open[shape]
+
+
+def penalties_for(
+    events: EventSummary, model: Model, shapes: WeibullShapes | None, kappa: float
+) -> Penalties:
+    """Each row of step 2 with each of step 3; `shapes` is None if all are known."""
     form = model.form
-    estimated = form.moves_c.any(1, keepdims=True)
-    owns_all = (form.owns | ~form.possible).all(1, keepdims=True)
-    own = np.where(owns_all, np.inf, form.owns @ evidence.shown)
-    lost = evidence.finished * (1 + len(model.coefficients) / 2) / np.where(owns_all, 1, 2)
-    least = np.minimum(lost / 2, (np.minimum(evidence.dated, own) - 1) / 2).clip(0)
-    most = np.where(runs_off, 2 * np.minimum(evidence.failures, own), lost) + (1 - share).clip(0)
-    return [least * estimated, most * estimated * (evidence.failures > 0)]
-
-
-def _on_shapes(caps: Array, tilts: Array) -> Array:
-    """The weights, (2 S, B), of the features of the Weibull shapes."""
-    return np.stack([caps, -tilts], axis=1).reshape(-1, tilts.shape[1])
-
-
-def _pinned(kind: int, shape: int, share: Array, others: Array) -> Array:
-    """One more failure of a `kind` with a Weibull `shape` near each of several values.
-
-    Left free, an open shape would move to where a failure is least surprising, and the limit
-    would hold for that value alone. `others` are the weights for the other shapes.
-    """
-    weights = np.zeros((len(_OPEN_SHAPES), _HAZARDS + len(others), len(share)))
-    weights[:, kind], weights[:, _HAZARDS:] = share, others
-    # These two terms together are highest at the value.
-    weights[:, _HAZARDS + 2 * shape] = (_STEEP / _OPEN_SHAPES[:, None]) ** 2
-    weights[:, _HAZARDS + 2 * shape + 1] = 2.0
-    return weights
-
-
-def nudges_of(
-    evidence: Evidence, surface: Surface, share: Array, runs_off: Array, idle: Array
-) -> tuple[Array, Array]:
-    """All nudges, (K, features, B), and where each applies, (K, B).
-
-    For each Weibull shape, `runs_off` says where the likelihood rises without end in it, and
-    `idle` where it has no effect at the maximum.
-    """
-    model, form = surface.model, surface.model.form
-    can_change = form.possible & (form.governs.any(1) | bool(model.coefficients))
-    counts, applies = _counts_nudged(evidence, can_change, share)
-    if model.c is not None:
-        return counts, applies
-    failed, estimated = evidence.failures > 0, form.moves_c.any(1, keepdims=True)
-    caps = estimated * np.where(suspects_of(surface) & failed, (_STEEP / _SPIKE) ** 2, 1.0)
-    least, most = (_on_shapes(caps, t * ~idle) for t in _tilts(evidence, model, share, runs_off))
-    nudges = [
-        (np.concatenate([counts, np.broadcast_to(tilt, (len(counts), *tilt.shape))], 1), applies)
-        for tilt in (least, most)
-    ]
-    open_ = estimated & (evidence.staggered | (idle & failed))
-    for shape, kind in zip(*np.nonzero(form.owns & can_change), strict=True):
-        where = open_[shape] & (evidence.awaited[kind] | (kind < SECOND.start))
-        if where.any():
-            nudges.append(
-                (_pinned(kind, shape, share, least), np.tile(where, (len(_OPEN_SHAPES), 1)))
-            )
-    weights, applies = map(np.concatenate, zip(*nudges, strict=True))
-    return weights, applies
-
-
-def places_of(rows: Rows, model: Model) -> Array | None:
-    """The covariates, (p, places), at which a single sample is nudged: the mean of each group."""
-    if rows.covariates is None:
-        return None
-    shares = excesses(rows, model.factors) * rows.weights_of_one()
-    places: Array = np.unique(rows.covariates[:, 0] @ shares.T / shares.sum(1), axis=1)
-    return places
+    kinds = np.flatnonzero(form.possible & (form.governs.any(1) | bool(model.coefficients)))
+    counts = list(_on_counts(events, kinds, kappa))
+    table = [(weights, applies) for _, weights, applies in counts]
+    if shapes is not None:
+        table = [
+            (np.vstack([on_counts, on_shapes]), applies & also)
+            for held, on_shapes, also in _on_shapes(events, model, shapes)
+            for kind, on_counts, applies in counts
+            if held is None or (kind is not None and form.owns[held, kind])
+        ]
+    weights, applies = map(np.array, zip(*(row for row in table if row[1].any()), strict=True))
+    return Penalties(weights, applies)

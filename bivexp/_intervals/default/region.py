@@ -1,119 +1,78 @@
-"""The profile regions of a solution under each nudge, and points from which to search them."""
+"""The region of the default limits, and points from which to search it: step 4."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.matrices import diagonal, inverse
 from bivexp._base.types import Array
-from bivexp._fitting.events import Evidence
+from bivexp._fitting.events import EventSummary
 from bivexp._fitting.newton import Optimum, maximize
-from bivexp._fitting.restarts import OFF_BOUND, other_starts
+from bivexp._fitting.restarts import OFF_BOUND
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.spikes import climb, idle_at
 from bivexp._fitting.surface import Surface
-from bivexp._intervals.default.large_samples import lightened, quadratic
-from bivexp._intervals.default.penalised import NudgedSurface
-from bivexp._intervals.default.penalties import nudges_of, places_of, share_of_a_failure
+from bivexp._intervals.default.groups import group_means
+from bivexp._intervals.default.large_samples import lightened
+from bivexp._intervals.default.penalised import Penalised
+from bivexp._intervals.default.penalties import WeibullShapes, penalties_for, pseudo_count
 from bivexp._intervals.estimands import OnSurface, Points, Target
 from bivexp._intervals.problem import surface_at
 from bivexp._intervals.request import Request
-from bivexp._intervals.search.extremes import Searches, batch_size, farthest
-from bivexp._intervals.search.region import in_doubt, peak_at
+from bivexp._intervals.search.extremes import Extremes, Found, batch_size, search
+from bivexp._intervals.search.region import Doubts, peak_at
 
-#: Even at the level of 50% a region has this drop, so that it takes in flat directions.
+#: At the level of 50% the half deviance is 0. This stands for it, so that a region has an inside.
 _LEAST_DROP = 1e-4
-#: A nudge is slight if it changes no parameter by more than this share, as for a count of 13
-#: or more. All such maxima lead to one limit.
-_SLIGHT = 0.05
-#: A quadratic is trusted to give the height of a maximum if its error is below this, and a
-#: start if the move to it is below that.
-_TOP_ERROR, _TRUSTED = 1e-4, 0.5
-#: A climb to a nudge's maximum stops at this gain, which leaves an error of about 1e-6.
+#: A penalised maximum is found to within this gain, which leaves an error of about its square.
 _ENOUGH = 1e-3
-#: Over more rows than this in all, the rows and not the steps take the time, so it pays to
-#: try each nudge on a quadratic first.
-_COSTLY = 2**15
-#: Added to the information, this lets a flat direction pass for a very wide one.
-_RIDGE = 1e-9
-#: A Weibull shape that the likelihood drives this far up, as a log, has no bound.
+#: A penalty is slight if it moves no parameter by this share, as for a count of 13 or more.
+#: The maxima under all such penalties serve as one starting value.
+_SLIGHT = 0.05
+#: A Weibull shape has no estimate if the likelihood drives its log this far up, to 3,000 times
+#: its starting value.
 _RUNS_OFF = 8.0
-#: With this variance of its log, from some 30 failures or fewer, a Weibull shape bends the
-#: region so much that a quantity can have several extremes in it.
-_VAGUE_SHAPE = 0.02
 
 
-class Regions(NamedTuple):
-    """For each of B samples, the union of the regions: where `surface` is above −`drop`.
+class Region(NamedTuple):
+    """For each of B samples, the parameters at which `objective` is above −`drop`.
 
     Attributes
     ----------
-    beyond : (B,) array of bool
-        Whether limits lie beyond the estimates, as at levels below 50%.
-    rugged : (B,) array of bool
-        Whether there are failures but no fit, and the likelihood may have several peaks.
-    landmarks : (k, B, S) array
-        Points in the union: the maximum under each nudge at each place, and then perhaps
-        some on its edge.
+    starts : (k, B, S) array
+        The maximum under each penalty, and then any ends of the vague coordinates.
     usable, slight : (B, S) array of bool
-        Which of them exist, and which are the maxima of slight nudges.
+        Which of them exist, and which are those of slight penalties.
     """
 
-    surface: NudgedSurface
-    drop: Array
-    beyond: Array
-    rugged: Array
-    landmarks: Array
+    objective: Penalised
+    drop: float
+    starts: Array
     usable: Array
     slight: Array
-
-    def take(self, samples: Array) -> "Regions":
-        """The regions of some of the samples."""
-        flags = (self.drop[samples], self.beyond[samples], self.rugged[samples])
-        points = (self.landmarks[:, samples], self.usable[samples], self.slight[samples])
-        return Regions(self.surface.take(samples), *flags, *points)
+    doubts: Doubts
 
 
-def regions_of(solution: Solution, request: Request) -> Regions:
-    """The regions at the level of `request`; the samples need not have a fit."""
-    rows, (surface, peak) = solution.rows, _supremum(solution)
-    evidence, rough = Evidence.of(rows, surface), surface.rough()
-    # With no failure there is no estimate for a limit to lie beyond.
-    beyond = (request.z < 0) & (evidence.failures > 0)
-    drop, share = np.where(beyond, _level(request, request.z < 0), _level(request, False))
-    moves_c, size = solution.model.form.moves_c, len(solution.model.free)
-    runs_off = (moves_c @ (peak.x - rough > _RUNS_OFF)[:size]) & ~peak.converged
-    idle = moves_c @ idle_at(surface, peak.x)[:size]
-    weights, applies = nudges_of(evidence, surface, share, runs_off, idle)
+def region_of(solution: Solution, request: Request) -> Region:
+    """The region at the level of `request`; the samples need not have a fit."""
+    rows, model, (surface, peak) = solution.rows, solution.model, _supremum(solution)
+    drop = request.drop if request.z > 0 else 0.0
+    drop = max(drop, _LEAST_DROP * min(-np.log(request.tail), 1.0))
+    events, groups = EventSummary.of(rows, surface), group_means(rows, model.factors)
+    shapes = None if model.c is not None else _weibull_shapes(surface, peak, events)
+    weights, applies = penalties_for(events, model, shapes, pseudo_count(request.tail, drop))
+    offsets = np.where([applies] * (1 if groups is None else groups.shape[1]), 0.0, np.inf)
+    loglik = lightened(surface, rows, peak)
+    objective = Penalised(loglik, events.start, events.end, events.alone, weights, groups, offsets)
 
-    places = places_of(rows, solution.model)
-    offsets = np.where([applies] * (1 if places is None else places.shape[1]), 0.0, np.inf)
-    plain = lightened(surface, rows, peak)
-    nudged = NudgedSurface(
-        plain, evidence.start, evidence.end, evidence.alone, weights, places, offsets
+    origin = np.where(peak.converged, peak.x, surface.rough())
+    maxima, heights = _penalised_maxima(objective, _off_bounds(origin, peak, surface.lower))
+    usable, slight = _listed(heights < np.inf), _listed(_are_slight(maxima, peak, surface.lower))
+    objective, doubts = (
+        objective._replace(offsets=heights),
+        Doubts.of(surface, peak, rows.unit_weight()),
     )
-    origin = np.where(peak.converged, peak.x, rough)
-    centres, tops = _centres(nudged, peak, origin)
-    landmarks = map(_listed, (centres, tops < np.inf, _are_slight(centres, peak, nudged.lower)))
-
-    doubt = in_doubt(surface, peak, rows.smallest_weight())
-    rugged = doubt & ~peak.converged & (evidence.failures > 0) & ~beyond
-    regions = Regions(nudged._replace(offsets=tops), drop, beyond, rugged, *landmarks)
-    bent = (doubt | ~peak.converged | _has_vague_shape(surface, peak)) & ~beyond
-    return _with_edges(regions, surface, origin, bent, doubt) if bent.any() else regions
-
-
-def _listed(values: Array) -> Array:
-    """The `values`, (..., places, nudges, B), as (..., B, S)."""
-    return values.reshape(*values.shape[:-3], -1, values.shape[-1]).swapaxes(-1, -2)
-
-
-def _level(request: Request, beyond: bool) -> Array:
-    """The drop of the regions, and the share of a failure that goes with it, as (2, 1)."""
-    drop = max(request.drop, _LEAST_DROP)
-    if request.z < 0 and not beyond:
-        drop = _LEAST_DROP * min(-np.log(request.tail), 1.0)
-    return np.array([[drop], [share_of_a_failure(request.tail, drop, beyond)]])
+    region = Region(objective, drop, _listed(maxima), usable, slight, doubts)
+    return _with_ends(region) if doubts.vague.any() else region
 
 
 def _supremum(solution: Solution) -> tuple[Surface, Optimum]:
@@ -126,88 +85,72 @@ def _supremum(solution: Solution) -> tuple[Surface, Optimum]:
     return surface, peak._replace(converged=found)
 
 
-def _climb(nudged: NudgedSurface, wanted: Array, centres: Array, tops: Array) -> None:
-    """Move the `wanted` centres, (places, nudges, B), to their maxima, and note their `tops`."""
-    indices, size = np.transpose(np.nonzero(wanted)), batch_size(nudged)
-    for first in range(0, len(indices), size):
-        place, nudge, sample = indices[first : first + size].T
-        start = centres[:, place, nudge, sample]
-        found = maximize(nudged.only(sample, place, nudge), start, _ENOUGH)
-        centres[:, place, nudge, sample], tops[place, nudge, sample] = found.x, found.value
+def _weibull_shapes(surface: Surface, peak: Optimum, events: EventSummary) -> WeibullShapes:
+    form, size = surface.model.form, len(surface.model.free)
+    unsupported = ~(form.owns @ (events.counts > 0))
+    runs_off = form.moves_c @ (peak.x - surface.rough() > _RUNS_OFF)[:size]
+    idle = form.moves_c @ idle_at(surface, peak.x)[:size]
+    open_ = form.moves_c.any(1, keepdims=True) & (
+        idle | (~peak.converged & (unsupported | runs_off))
+    )
+    cs = surface.chart.law(peak.x[..., None]).steepness(-np.inf, np.inf)
+    estimates = np.array([np.broadcast_to(c, (open_.shape[1], 1))[:, 0] for c in cs])
+    return WeibullShapes(estimates, open_, unsupported)
 
 
-def _centres(nudged: NudgedSurface, peak: Optimum, origin: Array) -> tuple[Array, Array]:
-    """The maximum under each nudge, and its height."""
-    shape, interior = nudged.offsets.shape, peak.converged
-    if nudged.lower is not None:
-        # One failure more lifts a rate of 0 to about 1 over the slope that holds it there.
-        lifted = nudged.lower + np.fmin(1 / np.abs(2 * peak.gradient), OFF_BOUND)
-        at_bound = origin <= nudged.lower
-        origin, interior = np.where(at_bound, lifted, origin), interior & ~at_bound.any(0)
-    starts = np.broadcast_to(origin[:, None, None], (len(origin), *shape))
-    centres, tops, pending = starts.copy(), np.full(shape, np.inf), nudged.offsets == 0
-    if pending.sum() * nudged.width > _COSTLY and interior.any():
-        cheap = nudged._replace(plain=quadratic(nudged.plain, peak))
-        _climb(cheap, pending & interior, centres, tops)
-        moves = centres - starts
-        falls = -np.einsum("ilkb,ijb,jlkb->lkb", moves, peak.hessian, moves) / 2
-        # The coordinates are logs, so the curvature changes by about the share that they move.
-        lengths = np.abs(moves).max(0)
-        pending &= ~(interior & (falls * lengths / 3 < _TOP_ERROR))
-        centres = np.where(lengths < _TRUSTED, centres, starts)
-    _climb(nudged, pending, centres, tops)
-    return centres, np.where(np.isfinite(tops), tops, np.inf)
-
-
-def _are_slight(centres: Array, peak: Optimum, lower: Array | None) -> Any:
-    """Whether each nudge moves the maximum but little, and lifts no rate from 0."""
-    moves = centres - peak.x[:, None, None]
-    slight = peak.converged & (np.abs(moves).max(0) < _SLIGHT)
+def _off_bounds(x: Array, peak: Optimum, lower: Array | None) -> Array:
+    """The points with each rate of 0 raised to about where half a failure would put it."""
     if lower is None:
-        return slight
-    # Near its bound a coordinate is no log, so a move is measured against the room as well.
-    return slight & (np.abs(moves) <= _SLIGHT * (peak.x - lower)[:, None, None]).all(0)
+        return x
+    return np.where(x <= lower, lower + np.fmin(0.5 / np.abs(peak.gradient), OFF_BOUND), x)
 
 
-def _has_vague_shape(surface: Surface, peak: Optimum) -> Any:
-    shapes = np.flatnonzero(surface.model.form.sets_c)
-    variances = diagonal(inverse(_RIDGE * np.eye(len(peak.x))[..., None] - peak.hessian))
-    return ~(peak.converged & (variances[shapes] < _VAGUE_SHAPE)).all(0)
+def _penalised_maxima(objective: Penalised, start: Array) -> tuple[Array, Array]:
+    """The maximum under each penalty in each group, (k, G, J, B), and its height."""
+    shape, size = objective.offsets.shape, batch_size(objective)
+    maxima = np.broadcast_to(start[:, None, None], (len(start), *shape)).copy()
+    heights, wanted = np.full(shape, np.inf), np.argwhere(objective.offsets == 0)
+    for first in range(0, len(wanted), size):
+        index = tuple(wanted[first : first + size].T)
+        found = maximize(objective.only(*index), maxima[:, *index], _ENOUGH)
+        maxima[:, *index], heights[index] = found.x, found.value
+    return maxima, np.where(np.isfinite(heights), heights, np.inf)
+
+
+def _listed(values: Array) -> Array:
+    """The `values`, (..., G, J, B), as (..., B, G·J)."""
+    return values.reshape(*values.shape[:-3], -1, values.shape[-1]).swapaxes(-1, -2)
+
+
+def _are_slight(maxima: Array, peak: Optimum, lower: Array | None) -> Any:
+    # Near its bound a coordinate is no log, so a move is measured against the distance to it.
+    unit = np.minimum(peak.x - (-np.inf if lower is None else lower), 1.0)[:, None, None]
+    return peak.converged & (np.abs(maxima - peak.x[:, None, None]) <= _SLIGHT * unit).all(0)
 
 
 class _Coordinates(Target):
-    """The coordinates of a chart themselves."""
+    """The coordinates themselves."""
 
     def linked(self, points: Points, which: Array) -> Any:
         assert isinstance(points, OnSurface)
         return points.x[which[:, 0], np.arange(len(which))]
 
 
-def _with_edges(
-    regions: Regions, surface: Surface, origin: Array, bent: Array, doubt: Array
-) -> Regions:
-    """The regions with more landmarks: for the `bent` samples, the ends of each shape.
-
-    Where another maximum is in `doubt`, each end is also sought from the rival starts.
-    """
-    size, target = len(surface.model.free), _Coordinates()
-    rivals = other_starts(surface, origin) if doubt.any() else np.empty((*origin.shape, 0))
-    first = regions.landmarks[:, np.arange(len(bent)), regions.usable.argmax(1)]
-    starts = np.dstack([first, rivals])
-    wanted = np.hstack([bent[:, None], np.repeat((bent & doubt)[:, None], rivals.shape[-1], 1)])
-    sample, end, start = np.nonzero(np.repeat(wanted[:, None], 2 * size, 1))
-    which, side = np.divmod(end, 2)
-    top, drop = np.zeros(len(sample)), regions.drop[sample]
-    searches = Searches(sample, which, 2 * side - 1, top, drop, starts[:, sample, start])
-    heights = np.full((len(bent), 2 * size, starts.shape[-1]), -np.inf)
-    points = np.broadcast_to(first[..., None, None], (len(first), *heights.shape)).copy()
-    heights[sample, end, start], points[:, sample, end, start] = farthest(
-        regions.surface, target, searches
+def _with_ends(region: Region) -> Region:
+    """The region with more starting values: its points at both ends of each vague coordinate."""
+    wanted = region.doubts.vague.T.repeat(2, axis=1) & region.usable.any(1, keepdims=True)
+    sample, end = np.nonzero(wanted)
+    (which, upper), top = np.divmod(end, 2), np.zeros(len(sample))
+    extremes = Extremes(sample, which, 2 * upper - 1, top, top + region.drop)
+    first = region.starts[:, np.arange(len(wanted)), region.usable.argmax(1)]
+    found = Found.nothing(len(first), len(sample))
+    search(
+        region.objective, _Coordinates(), extremes, np.arange(len(sample)), first[:, sample], found
     )
-    edges = np.take_along_axis(points, heights.argmax(-1)[None, ..., None], -1)[..., 0]
-    usable = heights.max(-1) > -np.inf
-    return regions._replace(
-        landmarks=np.dstack([regions.landmarks, edges]),
-        usable=np.hstack([regions.usable, usable]),
-        slight=np.hstack([regions.slight, np.zeros_like(usable)]),
+    ends = first[..., None].repeat(wanted.shape[1], axis=-1)
+    ends[:, sample, end] = found.x
+    return region._replace(
+        starts=np.dstack([region.starts, ends]),
+        usable=np.hstack([region.usable, wanted]),
+        slight=np.hstack([region.slight, np.zeros_like(wanted)]),
     )

@@ -14,7 +14,7 @@ from bivexp._fitting.newton import Optimum, maximize
 from bivexp._fitting.plain_surface import PlainSurface
 from bivexp._fitting.solution import Solution
 from bivexp._intervals.estimands import Target
-from bivexp._intervals.search.extremes import Searches, farthest
+from bivexp._intervals.search.extremes import Extremes, Found, search
 
 #: A loc this many times the oldest age below its estimate is on its way to minus infinity.
 _LOC_REACH = 10.0
@@ -78,12 +78,14 @@ class GuaranteeRegion:
             surface, peak = self._peaks(positions[part])
             left = np.maximum(peak.value - self.top + drop[part], _LEAST_DROP)
             samples = np.arange(len(left))
-            searches = Searches(samples, which[part], side[part], peak.value, left, peak.x)
-            heights[part] = farthest(surface, target, searches).heights
+            extremes = Extremes(samples, which[part], side[part], peak.value, left)
+            found = Found.nothing(*peak.x.shape)
+            search(surface, target, extremes, samples, peak.x, found)
+            heights[part] = found.heights
         return heights
 
     def extremes(self, target: Target, drops: Array, sides: Array) -> Array:
-        """The linked extremes, (ends, m); the arguments are as in `region.extremes`."""
+        """The linked extremes, (ends, m); the arguments are as in `region.profile_limits`."""
         wanted = np.nonzero(drops > 0)
         which, side, drop = wanted[1], sides[wanted[0]], drops[wanted]
         with np.errstate(all="ignore"):
@@ -95,7 +97,7 @@ class GuaranteeRegion:
             for _ in range(_ROUNDS):
                 positions = low[:, None] * (1 - _GRID) + high[:, None] * _GRID
                 heights = self._heights(positions.ravel(), target, *each).reshape(positions.shape)
-                best, lines = heights.argmax(1), np.arange(len(drop))
+                best, lines = np.fmax(heights, -np.inf).argmax(1), np.arange(len(drop))
                 low = positions[lines, np.maximum(best - 1, 0)]
                 high = positions[lines, np.minimum(best + 1, len(_GRID) - 1)]
         found = heights[lines, best]

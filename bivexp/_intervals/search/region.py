@@ -1,23 +1,92 @@
-"""The extremes of a target where the log-likelihood is within a drop of a solution's maximum."""
+"""The extremes of a target over a likelihood region that may hold several local ones."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._fitting.curvature import covariance
 from bivexp._fitting.newton import Optimum
-from bivexp._fitting.restarts import is_weak, other_starts
-from bivexp._fitting.surface import Surface
+from bivexp._fitting.restarts import other_starts, vague_shapes
+from bivexp._fitting.surface import Surface, Terrain
 from bivexp._intervals.estimands import Target
-from bivexp._intervals.search.extremes import Searches, best_of, farthest
+from bivexp._intervals.search.extremes import Extremes, Found, search
+
+#: A vague Weibull shape is tried at these logs: early failures, no ageing, and sharp wear-out.
+_LOG_SHAPES = np.array([-2.5, 0.0, 2.5])
+#: The trials are repeated while they gain more than this, which is the accuracy that limits keep.
+_GAIN = 1e-3
+#: An extreme that still gains after so many rounds cannot be trusted, and counts as unbounded.
+_ROUNDS = 6
 
 
-def in_doubt(surface: Surface, peak: Optimum, weight: Array | float) -> Array:
-    """Which samples may have a region with more than the one `peak`."""
-    if surface.single_peak or not surface.model.free:
-        return np.zeros(len(peak.value), dtype=bool)
-    cov, found = covariance(peak, surface.lower, surface.pairs, weight)
-    doubt: Array = ~found | is_weak(surface, cov, weight)
-    return doubt
+class Doubts(NamedTuple):
+    """Where the regions of B samples may hold other local extremes than those near the maximum.
+
+    Attributes
+    ----------
+    multimodal : (B,) array of bool
+        Whether the likelihood may have another maximum.
+    rivals : (k, B, S) array
+        Starting values that lead to any such maxima.
+    vague : (k, B) array of bool
+        The coordinates of which little is known.
+    vague_cs : (k, B) array of bool
+        Those among them that are Weibull shapes.
+    """
+
+    multimodal: Array
+    rivals: Array
+    vague: Array
+    vague_cs: Array
+
+    @classmethod
+    def of(cls, surface: Surface, peak: Optimum, weight: Array | float) -> "Doubts":
+        """The doubts around the `peak`; `weight` is that of one failure."""
+        size, (vague, sets_c) = len(surface.model.free), np.zeros((2, *peak.x.shape), dtype=bool)
+        if size:
+            cov, found = covariance(peak, surface.lower, surface.pairs, weight)
+            vague[:size] = vague_shapes(surface, cov, weight) | ~found
+            sets_c[:size] = surface.model.form.sets_c[:, None]
+        multimodal, rivals = vague.any(0) & (not surface.single_peak), peak.x[..., None][..., :0]
+        if multimodal.any():
+            rivals = other_starts(surface, np.where(peak.converged, peak.x, surface.rough()))
+        return cls(multimodal, rivals, vague, vague & sets_c)
+
+
+def greatest_heights(
+    surface: Terrain,
+    target: Target,
+    extremes: Extremes,
+    starts: tuple[Array, Array],
+    doubts: Doubts,
+) -> Array:
+    """The height of each extreme. `starts` has the extreme of each starting value, and those."""
+    found = Found.nothing(len(doubts.vague), len(extremes.sample))
+    search(surface, target, extremes, *starts, found)
+
+    again = np.flatnonzero(doubts.multimodal[extremes.sample])
+    rivals = doubts.rivals[:, extremes.sample[again]]
+    owners = again.repeat(rivals.shape[-1])
+    search(surface, target, extremes, owners, rivals.reshape(len(rivals), len(owners)), found)
+
+    gaining = np.isfinite(found.heights) & doubts.vague_cs.any(0)[extremes.sample]
+    for _ in range(_ROUNDS):
+        if not gaining.any():
+            break
+        before, vague = found.heights.copy(), doubts.vague_cs[:, extremes.sample] & gaining
+        search(surface, target, extremes, *_with_other_shapes(found.x, vague), found)
+        gaining = np.isfinite(found.heights) & (found.heights > before + _GAIN)
+    return np.where(gaining, np.inf, found.heights)
+
+
+def _with_other_shapes(x: Array, vague: Array) -> tuple[Array, Array]:
+    """Starting values: the points `x` with each `vague` shape in turn at each other trial value."""
+    elsewhere = np.abs(x[..., None] - _LOG_SHAPES) > 1
+    extreme, shape, trial = np.nonzero((vague[..., None] & elsewhere).swapaxes(0, 1))
+    moved = x[:, extreme]
+    moved[shape, np.arange(len(shape))] = _LOG_SHAPES[trial]
+    return extreme, moved
 
 
 def peak_at(surface: Surface, x: Array) -> Optimum:
@@ -26,7 +95,7 @@ def peak_at(surface: Surface, x: Array) -> Optimum:
     return Optimum(x, *surface(x), np.ones(size, dtype=bool), np.zeros(size, dtype=int))
 
 
-def extremes(
+def profile_limits(
     surface: Surface, x: Array, weight: Array | float, target: Target, drops: Array, sides: Array
 ) -> Array:
     """The linked extremes, (ends, B, m), around the maxima at x.
@@ -34,23 +103,11 @@ def extremes(
     Each of the ends has one of `sides`, and `drops` has the shape of the result. Where a
     drop is not positive, nothing is searched and the result is NaN.
     """
-    wanted = np.nonzero(drops > 0)
-    ends, samples, which = wanted
+    ends, samples, which = wanted = np.nonzero(drops > 0)
+    result = np.full(drops.shape, np.nan)
     with np.errstate(all="ignore"):
         peak = peak_at(surface, x)
-        doubt = in_doubt(surface, peak, weight)
-    searches = Searches(
-        samples, which, sides[ends], peak.value[samples], drops[wanted], x[:, samples]
-    )
-    heights = farthest(surface, target, searches).heights
-    again = np.flatnonzero(doubt[samples])
-    if again.size:
-        points = other_starts(surface, x)[:, samples[again]]
-        again = np.repeat(again, points.shape[-1])
-        rivals = searches.take(again)._replace(start=points.reshape(len(x), -1))
-        heights = np.maximum(
-            heights, best_of(farthest(surface, target, rivals).heights, again, len(heights))
-        )
-    result = np.full(drops.shape, np.nan)
-    result[wanted] = searches.side * heights
+        extremes = Extremes(samples, which, sides[ends], peak.value[samples], drops[wanted])
+        starts, doubts = (np.arange(len(samples)), x[:, samples]), Doubts.of(surface, peak, weight)
+        result[wanted] = extremes.side * greatest_heights(surface, target, extremes, starts, doubts)
     return result

@@ -18,14 +18,6 @@ from bivexp._laws.moments import mean_ages, moment, relative_cov
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.rows import FIRST, SECOND, Transition
 
-#: The failures of a lone part for which each life waits.
-_ALONE = {
-    "series": [],
-    "x": [Transition.X_SECOND],
-    "y": [Transition.Y_SECOND],
-    "parallel": [Transition.X_SECOND, Transition.Y_SECOND],
-}
-
 
 class _HazardsLife(NamedTuple):
     system: str
@@ -64,11 +56,13 @@ class _HazardsLife(NamedTuple):
         return self._unless_endless(logs + order * np.log(self.law.scale))
 
     def log_remaining(self, start: Any) -> Any:
-        function = partial(moments.log_remaining, _ALONE[self.system])
+        function = partial(moments.log_remaining, self.system)
         return self._unless_endless(pointwise(function, self.law, start, impossible=np.nan))
 
     def _unless_endless(self, logs: Any) -> Any:
-        stuck = _endless(self.law)[[Transition.X_FIRST, *_ALONE[self.system]]].any(0)
+        stuck = _endless(self.law)[[Transition.X_FIRST, *moments.SECOND_FAILURES[self.system]]].any(
+            0
+        )
         return np.where(stuck, np.inf, logs)[()]
 
 

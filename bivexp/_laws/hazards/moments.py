@@ -18,6 +18,13 @@ from bivexp._laws.probabilities import hazard_from_odds, probability_from_hazard
 from bivexp._laws.quadrature import log_integrals
 from bivexp._laws.rows import Transition
 
+#: The failures of a lone part for which each life waits.
+SECOND_FAILURES = {
+    "series": [],
+    "x": [Transition.X_SECOND],
+    "y": [Transition.Y_SECOND],
+    "parallel": [Transition.X_SECOND, Transition.Y_SECOND],
+}
 #: Takes the indices of some laws, and the logs of ages and of the waits for them, (nodes, laws).
 #: Gives a log for each.
 _Reward = Callable[[Array, Array, Array], Any]
@@ -82,13 +89,26 @@ def _log_wait(rows: Array, log_age: Array, log_wait: Array) -> Array:
     return log_wait
 
 
-def log_remaining(awaited: list[Transition], law: Hazards, start: Array) -> Any:
+def _log_of_maximum(log_mean: Callable[[str], Any]) -> Any:
+    """The log of a mean for the parallel life, from the others: max = X + Y − min.
+
+    No digit is lost, since min is at most half of X + Y.
+    """
+    both = np.logaddexp(log_mean("x"), log_mean("y"))
+    return both + np.log1p(-np.exp(log_mean("series") - both))
+
+
+def log_remaining(system: str, law: Hazards, start: Array) -> Any:
     """Log E[life − start | both parts work at `start`], with the scale put back.
 
-    It is the wait for the first failure, plus that for any `awaited` second one.
+    It is the wait for the first failure, plus that for any second one that the life outlasts.
     """
+    if system == "parallel" and law.layout.memoryless:
+        return _log_of_maximum(lambda life: log_remaining(life, law, start))
     since, log_scale = law.log_age(start - law.loc), np.log(law.scale)
     law, layout = law._replace(scale=1.0), law.layout
+    if (terms := as_first_failure(system, law)) is not None:
+        return _log_mean(law, terms, terms, since, _log_wait) + log_scale
 
     def second_wait(first: Transition, rows: Array, log_first: Array, _: Array) -> Any:
         return _log_mean_alone(law, first, rows, log_first, _log_wait)
@@ -97,7 +117,7 @@ def log_remaining(awaited: list[Transition], law: Hazards, start: Array) -> Any:
     waits += [
         _log_mean(law, layout.terms[first], layout.first, since, partial(second_wait, first))
         for first, second in PARTNER.items()
-        if second in awaited
+        if second in SECOND_FAILURES[system]
     ]
     return log_sum(waits) + log_scale
 
@@ -134,9 +154,7 @@ def log_moment(system: str, law: Hazards, order: Array) -> Any:
         return _log_mean(unit, terms, terms, zero + LOG_ZERO, lambda i, logs, _: order[i] * logs)
     if system != "parallel":
         return log_cross_moment(law, *((order, zero) if system == "x" else (zero, order)))
-    if law.layout.memoryless:  # max = X + Y − min, and min is at most half of X + Y
-        x, y, series = (log_moment(life, law, order) for life in ("x", "y", "series"))
-        both = np.logaddexp(x, y)
-        return both + np.log1p(-np.exp(series - both))
+    if law.layout.memoryless:
+        return _log_of_maximum(lambda life: log_moment(life, law, order))
     firsts = (*PARTNER, Transition.TOGETHER)
     return log_sum([log_product(law, first, zero, order) for first in firsts])

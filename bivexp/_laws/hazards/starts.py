@@ -55,9 +55,7 @@ class _Sketch:
             )
             counted = self.masks[kind] & (ages > 0)
             logs = np.log(np.where(counted, ages, 1.0))
-            sums += (
-                self.rows.total(np.array([counted, logs, logs**2])) / self.rows.smallest_weight()
-            )
+            sums += self.rows.total(np.array([counted, logs, logs**2])) / self.rows.unit_weight()
         count, total, squares = sums
         variance = (squares - total**2 / np.maximum(count, 1)) / np.maximum(count - 1, 1)
         shape = np.clip(_SPREAD / np.sqrt(variance), _FLATTEST, _STEEPEST)
@@ -87,7 +85,7 @@ def rough_fit(
             shapes[moves.argmax()] *= sketch.shape_of(owned or own) / outputs_at(shapes)[c]
 
     # Half a failure more keeps every rate above 0; weights may be tiny.
-    extra = 0.5 * np.minimum(rows.smallest_weight(), 1.0)
+    extra = 0.5 * rows.unit_weight()
     scaled = (form.dimensions != 0) & ~form.sets_c
     acts = np.array([form.affects[term.rate] & scaled for _, term in uses], dtype=float).T
     kinds, rates = [kind for kind, _ in uses], [term.rate for _, term in uses]
