@@ -84,7 +84,11 @@ class CensoredPairs(Value):
     ) -> None:
         choose("precision", precision, (None, "float64", "float32", "float16"))
         lows = read_times(low, "low")
-        named = units_of(low) if units is None else as_units(units, lows.values.shape[2])
+        named = (
+            units_of({"low": low, "high": high})
+            if units is None
+            else as_units(units, lows.values.shape[2])
+        )
         if units is not None and units_of(low):
             lows = read_times(lined_up(low, "low", low, named), "low")
         highs = read_times(lined_up(high, "high", low, named), "high")
@@ -134,7 +138,8 @@ class CensoredPairs(Value):
         CensoredPairs
             The data.
         """
-        return cls._right_censored(units_of(times), times, censored, weights, entry)
+        units = units_of({"times": times, "censored": censored})
+        return cls._right_censored(units, times, censored, weights, entry)
 
     @classmethod
     def _right_censored(
@@ -211,7 +216,7 @@ class CensoredPairs(Value):
         reading.check_times(values, finite=True)
         if precision != DOUBLE:
             values = as_decimals(values.astype(precision), "times")
-        units = units_of(times)
+        units = units_of({"times": times, "censored": censored})
         step = reading.read_resolution(resolution, times, units, values.shape[2])
         survives = np.zeros(values.shape, dtype=bool)
         if censored is not None:

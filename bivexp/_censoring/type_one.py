@@ -71,6 +71,11 @@ class TypeI(Censoring):
             named = as_units(units, max(np.size(tx), np.size(0 if ty is None else ty)))
         x = _as_limit(reordered(tx, named, "tx"), "tx")
         y = x if ty is None else _as_limit(reordered(ty, named, "ty"), "ty")
+        if np.ndim(x) and np.ndim(y) and np.size(x) != np.size(y):
+            raise ValueError(
+                f"tx has {np.size(x)} limits but ty has {np.size(y)}. Give each as one number, "
+                "or with a limit for every pair."
+            )
         self._set(tx=x, ty=y, _units=named)
         self._note_precision(tx=tx, ty=tx if ty is None else ty)
 

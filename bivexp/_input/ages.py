@@ -15,10 +15,16 @@ def at_age(age: Any, x: Any, y: Any) -> tuple[Array, Array, Units | None]:
     given = {"age": age, "x": x, "y": y}
     units = units_of(given)
     columns = [as_numbers(reordered(values, units, name), name) for name, values in given.items()]
-    shapes = {column.shape for column in columns}
-    if len(shapes - {(), (1,)}) > 1 or max(map(len, shapes)) > 1:
+    # A plain list of one number serves all pairs. A table's column of one row is about one pair.
+    shapes = {
+        column.shape
+        for column, values in zip(columns, given.values(), strict=True)
+        if column.shape != (1,) or not isinstance(values, list | tuple | np.ndarray)
+    }
+    if len(shapes - {()}) > 1 or any(len(shape) > 1 for shape in shapes):
         raise ValueError(
-            "age, x and y must each be one number, or one for each pair; their shapes are "
+            "age, x and y must each be one number, or one for each pair, with inf for a part "
+            "that still works; their shapes are "
             f"{', '.join(str(column.shape) for column in columns)}."
         )
     precision = min(column.dtype for column in columns)

@@ -27,7 +27,7 @@ def first_failures(
 
     `labels` holds what the user gave for each keyword of `CensoredPairs.first_failures`.
     """
-    units = units_of(times)
+    units = units_of({"times": times, "causes": causes})
     ages = as_numbers(_one_column(times, "times"), "times")
     found = labels_of(_one_column(reordered(causes, units, "causes"), "causes"), "causes")
     if len(found) != len(ages):

@@ -9,7 +9,7 @@ import numpy as np
 from bivexp._base.arguments import as_array, as_decimals, as_numbers, place_of
 from bivexp._base.types import Array
 from bivexp._input.columns import as_table, header_of, row_of
-from bivexp._input.units import Units, reordered, units_of
+from bivexp._input.units import Units, reordered, rows_by_index, units_of
 from bivexp._laws.rows import BLOCK, Rows
 
 #: Two times that agree to this relative difference are the same time.
@@ -159,6 +159,8 @@ def _stacked(
 
 def read_resolution(resolution: Any, times: Any, units: Units | None, size: int) -> Array:
     """The step of the clock for each of `size` pairs of `times`, in the shape (2, 1, n)."""
+    if rows_by_index(resolution, units, "resolution") is not None and resolution.ndim == 1:
+        resolution = resolution.to_frame()  # a step for each pair, even if there are two
     given = lined_up(row_of(resolution) or resolution, "resolution", times, units)
     if len(header_of(given, "resolution") or ()) == 2:
         step, _ = _stacked(given, "resolution", lambda v: as_decimals(v, "resolution"))

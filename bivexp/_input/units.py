@@ -68,8 +68,10 @@ def _rows_of(wanted: list[Any], given: list[Any], unit: str, name: str) -> Array
         if label not in rows:
             raise ValueError(
                 f"{name} is matched to the pairs by {unit}, but has no row for {label!r}; its "
-                f"labels begin {given[:3]}. Add the row, or give the labels the same type. To "
-                "match by position instead, call reset_index(drop=True)."
+                f"labels begin {given[:3]}. Add the row, or give the labels the same type. If "
+                "absent rows share a value, such as inf for no failure, use astype(object)"
+                ".reindex(index_of_all_pairs, fill_value=value). To match by position instead, "
+                "call reset_index(drop=True)."
             )
         if len(rows[label]) > 1:
             raise ValueError(
@@ -132,7 +134,14 @@ def reordered(values: Any, units: Units | None, name: str) -> Any:
         return values
     if isinstance(values, Mapping):
         return {key: reordered(item, units, f"column {key!r}") for key, item in values.items()}
-    size = len(next(iter(units.values())))
-    if index_of(values) is None or len(values) != size:  # the caller reports a wrong length
+    rows = rows_by_index(values, units, name)
+    if rows is None:
         return values
-    return for_units(values, units, name)
+    if len(values) > len(rows):
+        spare = index_of(values).delete(rows)[0]
+        raise ValueError(
+            f"{name} is matched to the pairs by {_in_words(units)}, but its row for "
+            f"{plain_label(spare)!r} belongs to none of them. Give every column a row for each "
+            "pair."
+        )
+    return values.iloc[rows]

@@ -265,8 +265,59 @@ def test_an_index_of_another_name_or_none_is_not_used(fit):
 
 def test_no_row_is_dropped_to_make_indexes_agree():
     x = pd.Series(TIMES[:, 0], pd.Index(IDS, name="id"))
-    with pytest.raises(ValueError, match="have 59 and 60 values"):
+    with pytest.raises(ValueError, match=f"row for {IDS[0]} belongs to none"):
         freund.fit({"x": x[1:], "y": x})
+
+
+@pytest.mark.parametrize("dtype", ["float64", "Int64", "int64[pyarrow]"])
+@pytest.mark.parametrize("failures", [{"b": 4}, {"c": 2, "b": 4}], ids=len)
+def test_a_failure_stays_with_its_unit(failures, dtype):
+    age = pd.Series({"a": 5, "b": 6, "c": 7}).rename_axis("id")
+    y = pd.Series(failures, dtype=dtype).rename_axis("id")
+    with pytest.raises(ValueError, match=r"no row for 'a'.*astype\(object\)\.reindex"):
+        CensoredPairs.at_age(age, y=y)
+    data = CensoredPairs.at_age(age, y=y.astype(object).reindex(age.index, fill_value=np.inf))
+    assert_array_equal(data.high[:, 1], [np.inf, 4, failures.get("c", np.inf)])
+
+
+@pytest.mark.parametrize("name", ["id", "row", None])
+def test_a_series_of_one_row_is_never_broadcast(name):
+    age = pd.Series([5, 6, 7]).rename_axis("id")
+    times, one = pd.DataFrame({"x": age, "y": age}), pd.Series({1: 4}).rename_axis(name)
+    for call in (
+        lambda: CensoredPairs.at_age(age, y=one),
+        lambda: CensoredPairs.at_age(age.to_numpy(), y=one),
+        lambda: CensoredPairs.at_age(one, y=[1, 2, 3]),
+        lambda: CensoredPairs.at_age(age, y=pl.Series([4])),
+        lambda: CensoredPairs.at_age(age, weights=one),
+        lambda: CensoredPairs.at_age(age, entry=one),
+        lambda: CensoredPairs.at_age(age).with_weights(one),
+        lambda: CensoredPairs.rounded(times, one),
+        lambda: bivexp.TypeI(age, one).apply(times),
+        lambda: freund.regress(times, one),
+    ):
+        with pytest.raises(ValueError, match=r"no row for|shape|limits"):
+            call()
+
+
+def test_a_resolution_for_each_unit():
+    times = pd.DataFrame([[10, 20], [30, 40]], pd.Index(["a", "b"], name="id"))
+    steps = pd.Series({"b": 4, "a": 2}).rename_axis("id")
+    assert_array_equal(CensoredPairs.rounded(times, steps).low, [[9, 19], [28, 38]])
+    with pytest.raises(ValueError, match="no row for 'b'"):
+        CensoredPairs.rounded(times, times[:1])
+
+
+def test_flags_name_the_pairs_if_the_times_do_not():
+    flags = pd.DataFrame(FLAGS, pd.Index(IDS, name="id"))
+    weights = pd.Series(WEIGHTS, flags.index).sort_index()
+    for data in (
+        CensoredPairs.right_censored(TIMES, flags, weights=weights),
+        CensoredPairs.rounded(TIMES, 0.1, flags, weights=weights),
+        CensoredPairs.interval_censored(TIMES, TIMES + flags, weights=weights),
+        CensoredPairs.first_failures(TIMES[:, 0], flags[0], x=True, y=False, weights=weights),
+    ):
+        assert_array_equal(data.weights, WEIGHTS)
 
 
 def test_units_given_to_the_constructor():
