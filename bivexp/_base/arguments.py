@@ -6,6 +6,7 @@ import difflib
 import functools
 import inspect
 import itertools
+import json
 import numbers
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -29,6 +30,14 @@ _REGROUPED = (
     "CensoredPairs.right_censored(times, censored)."
 )
 _RAGGED = "The rows of {name} differ in length; give each the same number of values."
+
+#: Ends the remedy for a missing value. Gaps are seldom random: survivors have most of them.
+KEEP_THE_PAIR = "Leaving the pair out can bias the fit."
+#: For a gap that may be part of a row with nothing in it.
+IF_EMPTY = (
+    "If the row is wholly empty, it is no record: remove it from the table before you take "
+    "times, weights or covariates from that."
+)
 
 #: What numpy puts in one array without loss of meaning.
 _PLAIN = {float, int, np.float64, np.int64}
@@ -118,13 +127,45 @@ def _needs_a_list(values: Any) -> bool:
     return type(getattr(values, "dtype", None)).__name__ in ("Int128", "UInt128")  # of polars
 
 
+def intervals_of(values: Any) -> list[tuple[Any, Any, str] | None] | None:
+    """The ends and the text of each value, if `values` holds intervals that pandas made.
+
+    Arrow and polars keep the ends as records, and the closed side in the column's type.
+    """
+    kind: Any = getattr(values, "type" if hasattr(type(values), "to_pylist") else "dtype", None)
+    kind = getattr(kind, "pyarrow_dtype", kind)
+    closed = getattr(kind, "closed", None)
+    if hasattr(kind, "index_type"):
+        # In a process where pandas has not told Arrow of its types, only the ends are left.
+        bare = getattr(kind.value_type, "names", None) == ["left", "right"]
+        closed = getattr(kind.value_type, "closed", "right" if bare else None)
+    if hasattr(kind, "ext_name") and kind.ext_name() == "pandas.interval":  # of polars
+        closed = json.loads(kind.ext_metadata())["closed"]
+    if closed is None:
+        return None
+    before = "[" if closed in ("left", "both") else "("
+    after = "]" if closed in ("right", "both") else ")"
+
+    def described(item: Any) -> tuple[Any, Any, str]:
+        left, right = item.values() if isinstance(item, dict) else (item.left, item.right)
+        return left, right, f"{before}{left}, {right}{after}"
+
+    return [None if is_missing(item) else described(item) for item in _as_list(values)]
+
+
+def _as_list(values: Any) -> list[Any]:
+    return list(values.to_pylist() if hasattr(values, "to_pylist") else values)
+
+
 def as_array(values: Any, name: str) -> Array:
     """`values` as an array of whatever they hold; it may share their memory."""
     if isinstance(values, np.ma.MaskedArray):
         return values
     require_evaluated(values, name)
+    if intervals := intervals_of(values):
+        return np.array([interval and interval[2] for interval in intervals], dtype=object)
     if _needs_a_list(values):
-        items = values.to_pylist() if hasattr(values, "to_pylist") else values.to_list()
+        items = _as_list(values)
         return np.fromiter(items, dtype=object, count=len(items))
     try:
         if isinstance(values, list | tuple) and _is_mixed(values):
@@ -204,9 +245,11 @@ def text_remedy(item: str | bytes) -> str:
             "Say what the comma means when you read the file: in pandas, decimal=',' for a "
             "decimal mark, or thousands=',' for a separator. Or rewrite it with a decimal point."
         )
+    if not _as_text(item):
+        return "Make it a missing value, as skipinitialspace=True does when pandas reads a file."
     return (
-        "Replace it with the number that it stands for, or remove the pair if that is not "
-        "known, and read the data again."
+        "Replace it with the number that it stands for, and read the data again. A time that is "
+        f"only a bound, such as '>500', needs to be marked as censored too. {KEEP_THE_PAIR}"
     )
 
 

@@ -246,8 +246,8 @@ class CensoredPairs(Value):
         ----------
         frame : table
             A pandas, polars or Arrow table, a dict of columns, a list of records or a
-            structured array. Rows keep their order. An index that has a name gives the
-            pairs their units; see `CensoredPairs`.
+            structured array. Rows keep their order, and wholly empty ones are skipped. An
+            index that has a name gives the pairs their units; see `CensoredPairs`.
         times : pair of column names
             The times of X and of Y.
         events, censored : pair of column names
@@ -265,8 +265,10 @@ class CensoredPairs(Value):
             The data.
         """
         names = (times, events, censored, failed)
-        arguments, units = frames.wide(frame, *names, weights=weights, entry=entry)
-        return cls._right_censored(units, **arguments)
+        arguments, units, records = frames.wide(frame, *names, weights=weights, entry=entry)
+        pairs = cls._right_censored(None, **arguments)
+        sample = sample_of(pairs if records is None else pairs[records])
+        return cls._of(sample._replace(units=units, records=records))
 
     @classmethod
     def from_long(
@@ -313,8 +315,8 @@ class CensoredPairs(Value):
             be in that order, which is that of ``frame.drop_duplicates(unit)``.
         """
         names = (unit, component, order, time, event, censored, failed)
-        arguments, units = frames.long(frame, *names, weights=weights, entry=entry)
-        return cls._right_censored(units, **arguments)
+        arguments, units, records = frames.long(frame, *names, weights=weights, entry=entry)
+        return cls._of(sample_of(cls._right_censored(units, **arguments))._replace(records=records))
 
     @classmethod
     def first_failures(
@@ -345,6 +347,7 @@ class CensoredPairs(Value):
             surrounding spaces are ignored.
         both, censored : label or list of labels, optional
             What it holds where both parts failed at once, and where neither had failed.
+            In `censored`, ``""`` stands for every blank or missing cause.
         weights, entry : array_like of shape (n,), optional
             As in `CensoredPairs`.
 
@@ -419,8 +422,9 @@ class CensoredPairs(Value):
             unless the count still holds; the same goes for a selection of rows.
         """
         sample = self._sample
-        rows = reading.with_weights(sample.rows, for_units(weights, sample.units, "weights"))
-        return self._of(sample.derived(rows, sample.design, sample.units))
+        rows = reading.with_weights(sample.rows, sample.matched(weights, "weights"))
+        derived = sample.derived(rows, sample.design, sample.units)
+        return self._of(derived._replace(records=sample.records))
 
     def _public(self, values: Array) -> Array:
         if self._rows.unseen is not None:
@@ -459,7 +463,7 @@ class CensoredPairs(Value):
 
     def __getitem__(self, rows: Any) -> Self:
         if getattr(getattr(rows, "dtype", None), "kind", None) == "b":
-            rows = for_units(rows, self._sample.units, "The mask")
+            rows = self._sample.matched(rows, "The mask")
         index = _row_numbers(rows, len(self))
         selected = _simplest(self._rows.select(index))
         units = select_units(self._sample.units, index)
@@ -563,23 +567,23 @@ def apply_pattern(pattern: Censoring, lifetimes: Any, rng: Seed) -> CensoredPair
     if not isinstance(lifetimes, CensoredPairs):
         times = read_times(lifetimes, "lifetimes")
         return _recorded(times, units_of(lifetimes), pattern, as_generator(rng))
-    given, _, precision, units = sample_of(as_data(lifetimes, None))
+    given, _, precision, units, records = sample_of(as_data(lifetimes, None))
     refuse(~given.timed, "{part} is already censored, but apply needs full lifetimes.")
     design, times = Design.of(pattern, units), Times(given.low.copy(), precision)
     rows = design.read(times, as_generator(rng), weights=given.weights, entry=given.entry)
     rows = reading.with_entry(rows, None if given.entry is None else given.entry[0], precision)
-    return pairs_of(Sample(rows, design, precision, units))
+    return pairs_of(Sample(rows, design, precision, units, records))
 
 
 def as_data(data: Any, censoring: Any) -> CensoredPairs:
     """The `data` and `censoring` arguments of a public function, as checked pairs."""
     if not isinstance(data, CensoredPairs):
         return _recorded(read_times(data, "data"), units_of(data), censoring, None)
-    rows, _, precision, units = sample_of(data)
+    rows, _, precision, units, records = sample_of(data)
     if not rows.size or not (rows.weights is None or rows.weights.any()):
         raise ValueError("data is empty; give at least one pair.")
     if censoring is None:
         return data
     design = Design.of(censoring, units)
     design.check(rows, precision)
-    return pairs_of(Sample(rows, design, precision, units))
+    return pairs_of(Sample(rows, design, precision, units, records))

@@ -4,21 +4,39 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivexp._base.arguments import as_array
+from bivexp._base.types import Array
 from bivexp._censoring.design import COMPLETE, Design
 from bivexp._censoring.inspection import IntervalCensoring
 from bivexp._censoring.random_times import UNKNOWN_RANDOM
 from bivexp._input import reading
-from bivexp._input.units import Units
+from bivexp._input.units import Units, rows_by_index
 from bivexp._laws.rows import Rows
 
 
 class Sample(NamedTuple):
-    """One sample of checked `rows`, whose times compare at `precision`."""
+    """One sample of checked `rows`, whose times compare at `precision`.
+
+    If they come from a table with empty rows, `records` marks its other rows, so that more
+    of its columns can be matched to them.
+    """
 
     rows: Rows
     design: Design
     precision: np.dtype[Any]
     units: Units | None = None
+    records: Array | None = None
+
+    def matched(self, values: Any, name: str) -> Any:
+        """A user's column with a value for each pair: by unit, or past the empty rows."""
+        if (rows := rows_by_index(values, self.units, name)) is not None:
+            return values.iloc[rows]
+        if (
+            self.records is not None
+            and (array := as_array(values, name)).shape == self.records.shape
+        ):
+            return array[self.records]
+        return values
 
     def as_fitted(self) -> Rows:
         """The rows as the likelihood takes them."""

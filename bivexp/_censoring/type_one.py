@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivexp._base.arguments import as_decimals
+from bivexp._base.arguments import IF_EMPTY, as_decimals
 from bivexp._base.types import Array, Floats
 from bivexp._base.values import plain, public, read_only
 from bivexp._censoring import outcomes
@@ -26,7 +26,7 @@ def _as_limit(value: Any, name: str) -> Floats:
             f"{limit.shape}. Give the limits of X and Y apart, as TypeI(tx, ty)."
         )
     if limit.ndim:
-        refuse(~(limit[None] >= 0), f"{name} is negative or missing; correct it.")
+        refuse(~(limit[None] >= 0), f"{name} is negative or missing; correct it. {IF_EMPTY}")
     elif not limit > 0:
         raise ValueError(f"{name} must be a positive time, or inf; got {value!r}.")
     return read_only(limit) if limit.ndim else float(limit)

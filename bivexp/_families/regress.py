@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bivexp._base.arguments import unknown
+from bivexp._base.types import Array
+from bivexp._base.values import equal
 from bivexp._censoring.pairs import CensoredPairs, sample_of
 from bivexp._fitting.covariate_model import COMMON, CovariateModel, anchored, with_covariates
 from bivexp._fitting.explanations import check_support, require_success
@@ -11,7 +13,7 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.options import read_model
 from bivexp._fitting.solve import solve
 from bivexp._fitting.theory import Family
-from bivexp._input.covariates import is_table, read_tables
+from bivexp._input.covariates import Coding, coefficient_names, is_table, read_tables
 from bivexp._results.regression_result import RegressionResult, stored_form
 
 
@@ -32,11 +34,28 @@ def _tables(model: Model, covariates: Any) -> Mapping[str, Any]:
         if name not in eligible:
             raise ValueError(
                 f"{name} cannot depend on covariates: the answer would depend on the unit "
-                f"of time. Fit the groups apart; or, if {name!r} is a column, rename it."
+                f"of time. Leave it out, or fit the groups apart; if {name!r} is a column, "
+                "rename it."
             )
-        if name in model.ties or model.fixed.get(name) == 0:
-            raise ValueError(f"{name} is fixed at 0 or tied, so it cannot have covariates.")
+        if model.fixed.get(name) == 0:
+            raise ValueError(f"{name} is fixed at 0, so it cannot have covariates. Leave it out.")
     return {name: covariates[name] for name in model.names if name in covariates}
+
+
+def _drop_tied(model: Model, codings: dict[str, Coding], matrices: dict[str, Array]) -> None:
+    """Remove the table of each tied shape, which must repeat that of the shape it follows."""
+    columns = {
+        key: dict(zip(coefficient_names(coding), matrices[key].T, strict=True))
+        for key, coding in codings.items()
+    }
+    for name, (source, _) in model.ties.items():
+        if name in columns:
+            if not equal(columns[name], columns.get(source, {})):
+                raise ValueError(
+                    f"{name} is tied to {source}, so it cannot have covariates of its own. Give "
+                    f"both the same table, or give one to {source} alone: it acts on both."
+                )
+            del codings[name], matrices[name]
 
 
 def regress(
@@ -48,7 +67,9 @@ def regress(
         raise ValueError("regress cannot estimate the guarantee time; give floc a number.")
     rows = sample.as_fitted()
     check_support(base, rows)
-    codings, matrices = read_tables(_tables(base, covariates), data.weights, sample.units)
+    tables = _tables(base, covariates)
+    codings, matrices = read_tables(tables, data.weights, sample.units, sample.records)
+    _drop_tied(base, codings, matrices)
     if COMMON in codings and not base.form.multipliable and len(base.form.owns) > 1:
         raise ValueError(
             f"No change of the shapes of {family.name} multiplies all of its hazards, so one "

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.arguments import as_numbers
+from bivexp._base.arguments import IF_EMPTY, as_numbers
 from bivexp._base.types import Array
 from bivexp._input.reading import refuse, same_time
 from bivexp._input.units import Units, reordered, units_of
@@ -32,13 +32,17 @@ def at_age(age: Any, x: Any, y: Any) -> tuple[Array, Array, Units | None]:
     failures = np.array(parts)
     refuse(
         ~((now >= 0) & (now < np.inf)),
-        lambda i: f"age is {now[i]:g}, but must be finite and not negative. Correct the value.",
+        lambda i: (
+            f"age is {now[i]:g}, but must be finite and not negative. Correct the value."
+            + (f" {IF_EMPTY}" if np.isnan(now[i]) else "")
+        ),
     )
     refuse(
         np.isnan(failures),
         "the failure time of {part} is missing (NaN). Write inf for a part that still works, as "
-        "column.fillna(np.inf) does; for one that failed at an unknown age, use "
-        "CensoredPairs.interval_censored.",
+        "column.astype(float).fillna(np.inf) does in pandas, and "
+        "column.fill_nan(None).fill_null(np.inf) in polars; for one that failed at an unknown "
+        "age, use CensoredPairs.interval_censored.",
     )
     works = failures == np.inf
     refuse(

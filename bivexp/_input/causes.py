@@ -5,10 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.arguments import as_array, as_numbers, is_missing, require_evaluated, unknown
+from bivexp._base.arguments import (
+    KEEP_THE_PAIR,
+    as_array,
+    as_numbers,
+    is_missing,
+    require_evaluated,
+    unknown,
+)
 from bivexp._base.types import Array
 from bivexp._input.columns import header_of
 from bivexp._input.labels import folded, labels_of, plain_label
+from bivexp._input.reading import check_times
 from bivexp._input.units import Units, reordered, units_of
 
 #: Whether X and Y still work after the outcome that each keyword names.
@@ -29,12 +37,15 @@ def first_failures(
     """
     units = units_of({"times": times, "causes": causes})
     ages = as_numbers(_one_column(times, "times"), "times")
-    found = labels_of(_one_column(reordered(causes, units, "causes"), "causes"), "causes")
+    causes = _one_column(reordered(causes, units, "causes"), "causes")
+    found = labels_of(causes, "causes", gaps=True)
     if len(found) != len(ages):
         raise ValueError(
             f"times has {len(ages)} values but causes has {len(found)}; give one of each for "
             "every pair."
         )
+    if np.isnan(ages).any():  # an empty row has no cause either, which is the lesser fault
+        check_times(np.array([[ages], [ages]], dtype=float))
     return np.column_stack([ages, ages]), _survivors(found, labels), units
 
 
@@ -58,11 +69,14 @@ def _listed(given: Any, keyword: str) -> list[Any]:
     single = isinstance(items, str | bytes) or hasattr(items, "as_py")
     several = isinstance(items, Iterable) and not single
     labels = [plain_label(label) for label in (items if several else [items])]
-    if any(not isinstance(v, Hashable) or is_missing(v) or folded(v) == "" for v in labels):
+    if any(
+        not isinstance(v, Hashable) or is_missing(v) or (folded(v) == "" and keyword != "censored")
+        for v in labels
+    ):
         raise ValueError(
             f"{keyword}= must be a label or a list of labels, none missing or blank; got "
-            f"{given!r}. Give such rows of causes a label first. If no row has this outcome, "
-            f"write {keyword}=[]."
+            f"{given!r}. Only censored= may list '', which stands for every blank or missing "
+            f"cause. If no row has this outcome, write {keyword}=[]."
         )
     return labels
 
@@ -81,9 +95,11 @@ def _survivors(causes: list[Any], labels: Mapping[str, Any]) -> Array:
                 )
     numbers = {label: number for number, label in enumerate(dict.fromkeys(causes))}
     for label in numbers:
-        if folded(label) == "":
+        if folded(label) == "" and "" not in keywords:
             raise ValueError(
-                f"In row {causes.index(label)}: the cause is blank. Fill it in, or remove the pair."
+                f"In row {causes.index(label)}: the cause is blank or a missing value. Fill it in "
+                "if a part failed. If it means that neither had, say so with censored='', or add "
+                f"'' to that list. {KEEP_THE_PAIR}"
             )
         if folded(label) not in keywords:
             raise ValueError(

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.arguments import as_array, require_evaluated, unknown
+from bivexp._base.arguments import as_array, is_missing, require_evaluated, unknown
+from bivexp._base.types import Array
+from bivexp._input.labels import folded, plain_labels
 
 
 def index_of(values: Any) -> Any:
@@ -129,6 +131,28 @@ def column(frame: Any, name: Any) -> Any:
             f"Column {name!r} has shape {shape}. Give a list with one value for each row."
         )
     return values
+
+
+def record_rows(table: Any, index: Any, times: Array) -> Array | None:
+    """Which rows of a table hold anything, in any column or a named `index`; None if all do.
+
+    Only those that lack one of the `times` are looked at.
+    """
+    empty, names = np.flatnonzero(np.isnan(times)), column_names(table)
+    # Columns that are not listed, or that share a name, cannot be seen to be empty.
+    if not empty.size or names is None or len(set(names)) < len(names):
+        return None
+    columns = [table[name] for name in names]
+    levels = [level for level, name in enumerate(getattr(index, "names", ())) if name is not None]
+    for values in (*columns, *(index.get_level_values(level) for level in levels)):
+        cells = as_array(values, "a column")
+        if cells.shape[:1] == times.shape:
+            empty = empty[[_is_blank(cells[row : row + 1]) for row in empty]]
+    return ~np.isin(np.arange(len(times)), empty) if empty.size else None
+
+
+def _is_blank(cells: Array) -> bool:
+    return all(is_missing(cell) or folded(cell) == "" for cell in plain_labels(cells))
 
 
 def _is_arrow(values: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from bivexp._base.arguments import as_array, as_floats
+from bivexp._base.arguments import IF_EMPTY, KEEP_THE_PAIR, as_array, as_floats
 from bivexp._base.stack import caller
 from bivexp._base.types import Array
 from bivexp._input.columns import as_table, column, column_names
@@ -88,7 +88,7 @@ def _numbers(values: Array, name: str) -> Array:
     if not np.isfinite(numbers).all():
         raise ValueError(
             f"In row {np.isfinite(numbers).argmin()}: column {name!r} has a missing or "
-            "infinite value. Fill it in, or remove the pair."
+            f"infinite value. Fill it in. {KEEP_THE_PAIR} {IF_EMPTY}"
         )
     return numbers
 
@@ -114,10 +114,14 @@ def plain_coding(coding: Coding) -> Coding:
     return [(name, levels and list(map(plain_label, levels))) for name, levels in coding]
 
 
-def _covariate(name: str, given: Any, rows: Array | None, used: Array) -> _Covariate:
+def _covariate(
+    name: str, given: Any, rows: Array | None, used: Array, records: Array | None
+) -> _Covariate:
     """One column. `rows` has its row for each pair; `used` marks the pairs with weight."""
     values = as_array(given, f"column {name!r}")
     counted = np.zeros(values.shape, dtype=bool)
+    if rows is None and records is not None and values.shape == records.shape:
+        rows = np.flatnonzero(records)
     if rows is not None:
         # Rows of other units may hold anything. The rest keep their places, for messages.
         stand_ins = np.full(len(values), rows[used][0])
@@ -128,7 +132,7 @@ def _covariate(name: str, given: Any, rows: Array | None, used: Array) -> _Covar
     else:
         raise ValueError(
             f"Column {name!r} has shape {values.shape}, but the data have {len(used)} "
-            "rows. Give one row of covariates for each pair, in the same order."
+            "rows. Give one row of covariates for each pair, in the same order, and no empty row."
         )
     counted[rows[used]] = True
     order = declared_order(given)
@@ -143,13 +147,15 @@ def _covariate(name: str, given: Any, rows: Array | None, used: Array) -> _Covar
     return _Covariate(name, values[rows], levels, doubt)
 
 
-def _covariates(table: Any, units: Units | None, used: Array) -> list[_Covariate]:
+def _covariates(
+    table: Any, units: Units | None, used: Array, records: Array | None
+) -> list[_Covariate]:
     columns = named_columns(table)
     if columns is None:
         columns = unnamed_columns(table)
     listed = rows_by_column(columns, units)
     return [
-        _covariate(name, values, rows_of_column(values, name, units, listed), used)
+        _covariate(name, values, rows_of_column(values, name, units, listed), used, records)
         for name, values in columns.items()
     ]
 
@@ -173,11 +179,14 @@ def _check_size(covariates: Sequence[_Covariate]) -> None:
 
 
 def read_tables(
-    tables: Mapping[str, Any], weights: Array, units: Units | None
+    tables: Mapping[str, Any], weights: Array, units: Units | None, records: Array | None
 ) -> tuple[dict[str, Coding], dict[str, Array]]:
-    """The coding and the matrix of each table that has columns, with a row for each pair."""
+    """The coding and the matrix of each table that has columns, with a row for each pair.
+
+    `records` is that of the pairs' `Sample`.
+    """
     used = weights > 0
-    read = {key: _covariates(table, units, used) for key, table in tables.items()}
+    read = {key: _covariates(table, units, used, records) for key, table in tables.items()}
     everything = [covariate for covariates in read.values() for covariate in covariates]
     _check_size(everything)
     for doubt in dict.fromkeys(covariate.doubt for covariate in everything):

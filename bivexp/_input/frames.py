@@ -1,19 +1,25 @@
 """Columns of wide and long tables. A table is anything indexed by column name."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.arguments import as_numbers, unknown
+from bivexp._base.arguments import KEEP_THE_PAIR, as_array, as_numbers
 from bivexp._base.types import Array
-from bivexp._input.columns import as_table, column
-from bivexp._input.labels import as_objects, folded, labels_of, plain_label
-from bivexp._input.reading import as_flags, same_time
+from bivexp._input.columns import as_table, column, index_of, record_rows
+from bivexp._input.events import failures
+from bivexp._input.labels import as_objects, folded, labels_of, plain_label, trimmed
+from bivexp._input.reading import as_flags, check_times, read_times, same_time
 from bivexp._input.units import Units, as_units, reordered, units_of
 
 #: The default of `events`, for which None has a meaning of its own.
 NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda _: "<not given>"})()
+
+_SURVIVOR = (
+    "A part that was not seen to fail is censored at the last time it was known to work (if "
+    f"never, at 0 or at the unit's entry). {KEEP_THE_PAIR}"
+)
 
 
 def _flag_names(events: Any, censored: Any, failed: Any) -> tuple[Any, bool]:
@@ -32,59 +38,51 @@ def _flag_names(events: Any, censored: Any, failed: Any) -> tuple[Any, bool]:
     return (events, True) if censored is None else (censored, False)
 
 
-def _selected(frame: Any, names: Sequence[Any]) -> tuple[dict[Any, Any], Units | None]:
-    """The named columns with their rows lined up, and the names of those rows if any."""
-    table = as_table(frame)
-    found = [column(table, name) for name in names]
-    columns = dict(zip(names, found, strict=True))
+class _Selection(NamedTuple):
+    """Some columns of a table, with their rows lined up.
+
+    `records` marks the rows that are not empty; it is None if none is. An empty row holds a
+    copy of the record before it, so that messages count rows as the table does.
+    """
+
+    numbers: dict[Any, Array]
+    labels: dict[Any, Any]
+    units: Units | None
+    records: Array | None
+
+
+def _selected(frame: Any, numeric: Sequence[Any], others: Sequence[Any]) -> _Selection:
+    """The named columns, of which the first `numeric` one holds times."""
+    table, names = as_table(frame), [*numeric, *others]
+    columns = dict(zip(names, [column(table, name) for name in names], strict=True))
     units = units_of(columns)
-    return (reordered(columns, units, "frame") if isinstance(table, Mapping) else columns), units
+    if isinstance(table, Mapping):
+        columns = reordered(columns, units, "frame")
+    numbers = {name: as_numbers(columns[name], f"column {name!r}") for name in numeric}
+    labels = {name: columns[name] for name in others}
+    records = record_rows(table, index_of(columns[numeric[0]]), numbers[numeric[0]])
+    if records is None or any(len(values) != len(records) for values in columns.values()):
+        return _Selection(numbers, labels, units, None)
+    rows = np.flatnonzero(records)
+    if not rows.size:
+        raise ValueError("Every row of the table is empty; give at least one pair.")
+    copies = rows[np.maximum(records.cumsum() - 1, 0)]
+    return _Selection(
+        {name: values[copies] for name, values in numbers.items()},
+        {name: as_array(values, f"column {name!r}")[copies] for name, values in labels.items()},
+        units_of({k: v.iloc[rows] for k, v in columns.items() if index_of(v) is not None}),
+        records,
+    )
 
 
-def _failures(columns: Mapping[Any, Any], names: Sequence[Any], failed: Any) -> list[Array]:
-    """Where each event column holds `failed`. Together they may hold one other label."""
-    if np.ndim(failed) or isinstance(failed, set):
-        raise ValueError(f"failed must be one label; got {failed!r}. Recode the others to it.")
-    failure, flags = folded(plain_label(failed)), []
-    spellings: dict[Any, Any] = {}
-    for name in names:
-        labels = labels_of(columns[name], name)
-        for label in dict.fromkeys(labels):
-            spellings.setdefault(folded(label), label)
-            if folded(label) == "":
-                raise ValueError(
-                    f"In row {labels.index(label)}: column {name!r} is blank. Fill it in, or "
-                    "remove the pair."
-                )
-            if len(spellings) > 2:
-                raise ValueError(
-                    f"In row {labels.index(label)}: column {name!r} brings a third label: there "
-                    f"are {', '.join(map(repr, spellings.values()))}. Recode them to {failed!r} "
-                    "for a failure and one label for a survivor."
-                )
-        flags.append(np.array([folded(label) == failure for label in labels], dtype=bool))
-    if spellings and failure not in spellings:
-        raise ValueError(
-            f"{unknown('label in failed=:', failed, list(spellings.values()))} If nothing "
-            "failed, give event flags that are all 0, without failed=."
-        )
-    return flags
-
-
-def _censored(
-    columns: Mapping[Any, Any], names: Sequence[Any], marks_failure: bool, failed: Any
-) -> list[Array]:
+def _censored(columns: Mapping[Any, Any], marks_failure: bool, failed: Any) -> dict[Any, Array]:
     """For each column of flags, where its part survived."""
     if failed is not None:
-        return [~flags for flags in _failures(columns, names, failed)]
-    return [
-        as_flags(columns[name], f"column {name!r}", marks_failure=marks_failure) ^ marks_failure
-        for name in names
-    ]
-
-
-def _numbers(columns: Mapping[Any, Any], name: Any) -> Array:
-    return as_numbers(columns[name], f"column {name!r}")
+        return {name: ~flags for name, flags in failures(columns, failed).items()}
+    return {
+        name: as_flags(values, f"column {name!r}", marks_failure=marks_failure) ^ marks_failure
+        for name, values in columns.items()
+    }
 
 
 def _two(names: Any, what: str) -> tuple[Any, Any]:
@@ -96,19 +94,26 @@ def _two(names: Any, what: str) -> tuple[Any, Any]:
 
 def wide(
     frame: Any, times: Sequence[Any], events: Any, censored: Any, failed: Any, **per_pair: Any
-) -> tuple[dict[str, Any], Units | None]:
-    """The arguments of `CensoredPairs.right_censored` and the units, from a row for each pair."""
+) -> tuple[dict[str, Any], Units | None, Array | None]:
+    """The arguments of `CensoredPairs.right_censored`, from a row for each pair.
+
+    Then come the units and the mask of the rows that are records. The arguments still have
+    a copy of a record in the place of each empty row, but the units do not.
+    """
     names, marks_failure = _flag_names(events, censored, failed)
     times = _two(times, "times")
     names = () if names is None else _two(names, "events" if marks_failure else "censored")
     per_pair = {key: name for key, name in per_pair.items() if name is not None}
-    columns, units = _selected(frame, [*times, *names, *per_pair.values()])
-    x, y = (_numbers(columns, name) for name in times)
-    flags = [np.zeros(x.shape, dtype=bool), np.zeros(y.shape, dtype=bool)]
+    numbers, labels, units, records = _selected(frame, [*times, *per_pair.values()], names)
+    arguments: dict[str, Any] = {key: numbers[name] for key, name in per_pair.items()}
+    arguments["times"] = {"x": numbers[times[0]], "y": numbers[times[1]]}
+    # A row with no time is likely to have no flag either, which is the lesser fault.
+    check_times(read_times(arguments["times"], "times").values, finite=True)
+    arguments["censored"] = np.zeros((len(numbers[times[0]]), 2), dtype=bool)
     if names:
-        flags = _censored(columns, names, marks_failure, failed)
-    extras = {key: _numbers(columns, name) for key, name in per_pair.items()}
-    return {"times": {"x": x, "y": y}, "censored": {"x": flags[0], "y": flags[1]}, **extras}, units
+        flags = _censored(labels, marks_failure, failed)
+        arguments["censored"] = {"x": flags[names[0]], "y": flags[names[1]]}
+    return arguments, units, records
 
 
 def long(
@@ -121,14 +126,19 @@ def long(
     censored: Any,
     failed: Any,
     **per_pair: Any,
-) -> tuple[dict[str, Any], Units]:
-    """The arguments of `CensoredPairs.right_censored` and the units, from a row for each part."""
+) -> tuple[dict[str, Any], Units, Array | None]:
+    """The arguments of `CensoredPairs.right_censored`, from a row for each part.
+
+    Then come the units and, if there are empty rows, the mask of the records among the rows
+    of ``frame.drop_duplicates(unit)``, which keeps the first empty one.
+    """
     name, marks_failure = _flag_names(event, censored, failed)
-    optional = [label for label in (name, *per_pair.values()) if label is not None]
-    columns, _ = _selected(frame, [unit, component, time, *optional])
+    numeric = [time, *(label for label in per_pair.values() if label is not None)]
+    others = [unit, component, *([] if name is None else [name])]
+    numbers, columns, _, records = _selected(frame, numeric, others)
     x_part, y_part = map(plain_label, _two(order, "order"))
-    units, positions = _pair_up(columns, unit, component, (x_part, y_part))
-    size = 2 * len(units)
+    units, positions = _pair_up(columns, unit, component, (x_part, y_part), records)
+    size = len(columns[unit])
 
     def paired(values: Array, label: Any) -> Array:
         if len(values) != size:
@@ -140,19 +150,18 @@ def long(
         if bad.any():
             raise ValueError(f"Unit {units[int(bad.argmax())]!r} {cause}")
 
-    times = paired(_numbers(columns, time), time)
+    times = paired(numbers[time], time)
     check(
         ~((times >= 0) & (times < np.inf)).all(1),
-        f"has a missing, negative or infinite time in column {time!r}. Correct it, or "
-        "remove both rows of the unit.",
+        f"has a missing, negative or infinite time in column {time!r}. Correct it. {_SURVIVOR}",
     )
     flags = np.zeros(size, bool)
     if name is not None:
-        (flags,) = _censored(columns, [name], marks_failure, failed)
+        flags = _censored({name: columns[name]}, marks_failure, failed)[name]
     arguments = {"times": times, "censored": paired(flags, name)}
     for key, label in per_pair.items():
         if label is not None:
-            values = paired(_numbers(columns, label), label)
+            values = paired(numbers[label], label)
             check(
                 (values[:, 0] != values[:, 1]) | (values[:, 0] < 0) | np.isinf(values[:, 0]),
                 "must have one value, not negative, infinite or missing, in both of its rows of "
@@ -167,11 +176,18 @@ def long(
             f"has its entry after a time in column {time!r}. Count the times from age 0 "
             "too, not from entry.",
         )
-    return arguments, as_units({unit: as_objects(units)}, len(units))
+    if records is not None:
+        earlier = np.count_nonzero(positions.min(1) < records.argmin())
+        records = np.arange(len(units) + 1) != earlier
+    return arguments, as_units({unit: as_objects(units)}, len(units)), records
 
 
 def _pair_up(
-    columns: Mapping[Any, Any], unit: Any, component: Any, order: tuple[Any, Any]
+    columns: Mapping[Any, Any],
+    unit: Any,
+    component: Any,
+    order: tuple[Any, Any],
+    records: Array | None,
 ) -> tuple[list[Any], Array]:
     """The units in order of first appearance, and the rows of their two parts."""
     if order[0] == order[1]:
@@ -180,26 +196,32 @@ def _pair_up(
     parts = labels_of(columns[component], component)
     if len(parts) != len(units):
         raise ValueError(f"Columns {unit!r} and {component!r} differ in length.")
+    # Case and spaces count only if they are all that tells the two parts apart.
+    spelling = folded if folded(order[0]) != folded(order[1]) else plain_label
+    wanted = list(map(spelling, order))
+    sides = {part: wanted.index(spelling(part)) for part in set(parts) if spelling(part) in wanted}
     found: dict[Any, list[int]] = {}
-    for row, (label, part) in enumerate(zip(units, parts, strict=True)):
-        if part not in order:
+    for row in range(len(units)) if records is None else np.flatnonzero(records).tolist():
+        label, part = trimmed(units[row]), parts[row]
+        if part not in sides:
             raise ValueError(
                 f"Unit {label!r} has {component} = {part!r} in row {row}, but order is "
-                f"{order!r}. List the two values of that column in order, X first, and "
-                "remove the rows of any other part."
+                f"{order!r}. List the two values of that column in order, X first. Correct "
+                "any that is misspelt, and remove the rows of any other part."
             )
-        rows, side = found.setdefault(label, [-1, -1]), order.index(part)
+        rows, side = found.setdefault(label, [-1, -1]), sides[part]
         if rows[side] >= 0:
             raise ValueError(
                 f"Unit {label!r} has a repeated part: {component} = {part!r} is in rows "
-                f"{rows[side]} and {row}. Keep one row for each part."
+                f"{rows[side]} and {row}. Keep one row for each part: its first failure, or the "
+                "last time it was known to work if it has none."
             )
         rows[side] = row
     for label, rows in found.items():
         if -1 in rows:
             raise ValueError(
                 f"Unit {label!r} is missing its part with {component} = "
-                f"{order[rows.index(-1)]!r}. Add the row (if nothing is known, censored "
-                "at 0 or at the unit's entry), or remove the unit."
+                f"{order[rows.index(-1)]!r}. Add the row, unless it is there with another "
+                f"spelling of the unit. {_SURVIVOR}"
             )
     return list(found), np.array(list(found.values()), dtype=int).reshape(-1, 2)

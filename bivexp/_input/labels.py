@@ -1,11 +1,12 @@
 """The labels in a column, as the same Python objects whichever library held them."""
 
 import datetime
+import unicodedata
 from typing import Any
 
 import numpy as np
 
-from bivexp._base.arguments import as_array, is_missing
+from bivexp._base.arguments import IF_EMPTY, KEEP_THE_PAIR, as_array, intervals_of, is_missing
 from bivexp._base.types import Array
 
 _BUILT_IN = {str, bytes, int, float, bool}
@@ -48,8 +49,8 @@ def plain_labels(values: Any) -> list[Any]:
     return items if set(map(type, items)) <= _BUILT_IN else list(map(plain_label, items))
 
 
-def labels_of(values: Any, name: Any) -> list[Any]:
-    """A column as plain labels, none of them missing."""
+def labels_of(values: Any, name: Any, *, gaps: bool = False) -> list[Any]:
+    """A column as plain labels. Missing ones are refused, or become "" if it may have `gaps`."""
     labels = plain_labels(values)
     for row, label in enumerate(labels):
         if isinstance(label, list | dict | np.ndarray):
@@ -57,18 +58,37 @@ def labels_of(values: Any, name: Any) -> list[Any]:
                 f"In row {row}: column {name!r} holds several values. Give each its own column."
             )
         if is_missing(label):
-            raise ValueError(
-                f"In row {row}: column {name!r} has a missing value. Fill it in, or "
-                "remove the pair."
-            )
+            if not gaps:
+                raise ValueError(
+                    f"In row {row}: column {name!r} has a missing value. Fill it in. "
+                    f"{KEEP_THE_PAIR} {IF_EMPTY}"
+                )
+            labels[row] = ""
     return labels
 
 
-def folded(label: Any) -> Any:
-    """A label without regard to its case or the spaces around it."""
+def trimmed(label: Any) -> Any:
+    """A label without what a reader cannot see.
+
+    That is spaces around it, repeated or of another kind, characters of no width, and the
+    way in which its accents are encoded.
+    """
+    if isinstance(label, tuple):
+        return tuple(map(trimmed, label))
     if isinstance(label, bytes):
-        label = label.decode(errors="replace")
-    return label.strip().casefold() if isinstance(label, str) else label
+        return b" ".join(label.split())
+    if not isinstance(label, str):
+        return label
+    if not label.isascii():
+        label = unicodedata.normalize("NFC", label)
+        label = "".join(letter for letter in label if unicodedata.category(letter) != "Cf")
+    return " ".join(label.split())
+
+
+def folded(label: Any) -> Any:
+    """A trimmed label without regard to its case."""
+    label = trimmed(label.decode(errors="replace") if isinstance(label, bytes) else label)
+    return label.casefold() if isinstance(label, str) else label
 
 
 def as_objects(labels: Any) -> Array:
@@ -77,7 +97,17 @@ def as_objects(labels: Any) -> Array:
 
 
 def declared_order(values: Any) -> list[Any] | None:
-    """The levels of a categorical column: empty if it gives no order, None if it is not one."""
+    """The levels of a categorical column, perhaps repeated.
+
+    Empty if it gives no order, and None if it is not categorical.
+    """
+    order = _order_in_type(values)
+    if not order and (intervals := intervals_of(values)):
+        return [text for _, _, text in sorted(set(filter(None, intervals)))]
+    return order
+
+
+def _order_in_type(values: Any) -> list[Any] | None:
     if hasattr(values, "to_pylist"):
         return _arrow_order(values)
     dtype = getattr(values, "dtype", None)
@@ -95,4 +125,4 @@ def _arrow_order(values: Any) -> list[Any] | None:
     if not values.type.ordered:  # the dictionary is then in the order in which rows came
         return []
     chunks = getattr(values, "chunks", [values])
-    return list(dict.fromkeys(v for chunk in chunks for v in plain_labels(chunk.dictionary)))
+    return [level for chunk in chunks for level in plain_labels(chunk.dictionary)]

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,10 +10,16 @@ import numpy as np
 
 from bivexp._base.arguments import is_numeral, text_remedy, unknown
 from bivexp._base.types import Array
-from bivexp._input.labels import labels_of
+from bivexp._input.labels import folded, labels_of, trimmed
 
 #: Numbers are often written as text on purpose, to make groups; months make twelve.
 _MOST_NUMBERED_GROUPS = 12
+
+#: A number, perhaps with commas, between a sign such as $ and a unit such as %, C or m2.
+_MEASUREMENT = re.compile(
+    r"(?P<sign>[^\w(\[.+-]*)(?P<number>[-+]?\.?\d(?:[\d.,]| \d)*(?:e[-+]?\d+)?)"
+    r"(?P<unit>\D*(?:[a-z][23])?)"
+)
 
 _DECLARE = "If these are groups, declare the column categorical, or put a letter before each label."
 
@@ -26,8 +33,9 @@ def levels_of(values: Array, order: list[Any] | None, name: str, used: Array) ->
         return None
     labels = labels_of(values, name)
     present = {label for label, counts in zip(labels, used, strict=True) if counts}
+    present = set(map(trimmed, present))
     if order:
-        return [level for level in order if level in present]
+        return [level for level in dict.fromkeys(map(trimmed, order)) if level in present]
     texts = [item for item in values.tolist() if isinstance(item, str | bytes)]
     if 0 < len(texts) < len(labels):
         text = next((text for text in texts if not is_numeral(text)), texts[0])
@@ -41,19 +49,32 @@ def levels_of(values: Array, order: list[Any] | None, name: str, used: Array) ->
 def doubt_about(levels: Sequence[Any], name: str) -> str | None:
     """Why undeclared text may not be the groups that it is taken for."""
     taken = f"Column {name!r} is text, and is taken for {len(levels)} groups"
-    # A decimal comma does not stop a value from looking like a measurement.
-    measured = [v for v in levels if is_numeral(v) or re.fullmatch(r"[-+\d\s.]*\d,[\d,.]+", str(v))]
-    strays = [level for level in levels if not is_numeral(level)]
-    if strays and 2 * len(measured) > len(levels):
-        stray = min(strays, key=set(measured).__contains__)
+    found = {level: m for level in levels if (m := _MEASUREMENT.fullmatch(folded(level)))}
+    units = {level: (m["sign"].strip(), m["unit"].strip()) for level, m in found.items()}
+    usual, count = max(Counter(units.values()).items(), key=lambda c: c[1], default=((), 0))
+    strays = [level for level in levels if level not in found]
+    if not any(usual):
+        strays += [level for level in found if not is_numeral(level)]
+    if strays and 2 * count > len(levels):
         return (
-            f"{taken}, though most are numbers: {stray!r} is not. {text_remedy(stray)} "
+            f"{taken}, though most are numbers: {strays[0]!r} is not. {text_remedy(strays[0])} "
             f"A measurement must end up in a numeric column. {_DECLARE}"
         )
-    if not strays and len(levels) > _MOST_NUMBERED_GROUPS:
-        return f"{taken}, though all are numbers. {text_remedy(levels[0])} {_DECLARE}"
-    if blanks := [level for level in levels if not level.strip()]:
-        return f"{taken}, of which one is blank: {blanks[0]!r}. Fill it in. {_DECLARE}"
+    if len(found) == len(levels) > _MOST_NUMBERED_GROUPS:
+        example = min(levels, key=is_numeral)
+        return (
+            f"{taken}, though all are numbers, such as {example!r}. {text_remedy(example)} "
+            f"{_DECLARE}"
+        )
+    if not all(levels):
+        return f"{taken}, of which one is blank. Fill it in. {_DECLARE}"
+    spellings: dict[str, Any] = {}
+    for level in levels:
+        if (other := spellings.setdefault(folded(level).replace(" ", ""), level)) != level:
+            return (
+                f"{taken}, though {other!r} and {level!r} differ only in case or spacing. If they "
+                "are one group, spell them alike; if two, declare the column categorical."
+            )
     return None
 
 
@@ -65,21 +86,25 @@ def level_name(level: Any) -> str:
     return f"{level}"
 
 
-def _whole_ends(label: Any) -> Any:
-    """The text of an interval without its idle decimals, since (0.0, 5.0] is (0, 5]."""
+def _loosely(label: Any) -> Any:
+    """A trimmed label; an interval without its idle decimals, since (0.0, 5.0] is (0, 5]."""
+    label = trimmed(label)
     if isinstance(label, str) and label.startswith(("(", "[")):
         return re.sub(r"\.0(?=[,\])])", "", label)
     return label
 
 
 def codes_of(values: Array, levels: Sequence[Any], name: str) -> Array:
-    """The position of each of `values` among the levels."""
-    codes = {_whole_ends(level): code for code, level in enumerate(levels)}
-    codes |= {level: code for code, level in enumerate(levels)}
+    """The position of each of `values` among the levels.
+
+    The exact spelling comes first, since levels in older pickles may differ by spaces alone.
+    """
+    codes = {level: code for code, level in enumerate(levels)}
+    loose = list(map(_loosely, levels))
     labels = labels_of(values, name)
     for label in dict.fromkeys(labels):
         if label not in codes:
-            if _whole_ends(label) not in codes:
+            if loose.count(_loosely(label)) != 1:
                 raise ValueError(unknown(f"level of column {name!r}:", label, levels))
-            codes[label] = codes[_whole_ends(label)]
+            codes[label] = loose.index(_loosely(label))
     return np.array([codes[label] for label in labels], dtype=int).reshape(values.shape)

@@ -6,7 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.arguments import as_array, as_decimals, as_numbers, place_of
+from bivexp._base.arguments import (
+    IF_EMPTY,
+    KEEP_THE_PAIR,
+    as_array,
+    as_decimals,
+    as_numbers,
+    place_of,
+)
 from bivexp._base.types import Array
 from bivexp._input.columns import as_table, header_of, row_of
 from bivexp._input.units import Units, reordered, rows_by_index, units_of
@@ -224,10 +231,10 @@ def check_times(times: Array, *, finite: bool = False) -> None:
     def cause(index: tuple[int, ...]) -> str:
         if np.isnan(times[index]):
             return (
-                "the time of {part} is missing (NaN, None or masked). No row is "
-                "dropped for you: remove it, or record the part as censored at the "
-                "last time it was known to work (if never, at 0 or at the pair's entry)."
-            )
+                "the time of {part} is missing (NaN, None or masked). Record a part that was not "
+                "seen to fail as censored at the last time it was known to work (if never, at 0 "
+                f"or at the pair's entry). {KEEP_THE_PAIR}"
+            ) + (f" {IF_EMPTY}" if np.isnan(times[1 - index[0], *index[1:]]) else "")
         if times[index] < 0:
             return (
                 f"the time of {{part}} is negative ({times[index]:g}). Times are ages, "
@@ -260,6 +267,12 @@ def as_flags(values: Any, name: str, *, marks_failure: bool = False) -> Array:
         found = ["missing" if v != v else f"{v:g}" for v in np.unique(numbers)]
         place = place_of(int(bad.argmax()), bad.shape)
         place = place and f" (first bad value in {place})"
+        if np.isnan(numbers[bad]).all():
+            raise ValueError(
+                f"{name} has a missing flag{place}. Fill in True or 1, whichever the column uses, "
+                f"for a {'failure' if marks_failure else 'survivor'}, and otherwise False or 0. "
+                f"{KEEP_THE_PAIR}"
+            )
     listed = ", ".join(found[:8]) + (", ..." if len(found) > 8 else "")
     remedy = "convert with a comparison that is true for a survivor, such as status == 2"
     if marks_failure:
@@ -302,8 +315,8 @@ def _negated(flags: Array) -> Array:
 def read_right_censored(times: Times, censored: Any, *, batch: bool = False) -> Rows:
     """Rows from times and flags that are True where a part was censored."""
     low = times.values
-    flags = read_flags(censored, "censored", low, batch=batch)
     check_times(low, finite=True)
+    flags = read_flags(censored, "censored", low, batch=batch)
     join_ties(low[0], low[1], times.precision)
     return Rows(low, _negated(flags))
 
@@ -352,8 +365,11 @@ def _per_row(values: Any, name: str, size: int) -> Array:
     refuse(
         ~(np.isfinite(array) & (array >= 0)),
         lambda i: (
-            f"{name} is {array[i]:g}, but must not be negative, infinite or "
-            "missing. Correct the value."
+            (
+                f"{name} is {array[i]:g}, but must not be negative, infinite or "
+                "missing. Correct the value."
+            )
+            + (f" {IF_EMPTY}" if np.isnan(array[i]) else "")
         ),
     )
     return array

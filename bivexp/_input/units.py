@@ -12,7 +12,7 @@ import numpy as np
 from bivexp._base.arguments import as_array
 from bivexp._base.types import Array
 from bivexp._input.columns import fields_of, index_of
-from bivexp._input.labels import as_objects, plain_label, plain_labels
+from bivexp._input.labels import as_objects, plain_label, plain_labels, trimmed
 
 #: The columns that together name each pair. There is usually one.
 Units: TypeAlias = dict[Any, Array]
@@ -61,6 +61,8 @@ def _rows_of(wanted: list[Any], given: list[Any], unit: str, name: str) -> Array
     """Where each of the `wanted` labels stands among the `given` ones."""
     if wanted == given:
         return np.arange(len(given))
+    if not set(wanted) <= set(given):
+        wanted, given = list(map(trimmed, wanted)), list(map(trimmed, given))
     rows: dict[Any, list[int]] = {}
     for row, label in enumerate(given):
         rows.setdefault(label, []).append(row)
@@ -102,8 +104,8 @@ def rows_by_column(columns: Mapping[str, Any], units: Units | None) -> Array | N
     if units is None or not all(str(name) in columns for name in units):
         return None
     wanted, given = _keys(units.values()), _keys(columns[str(name)] for name in units)
-    if not set(wanted) <= set(given):  # the name has been reused for something else
-        return None
+    if not set(map(trimmed, wanted)) <= set(map(trimmed, given)):
+        return None  # the name has been reused for something else
     return _rows_of(wanted, given, _in_words(units), "The table of covariates")
 
 

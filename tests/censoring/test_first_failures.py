@@ -80,7 +80,7 @@ def test_columns_are_matched_by_a_named_index():
         ({"causes": ["surge", np.nan, "ok", "ok"]}, "row 1: .*missing value. Fill"),
         ({"causes": pd.Series(["ok", pd.NA, "ok", "ok"], dtype="string")}, "row 1: .*missing"),
         ({"causes": pl.Series(["ok", None, "ok", "ok"])}, "row 1: .*missing"),
-        ({"causes": pa.array([1, None, 1, 1])}, "row 1: .*missing"),
+        ({"causes": pa.array([None, 1, 1, 1])}, "row 0: .*missing"),
         ({"causes": np.ma.array(CAUSES, mask=[0, 1, 0, 0])}, "row 1: .*missing"),
         ({"causes": ["surge", " ", "ok", "ok"]}, "row 1: the cause is blank"),
         ({"causes": CAUSES[:3]}, "times has 4 values but causes has 3"),
@@ -95,7 +95,7 @@ def test_columns_are_matched_by_a_named_index():
         ({"x": [["surge"]]}, "x= must be a label"),
         ({"x": None}, "x= must be a label"),
         ({"censored": ["ok", np.nan]}, "censored= must be a label"),
-        ({"censored": ""}, "censored= must be a label"),
+        ({"x": ""}, "x= must be a label"),
         ({"entry": 1.5}, "row 0: entry"),
     ],
 )

@@ -116,7 +116,7 @@ def test_bad_values_in_a_wide_table(frame_of, changes, message):
     [
         ("side", 4, "R", "Unit 'b' has a repeated part.*rows 0 and 4"),
         ("id", 5, "d", "Unit 'c' is missing its part with side = 'L'"),
-        ("side", 2, "r", "Unit 'a' has side = 'r'"),
+        ("side", 2, "M", "Unit 'a' has side = 'M'"),
         ("id", 3, None, "row 3: column 'id' has a missing value"),
         ("side", 3, None, "row 3: column 'side' has a missing value"),
         ("t", 3, None, "Unit 'c' has a missing, negative or infinite time"),
@@ -151,7 +151,7 @@ def test_the_label_of_a_failure(frame_of, labels, failed):
     [
         (["F", "S", "C"], "F", "row 1: column 'y_event' brings a third label.*'F', 'C', 'S'"),
         (["S", "S", "F"], "F", "row 0: column 'y_event' brings a third label"),
-        (["F", None, "C"], "F", "row 1: column 'y_event' has a missing"),
+        (["F", None, "C"], "F", "row 1: column 'y_event' is blank or missing"),
         (["F", " ", "C"], "F", "row 1: column 'y_event' is blank"),
         (["F", "F", "C"], "dead", "'dead'; valid are 'F', 'C'"),
         (["F", "F", "C"], ["F", "C"], "one label"),
