@@ -32,7 +32,9 @@ _REGROUPED = (
 _RAGGED = "The rows of {name} differ in length; give each the same number of values."
 
 #: Ends the remedy for a missing value. Gaps are seldom random: survivors have most of them.
-KEEP_THE_PAIR = "Leaving the pair out can bias the fit."
+KEEP_THE_PAIR = (
+    "Leaving the pair out can bias the fit: remove only a row that is no pair, such as totals."
+)
 #: For a gap that may be part of a row with nothing in it.
 IF_EMPTY = (
     "If the row is wholly empty, it is no record: remove it from the table before you take "

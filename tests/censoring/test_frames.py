@@ -226,3 +226,58 @@ def test_the_diabetic_data_in_long_form_equal_those_in_wide_form(read):
     fit = bivexp.marshall_olkin_weibull.fit(CensoredPairs.from_long(shuffled, *names))
     assert (fit.nobs, fit.data.counts.together) == (197, 6)
     assert_allclose(fit.loglik, -827.135059, atol=1e-6, rtol=0)
+
+
+def two_labels(failed, other):
+    table = {"x": [1], "y": [2], "x_event": [failed], "y_event": [other]}
+    return wide(table, failed=failed).high.tolist()
+
+
+@pytest.mark.parametrize(
+    ("failed", "others", "doubt"),
+    [
+        ("Yes", ["Y", "yes.", "TRUE", "1", "Failed"], "a failure"),
+        ("Failed", ["F", "fail", "Faild", "Failure", "dead", "Y", "failed (seal)"], "a failure"),
+        ("No", ["N", "false"], "a failure"),
+        ("Ausgefallen", ["ausgef.", "Ausgefalen"], "a failure"),
+        ("Yes", ["Unknown", "?", "n/a", "N.A.", "-", "not known", "no?"], "an unknown state"),
+        (1, ["unknown"], "an unknown state"),
+    ],
+)
+def test_a_second_label_that_may_be_no_survivor(failed, others, doubt):
+    for other in others:
+        with pytest.warns(UserWarning, match=f"read as a survivor.*{doubt}.*Recode") as caught:
+            assert two_labels(failed, other) == [[1, np.inf]]
+        assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("failed", "others"),
+    [
+        ("Yes", ["No", "N", "working"]),
+        ("No", ["Yes"]),
+        ("F", ["S", "C", "T"]),
+        ("T", ["F"]),
+        ("Failed", ["Not failed", "unfailed", "Functional", "OK", "None", "No"]),
+        ("event", ["event-free", "no event"]),
+        ("uncensored", ["censored"]),
+        ("status 1", ["status 0"]),
+        ("+", ["-"]),
+        (1, [0, 2, -1, 10]),
+        (2, [1]),
+        (False, [True]),
+    ],
+)
+def test_usual_labels_of_survivors_get_no_warning(failed, others):
+    for other in others:
+        assert two_labels(failed, other) == [[1, np.inf]]
+
+
+def test_units_and_parts_as_people_type_them(frame_of):
+    typed = {"id": ["b ", " a", "a", "c\xa0", "b", "c"], "side": ["r", "L ", " R", "R", "l", "L"]}
+    data = long(frame_of(LONG | typed))
+    assert data == PLAIN
+    weights = pd.Series({"c": 3, "a ": 2, "b": 1}).rename_axis("id")
+    assert data.with_weights(weights).weights.tolist() == [1, 2, 3]
+    cased = {"side": ["a" if side == "R" else "A" for side in LONG["side"]]}
+    assert long(frame_of(LONG | cased), order=("A", "a")) == PLAIN

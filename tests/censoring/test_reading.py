@@ -165,19 +165,20 @@ def test_bad_times_are_refused_with_cause_and_remedy(call):
         (FLAGS / 2, "0, 0.5 "),
         (np.where(FLAGS, "lost", "failed"), "'failed', 'lost'"),
         (frame(FLAGS).astype(str), "'False', 'True'"),
-        (np.where(HOLE, np.nan, FLAGS), "0, 1, missing .*row 2"),
-        (np.ma.masked_array(FLAGS, HOLE), "0, 1, missing .*row 2"),
-        (list(np.ma.masked_array(FLAGS, HOLE)), "0, 1, missing .*row 2"),
-        (frame(FLAGS).astype("boolean").mask(HOLE), "0, 1, missing .*row 2"),
+        (np.where(HOLE, np.nan, FLAGS), None),
+        (np.ma.masked_array(FLAGS, HOLE), None),
+        (list(np.ma.masked_array(FLAGS, HOLE)), None),
+        (frame(FLAGS).astype("boolean").mask(HOLE), None),
     ],
 )
 def test_no_other_coding_of_flags_is_guessed(flags, found):
+    message = f"holds {found}.*status == 2" if found else "missing flag.*row 2.*1.*for a survivor"
     for call in (
         lambda: CensoredPairs.right_censored(TIMES, flags),
         lambda: CensoredPairs.rounded(TIMES, 1, flags),
         lambda: marshall_olkin.fit_many([TIMES], censored=batch(flags)),
     ):
-        with pytest.raises(ValueError, match=f"holds {found}.*status == 2"):
+        with pytest.raises(ValueError, match=message):
             call()
 
 

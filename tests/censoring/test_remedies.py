@@ -295,3 +295,96 @@ def test_new_covariates_under_other_names():
         fit.predict({"load kg": 0, "site code": "A"})
     alpha = fit.predict(frame.to_dict("records")[0]).params.alpha
     assert_allclose(np.log(alpha), fit.coef["alpha:intercept"])  # load 0, at the first site
+
+
+#: Ways to hold a column with gaps, from a list with None.
+GAPPED = {
+    "numpy": pd.Series,
+    "nullable": lambda values: pd.Series(values).convert_dtypes(),
+    "Arrow in pandas": lambda values: pa.array(values).to_pandas(types_mapper=pd.ArrowDtype),
+    "categorical": lambda values: pd.Series(values, dtype="category"),
+    "polars": pl.Series,
+}
+each_column = pytest.mark.parametrize("column", GAPPED.values(), ids=GAPPED)
+BIAS = "Leaving the pair out can bias the fit"
+
+
+def filled(column, value):
+    if isinstance(column, pl.Series):
+        return column.fill_null(value)
+    return column.astype(object).fillna(value)
+
+
+@each_column
+@pytest.mark.parametrize(
+    "causes", [["a", None, "b", None], [1, None, 2, None], ["a", "", "b", " "]]
+)
+def test_survivors_with_a_blank_cause(column, causes):
+    times, labels = [100, 9000, 300, 9000], {"x": causes[0], "y": causes[2]}
+    with advised("row 1", "censored=''", BIAS):
+        CensoredPairs.first_failures(times, column(causes), **labels)
+    for censored in ("", ["ok", ""]):
+        data = CensoredPairs.first_failures(times, column(causes), **labels, censored=censored)
+        assert_allclose(bivexp.marshall_olkin.fit(data).mttf("series").value, 18400 / 2)
+
+
+@each_column
+@pytest.mark.parametrize("failures", [[None, 4], [None, 4.5], [np.nan, 4.5]], ids=str)
+def test_parts_in_service_with_no_failure_time(column, failures):
+    y = column(failures)
+    with advised("astype(float).fillna(np.inf)", "fill_nan(None).fill_null(np.inf)"):
+        CensoredPairs.at_age([5, 6], y=y)
+    polars = isinstance(y, pl.Series)
+    y = y.fill_nan(None).fill_null(np.inf) if polars else y.astype(float).fillna(np.inf)
+    assert_array_equal(CensoredPairs.at_age([5, 6], y=y).high[:, 1], [np.inf, failures[1]])
+
+
+@each_column
+@pytest.mark.parametrize(
+    ("failure", "survivor", "failed"), [(1, 0, None), (True, False, None), ("F", "S", "F")]
+)
+def test_survivors_with_no_flag(column, failure, survivor, failed):
+    table = {"x": [1, 2], "y": [3, 4], "p": column([failure, None]), "q": [failure] * 2}
+    with advised("row 1", "missing", "Fill in", BIAS) as message:
+        wide(table, events=("p", "q"), failed=failed)
+    assert "status == 2" not in message[0]
+    data = wide(table | {"p": filled(table["p"], survivor)}, events=("p", "q"), failed=failed)
+    assert_array_equal(data.high, [[1, 3], [np.inf, 4]])
+
+
+@each_column
+def test_survivors_with_no_time(column):
+    table = {"id": [7, 7], "side": ["L", "R"], "t": column([2, None]), "event": [1, 0]}
+    with advised("censored at the last time it was known to work", BIAS):
+        long(table)
+    assert_array_equal(long(table | {"t": filled(table["t"], 9)}).low, [[2, 9]])
+
+
+def test_cells_that_hold_only_a_space():
+    file = "x;y\n2;3\n ; \n1;4"
+    with advised("row 1", "skipinitialspace=True"):
+        wide(read(file))
+    assert_array_equal(wide(read(file, skipinitialspace=True)).low, [[2, 3], [1, 4]])
+
+
+def test_tables_for_tied_parameters():
+    table = pd.DataFrame({"load": LOAD, "site": SITE})
+    expected = freund.regress(PAIRS, {"alpha": table, "alpha_prime": table}, symmetric=True)
+    tables = dict.fromkeys(freund.parameters, table)
+    for given in (tables, tables | {"beta": pl.from_pandas(table[["site", "load"]])}):
+        assert freund.regress(PAIRS, given, symmetric=True) == expected
+    for given in (tables | {"beta": table.assign(load=-LOAD)}, {"beta": table}):
+        with advised("beta is tied to alpha", "the same table", "to alpha alone"):
+            freund.regress(PAIRS, given, symmetric=True)
+
+
+def test_tables_for_parameters_that_cannot_have_one():
+    for family, name, fixed in [
+        (bivexp.freund_weibull, "c", {}),
+        (bivexp.proschan_sullo, "gamma", {"fix_gamma": 0}),
+    ]:
+        tables = dict.fromkeys(family.parameters, LOAD)
+        with advised(name, "Leave it out"):
+            family.regress(PAIRS, tables, **fixed)
+        del tables[name]
+        assert "alpha:x0" in family.regress(PAIRS, tables, **fixed).coef

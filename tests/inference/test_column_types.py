@@ -141,6 +141,14 @@ def test_a_measurement_read_as_text_gets_a_warning_and_stays_in_the_fit(read):
         (["-1e3", " 2", "nan"], "'nan' is not"),
         ([str(i) for i in range(15)], "all are numbers"),
         (["a", "b", ""], "blank"),
+        *(
+            ([form.format(50 + i) for i in range(20)], "all are numbers")
+            for form in ("{}%", "{} C", "{}.5°C", "${}", "1,{}0 h", "{} m2", "{} km/h")
+        ),
+        ([f"{i} {unit}" for i in range(5) for unit in ("g", "kg", "t")], "all are numbers"),
+        (["55%", "60%", "?"], r"'\?' is not"),
+        (["Bolt", "bolt", "Nut"], "'Bolt' and 'bolt' differ only in case"),
+        (["60 C", "60C", "80 C"], "'60 C' and '60C' differ only in case or spacing"),
     ],
 )
 def test_other_doubtful_text(labels, message):
@@ -148,9 +156,66 @@ def test_other_doubtful_text(labels, message):
         freund.regress(PAIRS, {"z": np.resize(labels, N)})
 
 
-@pytest.mark.parametrize("labels", [["1", "2", "3"], ["a", "b", "3"]])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["1", "2", "3"],
+        ["a", "b", "3"],
+        ["100 C", "125 C", "150 C"],
+        ["1a", "1b", "2a"],
+        ["1st", "2nd", "other"],
+        ["0-5", "5-10", "more"],
+    ],
+)
 def test_groups_written_as_text_get_no_warning(labels):
     assert len(freund.regress(PAIRS, {"z": by_group(*labels)}).free) == 6
+
+
+def typed(*spellings):
+    """Three groups, each row with one of its group's spellings."""
+    return [spellings[group][row % len(spellings[group])] for row, group in enumerate(GROUP)]
+
+
+def test_spaces_never_make_a_level():
+    values = typed(["Bolt", " Bolt"], ["Hex nut\xa0", "Hex  nut"], ["\u200bÖse", "O\u0308se\t"])
+    for table in (*containers(pa.array(values)), {"z": pa.array(values).dictionary_encode()}):
+        check(table, ("z[Hex nut]", "z[Öse]"), INDICATORS)
+    declared = pd.Categorical(values, list(dict.fromkeys(values)))
+    check({"z": declared}, ("z[Bolt]", "z[Hex nut]"), GROUP[:, None] == [0, 1])
+
+
+def test_a_declared_categorical_keeps_levels_that_differ_in_case():
+    check({"z": pd.Categorical(by_group("MW", "Mw", "mW"))}, ("z[Mw]", "z[mW]"), INDICATORS)
+
+
+def test_a_stored_fit_keeps_levels_that_differ_in_spaces():
+    fit = freund.regress(PAIRS, {"z": by_group("_Bolt", "aBolt", "zNut_")})
+    stored = pickle.dumps(fit).replace(b"_Bolt", b" Bolt").replace(b"aBolt", b"Bolt ")
+    old = pickle.loads(stored.replace(b"zNut_", b" Nut "))
+    expected = fit.reliability(1, "x", {"z": ["_Bolt", "aBolt", "zNut_"]})
+    estimate = old.reliability(1, "x", {"z": [" Bolt", "Bolt ", "Nut"]})
+    assert_allclose(pickle.loads(pickle.dumps(estimate)).value, expected.value)
+    with pytest.raises(ValueError, match="Unknown level"):
+        old.predict({"z": "Bolt"})
+
+
+@pytest.mark.parametrize(
+    ("right", "names"),
+    [(True, ("z[(5, 10]]", "z[(10, 15]]")), (False, ("z[[5, 10)]", "z[[10, 15)]"))],
+)
+def test_a_cut_column_that_has_passed_through_arrow(right, names):
+    frame = pd.DataFrame({"z": pd.cut(5 * GROUP + 1, [0, 5, 10, 15], right=right)})
+    table, polars = pa.Table.from_pandas(frame), pl.from_pandas(frame)
+    tables = [table, table.to_pandas(types_mapper=pd.ArrowDtype), polars, polars.to_pandas()]
+    if right:  # as Arrow reads it from a file, before pandas has registered its types
+        array = table["z"].chunk(0)
+        tables.append(
+            {"z": pa.DictionaryArray.from_arrays(array.indices, array.dictionary.storage)}
+        )
+    for table in tables:
+        check(table, names, INDICATORS)
+        fit = freund.regress(PAIRS, table)
+        assert fit.predict(frame) == fit.predict(table)
 
 
 def test_names_that_print_alike_lose_no_column():
