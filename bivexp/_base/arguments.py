@@ -241,7 +241,8 @@ def is_numeral(item: Any) -> bool:
 def text_remedy(item: str | bytes) -> str:
     """How to get a number in the place of this text."""
     if is_numeral(item):
-        return "Convert the column with astype(float), or with cast in polars and Arrow."
+        start = "Convert" if item == item.strip() else "Strip the spaces, and convert"
+        return f"{start} the column with astype(float), or with cast in polars and Arrow."
     if re.fullmatch(r"[-+]?[\d.]*\d,[\d,.]+", _as_text(item)):
         return (
             "Say what the comma means when you read the file: in pandas, decimal=',' for a "
@@ -249,9 +250,13 @@ def text_remedy(item: str | bytes) -> str:
         )
     if not _as_text(item):
         return "Make it a missing value, as skipinitialspace=True does when pandas reads a file."
+    if _as_text(item).startswith((">", "<")) or _as_text(item).endswith("+"):
+        return (
+            "Replace it with the number, and read the data again. If it is a time, record that "
+            f"it is only a bound, by a flag or in CensoredPairs.interval_censored. {KEEP_THE_PAIR}"
+        )
     return (
-        "Replace it with the number that it stands for, and read the data again. A time that is "
-        f"only a bound, such as '>500', needs to be marked as censored too. {KEEP_THE_PAIR}"
+        f"Replace it with the number that it stands for, and read the data again. {KEEP_THE_PAIR}"
     )
 
 

@@ -152,7 +152,12 @@ def record_rows(table: Any, index: Any, times: Array) -> Array | None:
 
 
 def _is_blank(cells: Array) -> bool:
-    return all(is_missing(cell) or folded(cell) == "" for cell in plain_labels(cells))
+    return all(
+        not folded(cell)
+        if isinstance(cell, str | bytes)
+        else not _is_column(cell) and is_missing(cell)
+        for cell in plain_labels(cells)
+    )
 
 
 def _is_arrow(values: Any) -> bool:

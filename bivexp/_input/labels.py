@@ -11,6 +11,8 @@ from bivexp._base.types import Array
 
 _BUILT_IN = {str, bytes, int, float, bool}
 _LIBRARIES = ("pandas", "polars", "pyarrow")
+#: What copying text brings along: spaces of no width, soft hyphens and marks of direction.
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\xad\u200e\u200f"))
 
 
 def plain_label(label: Any) -> Any:
@@ -80,8 +82,7 @@ def trimmed(label: Any) -> Any:
     if not isinstance(label, str):
         return label
     if not label.isascii():
-        label = unicodedata.normalize("NFC", label)
-        label = "".join(letter for letter in label if unicodedata.category(letter) != "Cf")
+        label = unicodedata.normalize("NFC", label.translate(_INVISIBLE))
     return " ".join(label.split())
 
 

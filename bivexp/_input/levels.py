@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +18,8 @@ _MOST_NUMBERED_GROUPS = 12
 
 #: A number, perhaps with commas, between a sign such as $ and a unit such as %, C or m2.
 _MEASUREMENT = re.compile(
-    r"(?P<sign>[^\w(\[.+-]*)(?P<number>[-+]?\.?\d(?:[\d.,]| \d)*(?:e[-+]?\d+)?)"
+    r"(?P<sign>[^\w(\[.+-]*)[-+]?"
+    r"(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|[\d .]*\d,[\d,.]+|\d+(?: \d{3})+(?:\.\d+)?)"
     r"(?P<unit>\D*(?:[a-z][23])?)"
 )
 
@@ -70,10 +72,12 @@ def doubt_about(levels: Sequence[Any], name: str) -> str | None:
         return f"{taken}, of which one is blank. Fill it in. {_DECLARE}"
     spellings: dict[str, Any] = {}
     for level in levels:
-        if (other := spellings.setdefault(folded(level).replace(" ", ""), level)) != level:
+        key = unicodedata.normalize("NFKC", folded(level)).replace(" ", "").rstrip(".")
+        if (other := spellings.setdefault(key, level)) != level:
             return (
-                f"{taken}, though {other!r} and {level!r} differ only in case or spacing. If they "
-                "are one group, spell them alike; if two, declare the column categorical."
+                f"{taken}, though {other!r} and {level!r} differ only in case, spacing or a "
+                "final stop. If they are one group, spell them alike; if two, declare the column "
+                "categorical."
             )
     return None
 

@@ -90,7 +90,8 @@ def test_units_and_masks_survive_empty_rows(places):
 def test_a_row_that_holds_anything_is_a_record():
     frame = pd.read_csv(file_of(WIDE, [5]))
     frame.loc[5, "id"] = 99
-    for table in (frame, frame.set_index("id"), dict(frame.set_index("id"))):
+    arrays = frame.assign(id=[np.arange(2)] * len(frame))
+    for table in (frame, frame.set_index("id"), dict(frame.set_index("id")), arrays):
         with pytest.raises(ValueError, match=r"row 5: the time of X is missing.*can bias"):
             wide(table)
     with pytest.raises(ValueError, match="Every row of the table is empty"):

@@ -360,6 +360,21 @@ def test_survivors_with_no_time(column):
     assert_array_equal(long(table | {"t": filled(table["t"], 9)}).low, [[2, 9]])
 
 
+@pytest.mark.parametrize("bound", [">3", "3+"])
+def test_a_time_that_is_only_a_bound(bound):
+    with advised("only a bound, by a flag", BIAS):
+        wide({"x": ["2", bound], "y": [1, 1]})
+    data = wide({"x": [2, 3], "y": [1, 1], "p": [1, 0], "q": [1, 1]}, events=("p", "q"))
+    assert_array_equal(data.high, [[2, 1], [np.inf, 1]])
+
+
+def test_numbers_with_spaces_around_them():
+    table = pl.DataFrame({"x": [" 2"], "y": [" 3"]})
+    with advised("Strip the spaces", "cast"):
+        wide(table)
+    assert_array_equal(wide(table.select(pl.all().str.strip_chars().cast(float))).low, [[2, 3]])
+
+
 def test_cells_that_hold_only_a_space():
     file = "x;y\n2;3\n ; \n1;4"
     with advised("row 1", "skipinitialspace=True"):

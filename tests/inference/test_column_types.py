@@ -148,7 +148,8 @@ def test_a_measurement_read_as_text_gets_a_warning_and_stays_in_the_fit(read):
         ([f"{i} {unit}" for i in range(5) for unit in ("g", "kg", "t")], "all are numbers"),
         (["55%", "60%", "?"], r"'\?' is not"),
         (["Bolt", "bolt", "Nut"], "'Bolt' and 'bolt' differ only in case"),
-        (["60 C", "60C", "80 C"], "'60 C' and '60C' differ only in case or spacing"),
+        (["60 C", "60C", "80 C"], "'60 C' and '60C' differ only in case, spacing"),
+        (["Bolt", "Bolt.", "Nut"], "'Bolt' and 'Bolt.' differ only"),
     ],
 )
 def test_other_doubtful_text(labels, message):
@@ -165,6 +166,8 @@ def test_other_doubtful_text(labels, message):
         ["1a", "1b", "2a"],
         ["1st", "2nd", "other"],
         ["0-5", "5-10", "more"],
+        ["1.2.3", "1.2.4", "2.0.0"],
+        ["A+", "A-", "A"],
     ],
 )
 def test_groups_written_as_text_get_no_warning(labels):
