@@ -84,7 +84,11 @@ class CensoredPairs(Value):
     ) -> None:
         choose("precision", precision, (None, "float64", "float32", "float16"))
         lows = read_times(low, "low")
-        named = units_of(low) if units is None else as_units(units, lows.values.shape[2])
+        named = (
+            units_of({"low": low, "high": high})
+            if units is None
+            else as_units(units, lows.values.shape[2])
+        )
         if units is not None and units_of(low):
             lows = read_times(lined_up(low, "low", low, named), "low")
         highs = read_times(lined_up(high, "high", low, named), "high")
@@ -134,7 +138,8 @@ class CensoredPairs(Value):
         CensoredPairs
             The data.
         """
-        return cls._right_censored(units_of(times), times, censored, weights, entry)
+        units = units_of({"times": times, "censored": censored})
+        return cls._right_censored(units, times, censored, weights, entry)
 
     @classmethod
     def _right_censored(
@@ -211,7 +216,7 @@ class CensoredPairs(Value):
         reading.check_times(values, finite=True)
         if precision != DOUBLE:
             values = as_decimals(values.astype(precision), "times")
-        units = units_of(times)
+        units = units_of({"times": times, "censored": censored})
         step = reading.read_resolution(resolution, times, units, values.shape[2])
         survives = np.zeros(values.shape, dtype=bool)
         if censored is not None:
@@ -241,8 +246,8 @@ class CensoredPairs(Value):
         ----------
         frame : table
             A pandas, polars or Arrow table, a dict of columns, a list of records or a
-            structured array. Rows keep their order. An index that has a name gives the
-            pairs their units; see `CensoredPairs`.
+            structured array. Rows keep their order, and wholly empty ones are skipped. An
+            index that has a name gives the pairs their units; see `CensoredPairs`.
         times : pair of column names
             The times of X and of Y.
         events, censored : pair of column names
@@ -260,8 +265,10 @@ class CensoredPairs(Value):
             The data.
         """
         names = (times, events, censored, failed)
-        arguments, units = frames.wide(frame, *names, weights=weights, entry=entry)
-        return cls._right_censored(units, **arguments)
+        arguments, units, records = frames.wide(frame, *names, weights=weights, entry=entry)
+        pairs = cls._right_censored(None, **arguments)
+        sample = sample_of(pairs if records is None else pairs[records])
+        return cls._of(sample._replace(units=units, records=records))
 
     @classmethod
     def from_long(
@@ -308,8 +315,8 @@ class CensoredPairs(Value):
             be in that order, which is that of ``frame.drop_duplicates(unit)``.
         """
         names = (unit, component, order, time, event, censored, failed)
-        arguments, units = frames.long(frame, *names, weights=weights, entry=entry)
-        return cls._right_censored(units, **arguments)
+        arguments, units, records = frames.long(frame, *names, weights=weights, entry=entry)
+        return cls._of(sample_of(cls._right_censored(units, **arguments))._replace(records=records))
 
     @classmethod
     def first_failures(
@@ -340,6 +347,7 @@ class CensoredPairs(Value):
             surrounding spaces are ignored.
         both, censored : label or list of labels, optional
             What it holds where both parts failed at once, and where neither had failed.
+            In `censored`, ``""`` stands for every blank or missing cause.
         weights, entry : array_like of shape (n,), optional
             As in `CensoredPairs`.
 
@@ -414,8 +422,9 @@ class CensoredPairs(Value):
             unless the count still holds; the same goes for a selection of rows.
         """
         sample = self._sample
-        rows = reading.with_weights(sample.rows, for_units(weights, sample.units, "weights"))
-        return self._of(sample.derived(rows, sample.design, sample.units))
+        rows = reading.with_weights(sample.rows, sample.matched(weights, "weights"))
+        derived = sample.derived(rows, sample.design, sample.units)
+        return self._of(derived._replace(records=sample.records))
 
     def _public(self, values: Array) -> Array:
         if self._rows.unseen is not None:
@@ -454,7 +463,7 @@ class CensoredPairs(Value):
 
     def __getitem__(self, rows: Any) -> Self:
         if getattr(getattr(rows, "dtype", None), "kind", None) == "b":
-            rows = for_units(rows, self._sample.units, "The mask")
+            rows = self._sample.matched(rows, "The mask")
         index = _row_numbers(rows, len(self))
         selected = _simplest(self._rows.select(index))
         units = select_units(self._sample.units, index)
@@ -558,23 +567,23 @@ def apply_pattern(pattern: Censoring, lifetimes: Any, rng: Seed) -> CensoredPair
     if not isinstance(lifetimes, CensoredPairs):
         times = read_times(lifetimes, "lifetimes")
         return _recorded(times, units_of(lifetimes), pattern, as_generator(rng))
-    given, _, precision, units = sample_of(as_data(lifetimes, None))
+    given, _, precision, units, records = sample_of(as_data(lifetimes, None))
     refuse(~given.timed, "{part} is already censored, but apply needs full lifetimes.")
     design, times = Design.of(pattern, units), Times(given.low.copy(), precision)
     rows = design.read(times, as_generator(rng), weights=given.weights, entry=given.entry)
     rows = reading.with_entry(rows, None if given.entry is None else given.entry[0], precision)
-    return pairs_of(Sample(rows, design, precision, units))
+    return pairs_of(Sample(rows, design, precision, units, records))
 
 
 def as_data(data: Any, censoring: Any) -> CensoredPairs:
     """The `data` and `censoring` arguments of a public function, as checked pairs."""
     if not isinstance(data, CensoredPairs):
         return _recorded(read_times(data, "data"), units_of(data), censoring, None)
-    rows, _, precision, units = sample_of(data)
+    rows, _, precision, units, records = sample_of(data)
     if not rows.size or not (rows.weights is None or rows.weights.any()):
         raise ValueError("data is empty; give at least one pair.")
     if censoring is None:
         return data
     design = Design.of(censoring, units)
     design.check(rows, precision)
-    return pairs_of(Sample(rows, design, precision, units))
+    return pairs_of(Sample(rows, design, precision, units, records))

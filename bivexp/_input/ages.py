@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.arguments import as_numbers
+from bivexp._base.arguments import IF_EMPTY, as_numbers
 from bivexp._base.types import Array
 from bivexp._input.reading import refuse, same_time
 from bivexp._input.units import Units, reordered, units_of
@@ -15,10 +15,16 @@ def at_age(age: Any, x: Any, y: Any) -> tuple[Array, Array, Units | None]:
     given = {"age": age, "x": x, "y": y}
     units = units_of(given)
     columns = [as_numbers(reordered(values, units, name), name) for name, values in given.items()]
-    shapes = {column.shape for column in columns}
-    if len(shapes - {(), (1,)}) > 1 or max(map(len, shapes)) > 1:
+    # A plain list of one number serves all pairs. A table's column of one row is about one pair.
+    shapes = {
+        column.shape
+        for column, values in zip(columns, given.values(), strict=True)
+        if column.shape != (1,) or not isinstance(values, list | tuple | np.ndarray)
+    }
+    if len(shapes - {()}) > 1 or any(len(shape) > 1 for shape in shapes):
         raise ValueError(
-            "age, x and y must each be one number, or one for each pair; their shapes are "
+            "age, x and y must each be one number, or one for each pair, with inf for a part "
+            "that still works; their shapes are "
             f"{', '.join(str(column.shape) for column in columns)}."
         )
     precision = min(column.dtype for column in columns)
@@ -26,13 +32,17 @@ def at_age(age: Any, x: Any, y: Any) -> tuple[Array, Array, Units | None]:
     failures = np.array(parts)
     refuse(
         ~((now >= 0) & (now < np.inf)),
-        lambda i: f"age is {now[i]:g}, but must be finite and not negative. Correct the value.",
+        lambda i: (
+            f"age is {now[i]:g}, but must be finite and not negative. Correct the value."
+            + (f" {IF_EMPTY}" if np.isnan(now[i]) else "")
+        ),
     )
     refuse(
         np.isnan(failures),
         "the failure time of {part} is missing (NaN). Write inf for a part that still works, as "
-        "column.fillna(np.inf) does; for one that failed at an unknown age, use "
-        "CensoredPairs.interval_censored.",
+        "column.astype(float).fillna(np.inf) does in pandas, and "
+        "column.fill_nan(None).fill_null(np.inf) in polars; for one that failed at an unknown "
+        "age, use CensoredPairs.interval_censored.",
     )
     works = failures == np.inf
     refuse(

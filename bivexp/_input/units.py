@@ -12,7 +12,7 @@ import numpy as np
 from bivexp._base.arguments import as_array
 from bivexp._base.types import Array
 from bivexp._input.columns import fields_of, index_of
-from bivexp._input.labels import as_objects, plain_label, plain_labels
+from bivexp._input.labels import as_objects, plain_label, plain_labels, trimmed
 
 #: The columns that together name each pair. There is usually one.
 Units: TypeAlias = dict[Any, Array]
@@ -61,6 +61,8 @@ def _rows_of(wanted: list[Any], given: list[Any], unit: str, name: str) -> Array
     """Where each of the `wanted` labels stands among the `given` ones."""
     if wanted == given:
         return np.arange(len(given))
+    if not set(wanted) <= set(given):
+        wanted, given = list(map(trimmed, wanted)), list(map(trimmed, given))
     rows: dict[Any, list[int]] = {}
     for row, label in enumerate(given):
         rows.setdefault(label, []).append(row)
@@ -68,8 +70,10 @@ def _rows_of(wanted: list[Any], given: list[Any], unit: str, name: str) -> Array
         if label not in rows:
             raise ValueError(
                 f"{name} is matched to the pairs by {unit}, but has no row for {label!r}; its "
-                f"labels begin {given[:3]}. Add the row, or give the labels the same type. To "
-                "match by position instead, call reset_index(drop=True)."
+                f"labels begin {given[:3]}. Add the row, or give the labels the same type. If "
+                "absent rows share a value, such as inf for no failure, use astype(object)"
+                ".reindex(index_of_all_pairs, fill_value=value). To match by position instead, "
+                "call reset_index(drop=True)."
             )
         if len(rows[label]) > 1:
             raise ValueError(
@@ -100,8 +104,8 @@ def rows_by_column(columns: Mapping[str, Any], units: Units | None) -> Array | N
     if units is None or not all(str(name) in columns for name in units):
         return None
     wanted, given = _keys(units.values()), _keys(columns[str(name)] for name in units)
-    if not set(wanted) <= set(given):  # the name has been reused for something else
-        return None
+    if not set(map(trimmed, wanted)) <= set(map(trimmed, given)):
+        return None  # the name has been reused for something else
     return _rows_of(wanted, given, _in_words(units), "The table of covariates")
 
 
@@ -132,7 +136,14 @@ def reordered(values: Any, units: Units | None, name: str) -> Any:
         return values
     if isinstance(values, Mapping):
         return {key: reordered(item, units, f"column {key!r}") for key, item in values.items()}
-    size = len(next(iter(units.values())))
-    if index_of(values) is None or len(values) != size:  # the caller reports a wrong length
+    rows = rows_by_index(values, units, name)
+    if rows is None:
         return values
-    return for_units(values, units, name)
+    if len(values) > len(rows):
+        spare = index_of(values).delete(rows)[0]
+        raise ValueError(
+            f"{name} is matched to the pairs by {_in_words(units)}, but its row for "
+            f"{plain_label(spare)!r} belongs to none of them. Give every column a row for each "
+            "pair."
+        )
+    return values.iloc[rows]
