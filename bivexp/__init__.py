@@ -7,11 +7,11 @@ Weibull models, in the manner of `scipy.stats`, fitted to censored pairs.
 from bivexp import datasets
 from bivexp._base.values import Parameters
 from bivexp._censoring.inspection import IntervalCensoring
-from bivexp._censoring.pairs import CensoredPairs
 from bivexp._censoring.pattern import Censoring, Complete
 from bivexp._censoring.random_times import RandomCensoring
 from bivexp._censoring.stopped import SystemTest, TypeII
 from bivexp._censoring.type_one import TypeI
+from bivexp._data.pairs import CensoredPairs
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._families.block_basu import block_basu, block_basu_weibull
 from bivexp._families.family import rv_bivariate

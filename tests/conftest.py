@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from support.families import SHAPES, TYPICAL
 
 os.environ["MPLBACKEND"] = "agg"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the workers, each of which has one core
 
 settings.register_profile(
     "seeded",

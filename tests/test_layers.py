@@ -19,6 +19,7 @@ LAYERS = [
     "_laws",
     "_input",
     "_censoring",
+    "_data",
     "_fitting",
     "_resampling",
     "_distributions",
@@ -32,9 +33,11 @@ LAYERS = [
     "datasets",
 ]
 
-#: What the public interface forces: `pattern.apply` makes pairs, and `frozen.fit` a family's fit.
+#: What the public interface forces: `pattern.apply` makes pairs, `RandomCensoring.fit` takes them,
+#: and `frozen.fit` is a family's fit.
 BACK_REFERENCES = {
-    "bivexp._censoring.pattern": {"bivexp._censoring.pairs"},
+    "bivexp._censoring.pattern": {"bivexp._data.pairs"},
+    "bivexp._censoring.random_times": {"bivexp._data.pairs"},
     "bivexp._distributions.frozen": {"bivexp._families.family", "bivexp._results.fit_result"},
 }
 

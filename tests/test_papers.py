@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 import bivexp
-from bivexp._censoring.sample import as_batch
+from bivexp._data.sample import as_batch
 from bivexp._fitting import unbiased
 from bivexp._fitting.options import FitOptions
 

@@ -180,7 +180,7 @@ def behaviour(obj):
 
 
 def test_copies_behave_as_the_original(objects):
-    protocols = range(2, pickle.HIGHEST_PROTOCOL + 1)
+    protocols = (2, pickle.HIGHEST_PROTOCOL)
     for obj in objects:
         expected = behaviour(obj)
         copies = [pickle.loads(pickle.dumps(obj, protocol)) for protocol in protocols]

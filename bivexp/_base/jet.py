@@ -13,14 +13,19 @@ row. The functions here take plain numbers and arrays too.
 import heapq
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, Union, cast
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array, Real
+
+#: What a formula takes if it is also to be differentiated.
+Numeric: TypeAlias = Union[Real, "Jet"]
+#: Either, for a result that is a jet only if an argument is.
+N = TypeVar("N", bound=Numeric)
 
 #: (w, p, q): the symmetric part of w·p·qᵀ, for gradients p and q.
-Bend: TypeAlias = tuple[Numeric, Array, Array]
+HessianTerm: TypeAlias = tuple[Real, Any, Any]
 
 _counter = itertools.count()
 
@@ -28,26 +33,26 @@ _counter = itertools.count()
 class Jet:
     """A value with its gradient, and the step that made it."""
 
-    __slots__ = ("bends", "grad", "order", "parents", "value")
+    __slots__ = ("grad", "hessian_terms", "order", "parents", "value")
     __array_ufunc__ = None  # numpy then defers to the reflected operators
 
     def __init__(
         self,
         value: Array,
         grad: Array,
-        parents: Sequence[tuple["Jet", Numeric]] = (),
-        bends: Sequence[Bend] = (),
+        parents: Sequence[tuple["Jet", Real | None]] = (),
+        hessian_terms: Sequence[HessianTerm] = (),
     ) -> None:
         self.value = value
         self.grad = grad
         self.parents = parents
-        self.bends = bends
+        self.hessian_terms = hessian_terms
         self.order = next(_counter)
 
-    def apply(self, value: Array, slope: Numeric, curvature: Numeric = None) -> "Jet":
+    def apply(self, value: Array, derivative: Real, curvature: Real | None = None) -> "Jet":
         """A function of this jet, given the function's value and derivatives."""
-        bends = () if curvature is None else [(curvature, self.grad, self.grad)]
-        return Jet(value, slope * self.grad, [(self, slope)], bends)
+        hessian_terms = () if curvature is None else [(curvature, self.grad, self.grad)]
+        return Jet(value, derivative * self.grad, [(self, derivative)], hessian_terms)
 
     def __add__(self, other: Numeric) -> "Jet":
         if isinstance(other, Jet):
@@ -61,7 +66,7 @@ class Jet:
             return Jet(self.value - other.value, self.grad - other.grad, parents)
         return self.__add__(-other)
 
-    def __rsub__(self, other: Numeric) -> "Jet":
+    def __rsub__(self, other: Real) -> "Jet":
         return self.apply(other - self.value, -1.0)
 
     def __neg__(self) -> "Jet":
@@ -90,13 +95,12 @@ class Jet:
             return power.__rpow__(self)
         # A zero coefficient must win over an infinite power of 0, as in x**1 at 0.
         base, falling = self.value, power * (power - 1)
-        slope = power * base ** np.where(power == 0, 0, power - 1)
+        derivative = power * base ** np.where(power == 0, 0, power - 1)
         curvature = falling * base ** np.where(falling == 0, 0, power - 2)
-        return self.apply(base**power, slope, curvature)
+        return self.apply(base**power, derivative, curvature)
 
     def __rpow__(self, base: Numeric) -> "Jet":
-        result: Jet = exp(self * log(base))
-        return result
+        return exp(self * log(base))
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -108,12 +112,12 @@ def variables(values: Array) -> list[Jet]:
     return [Jet(v[:, None], seed) for v, seed in zip(values, seeds, strict=True)]
 
 
-def value_of(x: Numeric) -> Numeric:
+def value_of(x: Numeric) -> Real:
     """The value of a jet; anything else as it is."""
     return x.value if isinstance(x, Jet) else x
 
 
-def grad_of(x: Numeric) -> Numeric:
+def grad_of(x: Numeric) -> Real:
     """The gradient of a jet; 0 for a constant."""
     return x.grad if isinstance(x, Jet) else 0.0
 
@@ -130,35 +134,37 @@ def stacked(outputs: Sequence[Numeric], size: int, samples: int) -> tuple[Array,
 
 
 def step(
-    value: Array, partials: Iterable[tuple[Numeric, Numeric]], bends: Sequence[Bend] = ()
+    value: Array,
+    partials: Iterable[tuple[Numeric, Real]],
+    hessian_terms: Sequence[HessianTerm] = (),
 ) -> Jet:
     """A function of several arguments, given each with its partial derivative."""
-    parents = [(x, slope) for x, slope in partials if isinstance(x, Jet)]
+    parents = [(x, derivative) for x, derivative in partials if isinstance(x, Jet)]
     grad = parents[0][1] * parents[0][0].grad
-    for x, slope in parents[1:]:
-        grad = grad + slope * x.grad
-    return Jet(value, grad, parents, bends)
+    for x, derivative in parents[1:]:
+        grad = grad + derivative * x.grad
+    return Jet(value, grad, parents, hessian_terms)
 
 
-def exp(x: Numeric) -> Numeric:
+def exp(x: N) -> N:
     """The exponential."""
     if not isinstance(x, Jet):
-        return np.exp(x)
+        return cast(N, np.exp(cast(Real, x)))
     value = np.exp(x.value)
-    return x.apply(value, value, value)
+    return cast(N, x.apply(value, value, value))
 
 
 def log(x: Numeric) -> Numeric:
     """The natural logarithm."""
     if not isinstance(x, Jet):
         return np.log(x)
-    slope = 1 / x.value
-    return x.apply(np.log(x.value), slope, -slope * slope)
+    derivative = 1 / x.value
+    return x.apply(np.log(x.value), derivative, -derivative * derivative)
 
 
-def where(condition: Array, x: Numeric, y: Numeric) -> Numeric:
+def where(condition: Array, x: Numeric, y: Numeric) -> Any:
     """`x` where `condition` holds, else `y`."""
-    value: Any = np.where(condition, value_of(x), value_of(y))
+    value = np.where(condition, value_of(x), value_of(y))
     if not (isinstance(x, Jet) or isinstance(y, Jet)):
         return value
     chosen = condition.astype(float)
@@ -166,7 +172,7 @@ def where(condition: Array, x: Numeric, y: Numeric) -> Numeric:
 
 
 def differentiate(
-    terms: Iterable[tuple[Numeric, Numeric]], size: int, samples: int
+    terms: Iterable[tuple[Numeric, Real]], size: int, samples: int
 ) -> tuple[Array, Array]:
     """The gradient and Hessian of Σ weight·term, summed over the rows.
 
@@ -195,11 +201,11 @@ def differentiate(
     while queue:  # latest first, so that a step is reached after all that use it
         _, jet = heapq.heappop(queue)
         sensitivity = sensitivities.pop(jet.order)
-        for weight, left, right in jet.bends:
+        for weight, left, right in jet.hessian_terms:
             hessian += _outer_sum(sensitivity * weight, left, right)
-        for parent, slope in jet.parents:
+        for parent, derivative in jet.parents:
             if parent.parents:
-                credit(parent, sensitivity if slope is None else sensitivity * slope)
+                credit(parent, sensitivity if derivative is None else sensitivity * derivative)
     return gradient, (hessian.T + hessian.transpose(1, 2, 0)) / 2
 
 

@@ -1,8 +1,10 @@
-"""`any` and `all` for the small masks of a single fit, on which numpy's take four times as long."""
+"""Picking out samples. On the small masks of one fit, numpy's `any` and `all` are slow."""
 
 from typing import Any
 
 import numpy as np
+
+from bivexp._base.types import Real
 
 
 def some(mask: Any) -> bool:
@@ -13,3 +15,8 @@ def some(mask: Any) -> bool:
 def every(mask: Any) -> bool:
     """Whether all elements are true."""
     return bool(np.count_nonzero(mask) == mask.size)
+
+
+def of_samples(value: Real, samples: Any) -> Real:
+    """A value that is one for all samples, or an array with a line for each, for some of them."""
+    return value[samples] if isinstance(value, np.ndarray) and value.ndim else value

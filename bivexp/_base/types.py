@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
-#: A float, an array or a `Jet`: whatever supports arithmetic.
-Numeric: TypeAlias = Any
+#: A number, or an array of them.
+Real: TypeAlias = float | Array
 
 #: A float for scalar arguments, else an array.
 Floats: TypeAlias = float | NDArray[np.float64]

@@ -1,1 +1,1 @@
-"""The censoring patterns, and `CensoredPairs`."""
+"""The censoring patterns: what each records of a pair, and what it can have recorded."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Real
 from bivexp._laws.clock import graded
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
@@ -69,7 +69,7 @@ class _Limit:
         self.age = time - subject.law.loc
         self.knots = np.array([self.age])
 
-    def survival(self, age: Array) -> Any:
+    def survival(self, age: Array) -> Real:
         return age < self.age
 
     def nodes(self, edges: Array) -> tuple[Array, Array]:
@@ -100,7 +100,7 @@ class _Random:
 _Censor = _Limit | _Random
 
 
-def right_censored(subject: Subject, x: Any, y: Any, *, common: bool) -> Rows:
+def right_censored(subject: Subject, x: Real, y: Real, *, common: bool) -> Rows:
     """Outcomes when each part is censored at a fixed time or by a scipy distribution."""
     censors = [_Limit(c, subject) if isinstance(c, float) else _Random(c, subject) for c in (x, y)]
     with np.errstate(all="ignore"):

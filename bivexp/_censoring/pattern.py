@@ -17,7 +17,7 @@ from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 
 if TYPE_CHECKING:
-    from bivexp._censoring.pairs import CensoredPairs
+    from bivexp._data.pairs import CensoredPairs
 
 DOUBLE = np.dtype(float)
 
@@ -47,7 +47,7 @@ class Censoring(Value):
         CensoredPairs
             The records, which know this pattern.
         """
-        from bivexp._censoring.pairs import apply_pattern  # that module needs this one
+        from bivexp._data.pairs import apply_pattern  # that module needs this one
 
         return apply_pattern(self, lifetimes, rng)
 

@@ -1,6 +1,6 @@
 """Censoring at random times that are independent of the lifetimes."""
 
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
@@ -23,11 +23,8 @@ from bivexp._censoring.time_laws import (
 from bivexp._input.reading import refuse
 from bivexp._laws.rows import Rows
 
-
-class Recorded(Protocol):
-    """A `CensoredPairs`, whose own module needs this one."""
-
-    _rows: Rows
+if TYPE_CHECKING:
+    from bivexp._data.pairs import CensoredPairs
 
 
 @public
@@ -72,7 +69,7 @@ class RandomCensoring(Censoring):
                 check_distribution(dist, name)
 
     @classmethod
-    def fit(cls, data: Recorded, c: float = 1, common: bool = False) -> "RandomCensoring":
+    def fit(cls, data: "CensoredPairs", c: float = 1, common: bool = False) -> "RandomCensoring":
         """Estimate Weibull censoring, with P(not censored by t) = exp(−rate·t^c).
 
         Parameters
@@ -89,13 +86,15 @@ class RandomCensoring(Censoring):
         RandomCensoring
             The pattern, whose `rates` are the estimates.
         """
+        from bivexp._data.pairs import CensoredPairs, sample_of  # that module needs this one
+
         c = as_scalar(c, "c", positive=True)
-        if not hasattr(data, "_rows"):
+        if not isinstance(data, CensoredPairs):
             raise ValueError(
                 "RandomCensoring.fit needs right-censored CensoredPairs; make them with "
                 "CensoredPairs.right_censored(times, censored)."
             )
-        rows = data._rows
+        rows = sample_of(data).rows
         if not rows.right_censored:
             raise ValueError(
                 "RandomCensoring.fit needs right-censored data, but these have intervals or "
@@ -220,7 +219,7 @@ UNKNOWN_RANDOM = RandomCensoring()
 
 
 def _censoring_times(rows: Rows, common: bool) -> tuple[Array, Array]:
-    """How long each censoring time was awaited, and whether it came."""
+    """How long each censoring time was waited for, and whether it came."""
     if not common:
         return rows.low, ~rows.timed
     refuse(rows.censored_early(), f"{_NOT_COMMON}, so use common=False.")

@@ -5,9 +5,11 @@ scipy's own pickles hold its private classes and state, and fail for the results
 (name, args, kwds); that of a newer one is a dict, whose arguments may be recipes.
 """
 
+import ast
 import operator
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -21,9 +23,11 @@ from bivexp._censoring.time_laws import ContinuousLaw, is_frozen
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "*": operator.mul,
     "+": operator.add,
+    "-": operator.sub,
     "/": operator.truediv,
     "**": operator.pow,
 }
+_SIGNS = {ast.Mult: "*", ast.Add: "+", ast.Sub: "-", ast.Div: "/", ast.Pow: "**"}
 
 
 def quantiles(dist: Any) -> Array:
@@ -40,11 +44,11 @@ def recipe_of(dist: Any) -> Any:
         if type(own) is not type(scipys) or (own.a, own.b) != (scipys.a, scipys.b):
             return dist
         return name, tuple(map(plain, dist.args)), {k: plain(v) for k, v in dist.kwds.items()}
-    # The parts are read from scipy's insides, so a recipe counts only if it proves right.
+    # The calls are read from its repr, which may change, so a recipe must prove right.
     try:
         recipe = _taken_apart(dist)
         return recipe if equal(quantiles(made_from(recipe)), quantiles(dist)) else dist
-    except (AttributeError, LookupError, NotImplementedError, TypeError, ValueError):
+    except (AttributeError, LookupError, NotImplementedError, SyntaxError, TypeError, ValueError):
         return dist
 
 
@@ -86,39 +90,40 @@ def _call(name: str, *args: Any, **kwds: Any) -> dict[str, Any]:
 def _taken_apart(dist: Any) -> dict[str, Any]:
     if isinstance(dist, stats.Mixture):
         return _call("Mixture", list(map(_taken_apart, dist.components)), weights=dist.weights)
-    kind, insides = type(dist).__name__, vars(dist)
-    if "_dist" not in insides:
-        if kind == "CustomDistribution":  # its first line names the classic family
-            kind = re.findall(r"`scipy\.stats\.(\w+)`", dist.__doc__)[0]
-        return _call(kind.replace("StandardNormal", "Normal"), **insides["_original_parameters"])
-    inner = _taken_apart(insides["_dist"])
-    match kind:
-        case "TruncatedDistribution":
-            return _call("truncate", inner, lb=dist.lb, ub=dist.ub)
-        case "ShiftedScaledDistribution":
-            return _call("+", _call("*", inner, float(dist.scale)), float(dist.loc))
-        case "FoldedDistribution":
-            return _call("abs", inner)
-        case "OrderStatisticDistribution":
-            return _call("order_statistic", inner, r=dist.r, n=dist.n)
-    return _transformed(inner, insides["_str_pattern"])
+    text = re.sub(r"np\.float64\((.*?)\)", r"\1", repr(dist))
+    recipe: dict[str, Any] = _parsed(ast.parse(text, mode="eval").body)
+    return recipe
 
 
-def _transformed(inner: dict[str, Any], pattern: str) -> dict[str, Any]:
-    """The recipe of a function of `inner`, from how scipy writes it."""
-    if power := re.fullmatch(r"\(.*\)\*\*([\d.]+)", pattern):
-        exponent = _number(power[1])
-        if exponent % 2 == 0:  # scipy puts an absolute value under an even power
-            (inner,) = inner["args"]
-        return _call("**", inner, exponent)
-    if base := re.fullmatch(r"([^(]+)\*\*\(.*\)", pattern):
-        return _call("**", _number(base[1]), inner)
-    if numerator := re.fullmatch(r"([^(]+)/\(.*\)", pattern):
-        # scipy writes n/X for what is 1/X, and multiplies that by n afterwards.
-        n = _number(numerator[1])
-        return _call("/", n, inner) if n == 1 else _call("/", _call("/", n, inner), n)
-    return _call(pattern.removesuffix("(***)"), inner)
-
-
-def _number(text: str) -> float:
+def _parsed(node: ast.expr) -> Any:
+    """The recipe, or the number, that an expression stands for."""
+    if isinstance(node, ast.BinOp):
+        left = node.left
+        if isinstance(node.op, ast.Div) and isinstance(left, ast.BinOp):
+            left = left.left  # scipy writes n/X as n*n/(X)
+        return _call(_SIGNS[type(node.op)], _parsed(left), _parsed(node.right))
+    if isinstance(node, ast.Call):
+        name, kwds = ast.unparse(node.func), {str(k.arg): _parsed(k.value) for k in node.keywords}
+        name = name if node.args else _family_written(name.removeprefix("Standard"), kwds)
+        return _call(name, *map(_parsed, node.args), **kwds)
+    text = ast.unparse(node)
     return int(text) if text.isdecimal() else float(text)
+
+
+def _family_written(name: str, parameters: dict[str, Any]) -> str:
+    """Scipy's name for a family: its own, or that of the classic one that it was made from."""
+    classic = [
+        other
+        for other, family in vars(stats).items()
+        if isinstance(family, stats.rv_continuous)
+        and (family.shapes or "") == ", ".join(parameters)
+    ]
+    for candidate in [name, *classic]:
+        with suppress(AttributeError, NotImplementedError, TypeError, ValueError):
+            if (
+                repr(_function(candidate)(**parameters))
+                .removeprefix("Standard")
+                .startswith(f"{name}(")
+            ):
+                return candidate
+    raise LookupError(name)

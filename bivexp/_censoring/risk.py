@@ -29,7 +29,7 @@ def entries_of(rows: Rows) -> Array:
 def at_risk(t: Array, start: Array, end: Array, weights: Array) -> Any:
     """The total weight of the rows with start < t ≤ end, for each t."""
 
-    def from_t_on(times: Array) -> Any:
+    def from_t_on(times: Array) -> Array:
         order = np.argsort(times)
         totals = np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)
         return totals[np.searchsorted(times[order], t)]

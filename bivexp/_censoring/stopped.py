@@ -263,7 +263,7 @@ class SystemTest(Censoring):
         share = 1.0 if self.failures is None else self.failures / subject.pairs
         law, stop = subject.law, self._time_of_share(subject.law, share)
         rows = outcomes.right_censored(subject, float(stop), float(stop), common=True)
-        return self._as_fitted(self._blurred(rows, stop - law.loc), law.loc)
+        return self._as_fitted(self._blurred(rows, stop - law.loc), float(law.loc))
 
     def _read_bounds(self, low: Array, high: Array, weights: Any, precision: np.dtype[Any]) -> Rows:
         # A row of NaN outlasted the test unseen.

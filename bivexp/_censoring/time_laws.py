@@ -65,7 +65,7 @@ class StepLaw(NamedTuple):
         """The chance that censoring comes at `t` or later."""
         return np.append(1.0, self.survival)[np.searchsorted(self.times, t)]
 
-    def isf(self, share: Array) -> Any:
+    def isf(self, share: Array) -> Array:
         """The first time after which less than `share` is left."""
         index = np.searchsorted(-self.survival, -share, side="right")
         return np.append(self.times, np.inf)[index]
@@ -82,7 +82,7 @@ TimeLaw = ContinuousLaw | StepLaw
 
 def draw_times(
     law: TimeLaw | None, shape: tuple[int, ...], entry: Array | None, rng: np.random.Generator
-) -> Any:
+) -> Array:
     """Censoring times of pairs that reached their `entry`; with no law, infinite."""
     if law is None:
         return np.full(shape, np.inf)

@@ -48,7 +48,7 @@ def expectation(
     def integrand(log_age: float) -> Any:
         age = np.exp(log_age)
         density = np.exp(aged.life(system).logpdf(age) + log_age - log_chance)
-        return function(max(law.loc + age, np.nextafter(law.loc, np.inf))) * density
+        return function(float(np.maximum(law.loc + age, np.nextafter(law.loc, np.inf)))) * density
 
     # A knot next to an end would leave a panel with no room for nodes.
     margin = 1e-6 * (ends[1] - ends[0])

@@ -10,8 +10,8 @@ from bivexp._base.arguments import as_count, as_floats, as_generator, as_scalar,
 from bivexp._base.types import Array, Floats, Seed
 from bivexp._base.values import Parameters, Value, keywords, plain, public
 from bivexp._censoring.design import Design
-from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
 from bivexp._censoring.pattern import Censoring
+from bivexp._data.pairs import CensoredPairs, as_data, sample_of
 from bivexp._distributions.univariate import life_of
 from bivexp._fitting import information
 from bivexp._fitting.model import Model, check_shape

@@ -9,7 +9,7 @@ from scipy import stats
 
 from bivexp._base.arguments import as_generator
 from bivexp._distributions.expectation import expectation
-from bivexp._laws.law import Kind, Law, LifeLaw
+from bivexp._laws.law import Law, LawKind, LifeLaw
 
 _PICK = {
     "series": lambda pairs: pairs.min(-1),
@@ -25,7 +25,7 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
     Its shapes are the `numbers` of a law of this `kind`.
     """
 
-    def __init__(self, kind: Kind, **options: Any) -> None:
+    def __init__(self, kind: LawKind, **options: Any) -> None:
         self.kind = kind
         super().__init__(**options)
 
@@ -142,7 +142,7 @@ def _frozen_class() -> Any:
 
 
 @cache
-def _generator(kind: Kind, system: str, names: tuple[str, ...]) -> Any:
+def _generator(kind: LawKind, system: str, names: tuple[str, ...]) -> Any:
     return _life_gen(kind, a=0.0, name=system, shapes=", ".join(names))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bivexp._base.types import Numeric
+from bivexp._base.jet import Numeric
 from bivexp._families.built_in import BuiltInFamily, Chain
 from bivexp._families.marshall_olkin import THEORY, marshall_olkin_gen
 

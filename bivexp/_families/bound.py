@@ -5,14 +5,14 @@ from typing import Any
 
 from bivexp._base.progress import showing_steps
 from bivexp._base.types import Floats
-from bivexp._censoring.sample import Sample
+from bivexp._data.sample import Sample
 from bivexp._fitting.explanations import check_support, require_success
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.theory import Family
 from bivexp._intervals import methods
-from bivexp._intervals.estimands import target_of
-from bivexp._intervals.problem import Question
+from bivexp._intervals.estimands import estimand_of
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import ConfidenceInterval, Request
 
 
@@ -31,8 +31,10 @@ def bound(solution: Solution, quantity: Any, request: Request) -> ConfidenceInte
     """The default limits of a user's `quantity`."""
     model = solution.model
     known = model.with_loc(model.loc or 0.0)
-    example = solution.params()[:, 0] if solution.success[0] else known.params(model.form.probe)
-    target = target_of(model, quantity, lambda: model.family(*example))
+    example = solution.params()[:, 0] if solution.success[0] else known.params(model.spec.probe)
+    estimand = estimand_of(model, quantity, lambda: model.family(*example))
     with showing_steps():
-        low, high = methods.limits(Question(solution, target), request).reshape(2, *target.shape)
+        low, high = methods.limits(InferenceProblem(solution, estimand), request).reshape(
+            2, *estimand.shape
+        )
     return ConfidenceInterval(low, high)

@@ -1,6 +1,6 @@
 """What the package's own families have in common."""
 
-from bivexp._base.types import Numeric
+from bivexp._base.jet import Numeric
 from bivexp._families.family import rv_bivariate
 from bivexp._laws.definition import Hazard
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from bivexp._base.arguments import as_scalar, choose, unknown
 from bivexp._base.types import Alternative, Array, Floats, Seed
 from bivexp._base.values import equal, public
-from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
 from bivexp._censoring.pattern import Censoring
-from bivexp._censoring.sample import as_batch
+from bivexp._data.pairs import CensoredPairs, as_data, sample_of
+from bivexp._data.sample import as_batch
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._families.bound import bound, supremum
 from bivexp._families.regress import regress
@@ -23,8 +23,8 @@ from bivexp._fitting.search import Guess
 from bivexp._fitting.theory import Theory
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._laws.definition import check_definition
-from bivexp._laws.form import DIMENSIONS
 from bivexp._laws.rows import Counts
+from bivexp._laws.specification import DIMENSIONS
 from bivexp._results.fit_result import FitResult, fit_result
 from bivexp._results.many import ManyFits, fit_many
 from bivexp._results.regression_result import RegressionResult

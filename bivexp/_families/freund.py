@@ -1,6 +1,6 @@
 """Freund's load-sharing model."""
 
-from bivexp._base.types import Numeric
+from bivexp._base.jet import Numeric
 from bivexp._families.built_in import BuiltInFamily, Chain
 from bivexp._fitting.theory import Theory
 

@@ -1,6 +1,6 @@
 """Families in which each cause of failure has a Weibull shape of its own."""
 
-from bivexp._base.types import Numeric
+from bivexp._base.jet import Numeric
 from bivexp._families.built_in import BuiltInFamily, Hazards
 from bivexp._families.freund import INDEPENDENCE, SYMMETRY
 from bivexp._fitting.theory import Theory

@@ -1,6 +1,6 @@
 """Proschan and Sullo's model: load sharing and common shocks together."""
 
-from bivexp._base.types import Numeric
+from bivexp._base.jet import Numeric
 from bivexp._families.built_in import BuiltInFamily, Chain
 from bivexp._families.freund import INDEPENDENCE, SYMMETRY
 from bivexp._fitting.theory import Theory

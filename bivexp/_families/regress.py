@@ -6,7 +6,7 @@ from typing import Any
 from bivexp._base.arguments import unknown
 from bivexp._base.types import Array
 from bivexp._base.values import equal
-from bivexp._censoring.pairs import CensoredPairs, sample_of
+from bivexp._data.pairs import CensoredPairs, sample_of
 from bivexp._fitting.covariate_model import COMMON, CovariateModel, anchored, with_covariates
 from bivexp._fitting.explanations import check_support, require_success
 from bivexp._fitting.model import Model
@@ -21,7 +21,7 @@ def _tables(model: Model, covariates: Any) -> Mapping[str, Any]:
     """The table for each shape that has one, or the one common table."""
     if not isinstance(covariates, Mapping) or not covariates:
         return {COMMON: covariates}
-    clock = Model(model.family, {}, {}, 0.0, 1.0).form.sets_c
+    clock = Model(model.family, {}, {}, 0.0, 1.0).spec.sets_c
     eligible = [name for name, is_c in zip(model.names, clock, strict=True) if not is_c]
     if strangers := [key for key in covariates if key not in model.names]:
         if not any(key in eligible or is_table(v) for key, v in covariates.items()):
@@ -70,7 +70,7 @@ def regress(
     tables = _tables(base, covariates)
     codings, matrices = read_tables(tables, data.weights, sample.units, sample.records)
     _drop_tied(base, codings, matrices)
-    if COMMON in codings and not base.form.multipliable and len(base.form.owns) > 1:
+    if COMMON in codings and not base.spec.multipliable and len(base.spec.owns) > 1:
         raise ValueError(
             f"No change of the shapes of {family.name} multiplies all of its hazards, so one "
             "table cannot act on them alike. Give a dict with a table for each parameter."

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base import jet
+from bivexp._base.jet import N
 from bivexp._base.masks import some
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array
 
 
 class Coordinates(NamedTuple):
@@ -42,7 +43,7 @@ class Coordinates(NamedTuple):
             return growth, growth
         return self.step * (growth - self.shift), self.step * growth
 
-    def each(self, x: Sequence[Numeric]) -> list[Numeric]:
+    def each(self, x: Sequence[N]) -> list[N]:
         """The shapes one by one, where each x is a jet or has the shape (B, points)."""
         if isinstance(self.shift, float):
             return [jet.exp(value) for value in x]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array, Real
 from bivexp._fitting.model import Model
 from bivexp._input.covariates import Coding, coefficient_names, width_of
 from bivexp._laws.rows import Rows
@@ -91,26 +91,27 @@ class CovariateModel(Model):
         """The key of the table that a shape would have: that of the shape it follows."""
         return self.ties[name][0] if name in self.ties else name
 
-    def _log_factors(self, estimates: Array, covariates: Array) -> list[Numeric]:
+    def _log_factors(self, estimates: Array, covariates: Array) -> list[Real]:
         """The log of the factor by which the covariates change each shape, and scale."""
         size = len(self.free)
         predictors = self.predictors(estimates[size:], covariates)
         if COMMON not in predictors:
             return [*(predictors.get(self.table_of(name), 0.0) for name in self.names), 0.0]
-        common, cs = predictors[COMMON], self.form.cs(self.shapes(estimates[:size]))
+        common, cs = predictors[COMMON], self.spec.cs(self.shapes(estimates[:size]))
         # A rate times k is time going k^(1/c) as fast.
-        if not self.form.multipliable:
+        if not self.spec.multipliable:
             return [0.0] * len(self.names) + [-common / cs[0]]
-        rules = zip(self.powers(cs), self.form.clock_of, strict=True)
+        rules = zip(self.powers(cs), self.spec.clock_of, strict=True)
         return [*(power * (common / cs[clock]) for power, clock in rules), 0.0]
 
-    def params(self, estimates: Array, covariates: Array | None = None) -> list[Numeric]:
+    def params(self, estimates: Array, covariates: Array | None = None) -> list[Real]:
         """(*shapes, loc, scale) for some covariates; by default, at their centre."""
         if covariates is None:
             return super().params(estimates)
         central = [*self.shapes(estimates[: len(self.free)]), self.scale]
         logs = self._log_factors(estimates, covariates)
         *shapes, scale = (value * np.exp(log) for value, log in zip(central, logs, strict=True))
+        assert self.loc is not None
         return [*shapes, self.loc, scale]
 
     def reported(self, estimates: Array) -> Array:

@@ -12,7 +12,7 @@ from bivexp._base.masks import some
 from bivexp._base.matrices import isolated
 from bivexp._base.types import Array
 from bivexp._fitting.curvature import on_bound
-from bivexp._fitting.newton import FARTHEST, Optimum, Problem, maximize
+from bivexp._fitting.newton import FARTHEST, Maximand, Optimum, maximize
 from bivexp._fitting.surface import Surface
 
 #: A direction with less information than this is flat.
@@ -33,23 +33,23 @@ _NEARLY_ZERO = 1e-6
 class _Held(NamedTuple):
     """A problem in which the `held` coordinates do not move."""
 
-    problem: Problem
+    function: Maximand
     held: Array
 
     @property
     def lower(self) -> Array | None:
-        return self.problem.lower
+        return self.function.lower
 
     @property
     def pairs(self) -> Array:
-        return self.problem.pairs
+        return self.function.pairs
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
-        value, gradient, hessian = self.problem(x)
+        value, gradient, hessian = self.function(x)
         return value, np.where(self.held, 0.0, gradient), isolated(hessian, self.held, -1.0)
 
     def take(self, samples: Array) -> "_Held":
-        return _Held(self.problem.take(samples), self.held[:, samples])
+        return _Held(self.function.take(samples), self.held[:, samples])
 
 
 def _in_flat_directions(optimum: Optimum, held: Array) -> Array:
@@ -70,10 +70,10 @@ def _with_each_at(surface: Surface, x: Array, index: Array, values: Array) -> tu
     """
     held = np.arange(len(x))[:, None] == index
     points = np.where(held, values, x)
-    problem = _Held(surface.take(np.zeros(len(index), dtype=int)), held)
-    if problem.lower is not None:
-        points = np.maximum(points, problem.lower)
-    return problem(points)[0], maximize(problem, points).value
+    function = _Held(surface.take(np.zeros(len(index), dtype=int)), held)
+    if function.lower is not None:
+        points = np.maximum(points, function.lower)
+    return function(points)[0], maximize(function, points).value
 
 
 def trend_of(surface: Surface, optimum: Optimum, start: Array, weight: Array | float) -> Array:
@@ -100,16 +100,18 @@ def trend_of(surface: Surface, optimum: Optimum, start: Array, weight: Array | f
 
 def improper_zeros(surface: Surface, x: Array) -> Array:
     """The coordinates, (k, B), whose 0 leaves the law undefined, or a part that never fails."""
-    form, size = surface.model.form, len(surface.model.free)
+    spec, size = surface.model.spec, len(surface.model.free)
     culprits = np.zeros(x.shape, dtype=bool)
     if surface.lower is None:
         return culprits
     tiny = (x < _NEARLY_ZERO) & (surface.lower == 0)
     if some(tiny):
         # Steps towards an undefined corner shrink with the distance, as if converging.
-        corner = surface.chart.law(np.where(tiny, 0.0, x)[..., None])
+        corner = surface.parametrisation.law(np.where(tiny, 0.0, x)[..., None])
         if not np.all(corner.is_valid()):
-            culprits[:size] = form.governs.T @ surface.chart.law(x[..., None]).endless()[..., 0]
+            culprits[:size] = (
+                spec.governs.T @ surface.parametrisation.law(x[..., None]).endless()[..., 0]
+            )
             for number in corner.numbers.values():
                 culprits |= tiny & np.isnan(np.ravel(number))
     return culprits

@@ -23,7 +23,7 @@ class _FreeChain:
 
 def enclosing(model: Model) -> Model:
     """That model, with the rates that are 0 or equal throughout a chain `model` held so."""
-    rates = model.form.outputs(model.shapes(model.form.probe))[: len(_RATES)]
+    rates = model.spec.outputs(model.shapes(model.spec.probe))[: len(_RATES)]
     first = {rate: name for name, rate in reversed([*zip(_RATES, rates, strict=True)])}
     fixed = {name: np.float64(0) for name, rate in zip(_RATES, rates, strict=True) if rate == 0}
     ties = {

@@ -34,14 +34,14 @@ def _groups(model: Model, equal: Any) -> list[list[str]]:
 
 def _require_one_unit(model: Model, one: str, other: str) -> None:
     """Refuse to equate two rates, or two times, whose units may differ."""
-    form, (i, j) = model.form, map(model.names.index, (one, other))
+    spec, (i, j) = model.spec, map(model.names.index, (one, other))
     if model.family.parameters[one] == "factor":
         return
-    cs = form.cs(model.shapes(form.probe))
-    if form.rescalable:
+    cs = spec.cs(model.shapes(spec.probe))
+    if spec.rescalable:
         units = [model.powers(cs)[place] for place in (i, j)]
     else:
-        units = [cs[form.clock_of[place]] for place in (i, j)]
+        units = [cs[spec.clock_of[place]] for place in (i, j)]
     if not np.allclose(units[0], units[1], rtol=1e-12, atol=0):
         raise ValueError(
             f"{one} and {other} have different Weibull shapes, so whether they are equal depends "

@@ -1,6 +1,6 @@
 """A summary of the failures in a batch of samples, for methods that do not read the rows."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class EventSummary(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, surface: Surface) -> "EventSummary":
         """The summary of the `rows` behind `surface`."""
-        failed, one_clock = rows.failed(), surface.model.form.one_clock
+        failed, one_clock = rows.failed(), surface.model.spec.one_clock
         unseen, at_risk = np.zeros(rows.samples, dtype=bool), _at_risk(rows)
         if rows.unseen is not None:
             unseen = rows.total(rows.unseen) > 0
@@ -73,7 +73,7 @@ def _watched_ages(rows: Rows) -> tuple[Array, Array]:
     return start, end
 
 
-def _longest_alone(rows: Rows) -> Any:
+def _longest_alone(rows: Rows) -> Array:
     failed = rows.failed()
     stays = np.where(failed, rows.upper(), rows.low) - rows.low[::-1]
     longest = np.where(failed[::-1], stays, 0.0).max(-1)

@@ -67,25 +67,25 @@ def _trend_in_words(names: Sequence[str], trend: Array, floor: str) -> str:
 
 def _reason(model: Model, rows: Rows, trend: Array) -> str:
     """What in the data leaves the shapes that have a `trend` without an estimate."""
-    form, runs = model.form, np.abs(trend) > 0
+    spec, runs = model.spec, np.abs(trend) > 0
     named = runs if runs.any() else trend != 0
     # The transitions whose failures set the Weibull shapes that are named.
-    dating = form.moves_c[:, named].any(1) @ form.owns
+    dating = spec.moves_c[:, named].any(1) @ spec.owns
     counts = rows.total(rows.transitions())[:, 0]
     if dating.any() and (counts[dating].any() or not rows.right_censored):
         return ", since the failure times are too few or too alike to set a shape"
     if not rows.right_censored:
-        speeds_up = (trend * form.dimensions > 0).any()
+        speeds_up = (trend * spec.dimensions > 0).any()
         return ", as when failures always fall in the same interval" if speeds_up else ""
-    involved = form.governs[:, named].any(1) | dating
+    involved = spec.governs[:, named].any(1) | dating
     unseen = _chosen(list(_NEVER_SEEN.values()), involved & (counts == 0))
     return f", since {_listed(unseen)}" if unseen else ""
 
 
 def _shapes_have_no_maximum(model: Model, rows: Rows, trend: Array) -> str:
-    if (np.abs(trend[model.form.sets_c]) > 0).any():
+    if (np.abs(trend[model.spec.sets_c]) > 0).any():
         # The rates that run off only follow c.
-        trend = np.where(model.form.sets_c | np.isnan(trend), trend, 0.0)
+        trend = np.where(model.spec.sets_c | np.isnan(trend), trend, 0.0)
     words = _trend_in_words(model.free, trend, "0") + _reason(model, rows, trend)
     hint = model.theory.hint(dict(zip(model.free, trend, strict=True)))
     culprits = _chosen(model.free, np.abs(trend) > 0) + _chosen(model.free, np.isnan(trend))
@@ -120,7 +120,7 @@ def _explanation(solution: Solution) -> str:
         )
     if cause == Cause.TIES:
         ties = np.count_nonzero(rows.transitions()[Transition.TOGETHER])
-        families = "marshall_olkin" if model.form.one_clock else "marshall_olkin_shapes"
+        families = "marshall_olkin" if model.spec.one_clock else "marshall_olkin_shapes"
         return (
             f"Both parts fail at exactly the same time in {ties} of the rows, and "
             "without a common shock such ties are impossible. If they are real, fit "

@@ -122,7 +122,7 @@ class _Profile:
         c = self.model.c
         if c is None:
             # At c ≤ 1 the density of a timed failure is unbounded as loc nears it.
-            c = self.model.law(shapes).c[:, 1:-1]
+            c = np.asarray(self.model.law(shapes).c)[:, 1:-1]
             peaks &= ~(timed[:, None] & (c <= 1))
         elif not self.model.exponential:
             peaks &= ~(timed & (c < 1))[:, None]

@@ -57,7 +57,7 @@ def expected_information(
     model: Model, shapes: Array, loc: float, design: Design, n: float, rows: Rows | None = None
 ) -> Array:
     """The expected information, (k, k), of the model's free `shapes`."""
-    law, form = model.with_loc(loc).law(shapes), model.form
+    law, spec = model.with_loc(loc).law(shapes), model.spec
     unit = WorkingUnit(model, np.full((1, 1), model.scale))
     x_first, together, y_first = law.order_probabilities()
     never = np.array([x_first, y_first, together]) == 0
@@ -70,7 +70,7 @@ def expected_information(
         # A rate of 0 whose failures would be recognised is known with no error.
         ordered = expected.likelihood.required()[SINGLE].any()
         visible = np.array([ordered, ordered, outcomes.timed.all(0).any()])
-        certain = (form.governs[FIRST].T @ (visible & never)) & (shapes == 0)
+        certain = (spec.governs[FIRST].T @ (visible & never)) & (shapes == 0)
         information[certain, certain] = np.inf
     return information
 

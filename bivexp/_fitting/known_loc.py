@@ -4,14 +4,14 @@ import numpy as np
 
 from bivexp._base.masks import every
 from bivexp._base.matrices import diagonal, transformed
-from bivexp._base.types import Numeric
+from bivexp._base.types import Real
 from bivexp._fitting.covariate_model import CovariateModel
+from bivexp._fitting.degenerate import unidentified_at
 from bivexp._fitting.model import Model
 from bivexp._fitting.plain_surface import PlainSurface
 from bivexp._fitting.regression_surface import RegressionSurface
 from bivexp._fitting.search import Guess, Peak, find_peak
 from bivexp._fitting.solution import Cause, Solution
-from bivexp._fitting.spikes import idle_at
 from bivexp._fitting.surface import Surface
 from bivexp._laws.rows import Rows, Transition
 
@@ -25,14 +25,14 @@ _KEPT = 2**21
 _SMALLEST = 1e-300
 
 
-def surface_of(model: Model, rows: Rows, loc: Numeric) -> Surface:
+def surface_of(model: Model, rows: Rows, loc: Real) -> Surface:
     """The likelihood surface, with `loc` a float or of shape (B, 1)."""
     if isinstance(model, CovariateModel) and model.coefficients:
         return RegressionSurface(model, rows, loc)
     return PlainSurface(model, rows, loc)
 
 
-def solve_at(model: Model, rows: Rows, loc: Numeric, guess: Guess | None = None) -> Solution:
+def solve_at(model: Model, rows: Rows, loc: Real, guess: Guess | None = None) -> Solution:
     """Estimate all but loc."""
     with np.errstate(all="ignore"):
         surface = surface_of(model, rows, loc)
@@ -40,7 +40,7 @@ def solve_at(model: Model, rows: Rows, loc: Numeric, guess: Guess | None = None)
             guess = Guess(solve_at(model, rows.select(_THINNED), loc).estimates, first=True)
         peak = find_peak(surface, rows.unit_weight(), guess)
         optimum = peak.optimum
-        estimates, jacobian = surface.chart.external(optimum.x)
+        estimates, jacobian = surface.parametrisation.external(optimum.x)
         solution = Solution(
             model,
             rows,
@@ -64,12 +64,12 @@ def _mark_failures(solution: Solution, surface: Surface, peak: Peak) -> None:
     in_range = (variances > _SMALLEST) & (variances < np.inf)
     at_zero = False if surface.lower is None else (optimum.x == surface.lower)[:size]
     in_range[:size] &= (solution.estimates[:size] > _SMALLEST) | at_zero
-    if model.form.may_idle:
-        in_range |= idle_at(surface, optimum.x)
+    if model.spec.may_be_unidentified:
+        in_range |= unidentified_at(surface, optimum.x)
     counts = surface.counts
     if not every(counts.sum(0)):
         solution.fail(rows.total(rows.failed().any(0)) == 0, Cause.NO_FAILURES)
-    if not model.form.possible[Transition.TOGETHER]:
+    if not model.spec.possible[Transition.TOGETHER]:
         solution.fail(counts[Transition.TOGETHER] > 0, Cause.TIES)
     if not (every(in_range) and every(peak.found & (optimum.value > -np.inf))):
         solution.fail(~(optimum.value > -np.inf) & ~peak.trend.any(0), Cause.IMPOSSIBLE)

@@ -1,23 +1,24 @@
 """A family together with what is held fixed in a fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any, Self
 
 import numpy as np
 
-from bivexp._base.masks import some
-from bivexp._base.types import Array, Numeric
+from bivexp._base.jet import N
+from bivexp._base.masks import of_samples, some
+from bivexp._base.types import Array, Real
 from bivexp._fitting.theory import Family, theory_of
 from bivexp._laws.clock import is_linear
-from bivexp._laws.definition import behaviour_of, form_of, law_of
+from bivexp._laws.definition import behaviour_of, law_of, specification_of
 from bivexp._laws.law import Law
 
 #: A shape's name, mapped to the shape it follows and its ratio to that one.
 Ties = Mapping[str, tuple[str, float]]
 
 #: The value of a Weibull shape that acts only on rates of 0.
-IDLE = 1.0
+UNIDENTIFIED_SHAPE = 1.0
 
 
 class Model:
@@ -41,8 +42,13 @@ class Model:
         #: The fixed shapes that were asked for. One with no effect is fixed as well.
         self.given = fixed
         self._hold(fixed)
-        if self.form.unused:
-            self._hold({**fixed, **{self.free[i]: np.float64(IDLE) for i in self.form.unused}})
+        if self.spec.unused:
+            self._hold(
+                {
+                    **fixed,
+                    **{self.free[i]: np.float64(UNIDENTIFIED_SHAPE) for i in self.spec.unused},
+                }
+            )
         #: The Weibull shapes, or None if any is estimated.
         self.cs = self._known_cs()
 
@@ -54,16 +60,16 @@ class Model:
         zeros = tuple(n in fixed and not np.any(fixed[n]) for n in names)
         #: Where the free shapes stand among all.
         self.positions = [names.index(name) for name in self.free]
-        self.form = form_of(self.behaviour, sources, zeros)
+        self.spec = specification_of(self.behaviour, sources, zeros)
 
-    def _known_cs(self) -> Sequence[Numeric] | None:
-        if some(self.form.sets_c):
+    def _known_cs(self) -> Sequence[Real] | None:
+        if some(self.spec.sets_c):
             return None
-        cs = self.form.cs(self.shapes(self.form.probe))
+        cs = self.spec.cs(self.shapes(self.spec.probe))
         return [c if isinstance(c, np.ndarray) and c.ndim else float(c) for c in cs]
 
     @property
-    def c(self) -> Numeric:
+    def c(self) -> Real | None:
         """The first Weibull shape, or None if any is estimated."""
         return None if self.cs is None else self.cs[0]
 
@@ -104,10 +110,10 @@ class Model:
         """Which estimates may have either sign."""
         return np.arange(len(self.estimated)) >= len(self.free)
 
-    def powers(self, cs: Sequence[Numeric]) -> list[Numeric]:
+    def powers(self, cs: Sequence[N]) -> list[N]:
         """The power to which each shape is inverse to the unit of time."""
-        rules = zip(*self.form.powers.tolist(), self.form.clock_of, strict=True)
-        return [power + tilt * cs[clock] if tilt else power for power, tilt, clock in rules]
+        rules = zip(*self.spec.powers.tolist(), self.spec.clock_of, strict=True)
+        return [power + per_c * cs[clock] if per_c else power for power, per_c, clock in rules]
 
     def spread(self, errors: Array) -> Array:
         """The standard errors of all parameters, from those of the estimated ones."""
@@ -118,9 +124,7 @@ class Model:
             spread[fields.index(name)] = ratio * spread[fields.index(source)]
         return spread
 
-    def shapes(
-        self, free: Sequence[Numeric] | Array, fixed: Mapping[str, Any] | None = None
-    ) -> list[Numeric]:
+    def shapes(self, free: Iterable[N], fixed: Mapping[str, Any] | None = None) -> list[N]:
         """All shapes, from the `free` ones and the model's own or other `fixed` ones."""
         if not (self.fixed or self.ties):
             return list(free)
@@ -130,7 +134,7 @@ class Model:
             values[name] = values[source] * ratio
         return [values[name] for name in self.names]
 
-    def params(self, estimates: Array, covariates: Array | None = None) -> list[Numeric]:
+    def params(self, estimates: Array, covariates: Array | None = None) -> list[Real]:
         """(*shapes, loc, scale); both arguments have their variables on the first axis."""
         loc = estimates[-1] if self.loc is None else self.loc
         return [*self.shapes(estimates[: len(self.free)]), loc, self.scale]
@@ -150,9 +154,9 @@ class Model:
         if not any(isinstance(value, np.ndarray) for value in self.fixed.values()):
             return self
         model = copy(self)
-        model.fixed = {k: v[samples] if np.ndim(v) else v for k, v in self.fixed.items()}
+        model.fixed = {k: of_samples(v, samples) for k, v in self.fixed.items()}
         model.given = {name: model.fixed[name] for name in self.given}
-        model.cs = self.cs and [c[samples] if np.ndim(c) else c for c in self.cs]
+        model.cs = self.cs and [of_samples(c, samples) for c in self.cs]
         return model
 
     def constrained(

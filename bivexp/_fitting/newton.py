@@ -32,7 +32,7 @@ _STALLS = 3
 _CHECK_EVERY = 10
 
 
-class Problem(Protocol):
+class Maximand(Protocol):
     """A function to maximise."""
 
     @property
@@ -119,8 +119,8 @@ class _Runs(NamedTuple):
     stalls: Array
 
     @classmethod
-    def starting(cls, problem: Problem, x: Array) -> "_Runs":
-        value, gradient, hessian = problem(x)
+    def starting(cls, function: Maximand, x: Array) -> "_Runs":
+        value, gradient, hessian = function(x)
         valid = np.isfinite(value + hessian.sum((0, 1)))
         if not every(valid):  # a flat function stops at once
             value = np.where(valid, value, -np.inf)
@@ -130,10 +130,10 @@ class _Runs(NamedTuple):
         return cls(np.arange(len(value)), x, value, gradient, hessian, *history)
 
     def moved(
-        self, problem: Problem, trial: Array, size: Array, pure: Array, noise: Array
+        self, function: Maximand, trial: Array, size: Array, pure: Array, noise: Array
     ) -> "_Runs":
         """The runs at `trial` where that is no lower, with the trust radius adjusted."""
-        value, gradient, hessian = problem(trial)
+        value, gradient, hessian = function(trial)
         better = (value >= self.value - noise) & np.isfinite(value + hessian.sum((0, 1)))
         if every(better & pure):
             return _Runs(self.live, trial, value, gradient, hessian, self.radius, size, self.stalls)
@@ -148,19 +148,19 @@ class _Runs(NamedTuple):
         )
 
 
-def maximize(problem: Problem, start: Array, enough: float = 0.0) -> Optimum:
+def maximize(function: Maximand, start: Array, enough: float = 0.0) -> Optimum:
     """Climb from `start` to a maximum, or until the function is flat.
 
     If only the height matters, a short Newton step that gains less than `enough` ends a run,
     and its gain is added to the value.
     """
-    runs, result = _Runs.starting(problem, start), None
+    runs, result = _Runs.starting(function, start), None
     for iteration in range(1, MAX_ITERATIONS + 1):
         live, x, value, gradient, hessian, radius, last_size, stalls = runs
-        lower = problem.lower
+        lower = function.lower
         step, size, pure = _step(x, gradient, hessian, lower, radius)
         trial = x + step if lower is None else np.maximum(x + step, lower)
-        noise = _ROUNDING * (problem.pairs + np.abs(value))
+        noise = _ROUNDING * (function.pairs + np.abs(value))
         gain = (gradient * step).sum(0)
         slight = gain <= 10 * noise
         done = slight & (size <= _TOLERANCE)
@@ -182,8 +182,8 @@ def maximize(problem: Problem, start: Array, enough: float = 0.0) -> Optimum:
             if every(done):
                 break
             keep = np.flatnonzero(~done)
-            problem, runs = problem.take(keep), _Runs._make(v[..., keep] for v in runs)
+            function, runs = function.take(keep), _Runs._make(v[..., keep] for v in runs)
             trial, size, pure, noise = trial[:, keep], size[keep], pure[keep], noise[keep]
-        runs = runs.moved(problem, trial, size, pure, noise)
+        runs = runs.moved(function, trial, size, pure, noise)
     assert result is not None
     return result

@@ -60,7 +60,7 @@ def read_model(family: Family, keywords: Mapping[str, Any], others: Sequence[str
         )
     loc = None if floc is None else as_scalar(floc, "floc")
     model = Model(family, fixed, {}, loc, as_scalar(fscale, "fscale", positive=True))
-    if loc is None and not model.form.one_clock:
+    if loc is None and not model.spec.one_clock:
         raise ValueError(
             f"{family.name} cannot estimate the guarantee time, since a hazard that starts "
             "infinite would pin it to the first failure. Give floc a number."
@@ -68,7 +68,7 @@ def read_model(family: Family, keywords: Mapping[str, Any], others: Sequence[str
     if symmetric is not False or equal is not None:
         model = with_equalities(model, symmetric, equal)
     if 0 in fixed.values():
-        family(*model.shapes(model.form.probe))  # raises if the law is improper
+        family(*model.shapes(model.spec.probe))  # raises if the law is improper
     if load is None:
         return model
     ratio = 1 / as_scalar(load, "load_factor", positive=True)

@@ -6,8 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bivexp._base import jet
+from bivexp._base.masks import of_samples
 from bivexp._base.matrices import diagonal
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array, Real
 from bivexp._fitting.coordinates import Coordinates
 from bivexp._fitting.model import Model
 from bivexp._fitting.units import WorkingUnit
@@ -15,7 +16,7 @@ from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 
 
-def watched(rows: Rows, loc: Numeric) -> Rows:
+def watched(rows: Rows, loc: Real) -> Rows:
     """The rows as a likelihood with this `loc` reads them."""
     return rows.from_birth() if isinstance(loc, np.ndarray) or loc < 0 else rows
 
@@ -26,31 +27,31 @@ class ShapeLikelihood:
     `loc` is a float or has the shape (B, 1).
     """
 
-    def __init__(self, unit: WorkingUnit, rows: Rows, loc: Numeric) -> None:
+    def __init__(self, unit: WorkingUnit, rows: Rows, loc: Real) -> None:
         self.unit, self.model = unit, unit.model
         c = self.model.c[:, None] if isinstance(self.model.c, np.ndarray) else self.model.c
-        self.likelihood = self.model.form.likelihood(rows, loc, unit.length, c)
+        self.likelihood = self.model.spec.likelihood(rows, loc, unit.length, c)
         self.intercept = self._intercept()
 
     def _intercept(self) -> Array | None:
         """The outputs where all free shapes are 0, if they are affine in those shapes."""
         model = self.model
-        if model.form.intercept is None or (model.c is None and self.unit.rescaled()):
+        if model.spec.intercept is None or (model.c is None and self.unit.rescaled()):
             return None
         if not model.fixed:
-            return model.form.intercept[:, None]
+            return model.spec.intercept[:, None]
         return self.unit.outputs_at(np.zeros((len(model.free), len(self.unit.length))))
 
     def outputs_at(self, free: Array) -> Array:
         """The law's outputs, (m, B), at the `free` shapes, (k, B)."""
         if self.intercept is None:
             return self.unit.outputs_at(free)
-        outputs: Array = self.model.form.linear @ free + self.intercept
+        outputs: Array = self.model.spec.linear @ free + self.intercept
         return outputs
 
     def in_shapes(self, free: Array) -> tuple[Array, Array, Array]:
         """The value, and its gradient and Hessian in the `free` shapes, (k, B)."""
-        linear = self.model.form.linear
+        linear = self.model.spec.linear
         if self.intercept is not None and linear is not None:
             value, gradient, hessian = self.likelihood.evaluate(self.outputs_at(free))
             back = linear.T
@@ -64,12 +65,12 @@ class ShapeLikelihood:
         return value, gradient, bent + np.einsum("pib,pjb->ijb", jacobian, half)
 
 
-class PlainChart(NamedTuple):
-    """A `Chart` of the free shapes in a `unit` of time; `loc` is a float or (B, 1)."""
+class PlainParametrisation(NamedTuple):
+    """A `Parametrisation` of the free shapes in a `unit` of time; `loc` is a float or (B, 1)."""
 
     unit: WorkingUnit
     coordinates: Coordinates
-    loc: Numeric
+    loc: Real
     lower: Array | None
 
     @property
@@ -80,7 +81,7 @@ class PlainChart(NamedTuple):
         shapes = self.unit.to_scale(self.coordinates.each(list(x)))
         if self.model.loc is None:
             shapes.append(np.broadcast_to(self.loc, x.shape[1:]))
-        return np.reshape(shapes, (len(shapes), *x.shape[1:]))
+        return np.array(shapes).reshape(len(shapes), *x.shape[1:])
 
     def external(self, x: Array) -> tuple[Array, Array]:
         return self.unit.to_scale_linearised(*self.coordinates.shapes(x))
@@ -90,41 +91,41 @@ class PlainChart(NamedTuple):
 
     def law(self, x: Array, covariates: Array | None = None) -> Law:
         outputs = self.unit.outputs(self.coordinates.each(list(x)))
-        return self.model.form.law(outputs, self.loc, self.unit.length)
+        return self.model.spec.law(outputs, self.loc, self.unit.length)
 
     def directions(self, covariates: Array | None) -> None:
         return None
 
-    def take(self, samples: Array) -> "PlainChart":
-        loc = self.loc[samples] if np.ndim(self.loc) else self.loc
+    def take(self, samples: Array) -> "PlainParametrisation":
+        loc = of_samples(self.loc, samples)
         lower = None if self.lower is None else self.lower[:, samples]
-        return PlainChart(self.unit.take(samples), self.coordinates.take(samples), loc, lower)
+        return PlainParametrisation(
+            self.unit.take(samples), self.coordinates.take(samples), loc, lower
+        )
 
 
 class PlainSurface(ShapeLikelihood):
-    """A `Surface` over a `PlainChart`.
+    """A `Surface` over a `PlainParametrisation`.
 
     A rate may reach 0 unless the data show that it is positive, or it is among the `positive`.
     """
 
-    def __init__(
-        self, model: Model, rows: Rows, loc: Numeric, positive: Array | None = None
-    ) -> None:
+    def __init__(self, model: Model, rows: Rows, loc: Real, positive: Array | None = None) -> None:
         rows = watched(rows, loc)
         super().__init__(WorkingUnit.of(model, rows, loc), rows, loc)
         self.pairs: Array = rows.pairs()
         self.single_peak = self.likelihood.concave
         self.shapes, self.rate, self.exact = self.likelihood.start(rows, self.outputs_at)
-        needed = model.form.silences.T.dot(self.required())
+        needed = model.spec.silences.T.dot(self.required())
         if positive is not None:
             needed |= positive[:, None]
-        may_vanish = (model.form.dimensions > 0)[:, None] & ~needed
+        may_vanish = (model.spec.dimensions > 0)[:, None] & ~needed
         coordinates = Coordinates.of(may_vanish, self.rate, self.pairs)
-        self.chart = PlainChart(self.unit, coordinates, loc, coordinates.lower)
+        self.parametrisation = PlainParametrisation(self.unit, coordinates, loc, coordinates.lower)
 
     @property
     def lower(self) -> Array | None:
-        return self.chart.lower
+        return self.parametrisation.lower
 
     @property
     def width(self) -> int:
@@ -138,7 +139,7 @@ class PlainSurface(ShapeLikelihood):
         return self.likelihood.required()
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
-        free, slope = self.chart.coordinates.shapes(x)
+        free, slope = self.parametrisation.coordinates.shapes(x)
         value, gradient, hessian = self.in_shapes(free)
         gradient *= slope
         hessian *= slope * slope[:, None]
@@ -146,27 +147,30 @@ class PlainSurface(ShapeLikelihood):
         return value, gradient, hessian
 
     def closed_form(self) -> Array | None:
-        return self.chart.coordinates.locate(self.shapes) if self.exact else None
+        return self.parametrisation.coordinates.locate(self.shapes) if self.exact else None
 
     def rough(self) -> Array:
-        locate = self.chart.coordinates.locate
+        locate = self.parametrisation.coordinates.locate
         x = locate(self.shapes)
         if not self.exact:
             return x
-        return np.where(np.isfinite(x), x, locate(self.rate ** self.model.form.dimensions[:, None]))
+        return np.where(np.isfinite(x), x, locate(self.rate ** self.model.spec.dimensions[:, None]))
 
     def start(self) -> Array:
         return self.rough()
 
     def on_rows(self, rows: Rows) -> Self:
-        other, loc = copy(self), self.chart.loc
+        other, loc = copy(self), self.parametrisation.loc
         other.likelihood = ShapeLikelihood(self.unit, watched(rows, loc), loc).likelihood
         return other
 
     def take(self, samples: Array) -> Self:
         taken = copy(self)
-        taken.chart, taken.likelihood = self.chart.take(samples), self.likelihood.take(samples)
-        taken.unit, taken.model = taken.chart.unit, taken.chart.model
+        taken.parametrisation, taken.likelihood = (
+            self.parametrisation.take(samples),
+            self.likelihood.take(samples),
+        )
+        taken.unit, taken.model = taken.parametrisation.unit, taken.parametrisation.model
         taken.pairs, taken.rate = self.pairs[samples], self.rate[samples]
         taken.shapes = self.shapes[:, samples]
         if self.intercept is not None and self.intercept.shape[1] > 1:

@@ -2,33 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from bivexp._base import jet
+from bivexp._base.jet import N, Numeric
 from bivexp._base.matrices import diagonal
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array, Real
 from bivexp._fitting.covariate_model import COMMON, CovariateModel
-from bivexp._fitting.plain_surface import PlainChart, PlainSurface, watched
-from bivexp._fitting.spikes import climb
-from bivexp._laws.form import RowBatch
+from bivexp._fitting.degenerate import climb
+from bivexp._fitting.plain_surface import PlainParametrisation, PlainSurface, watched
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
+from bivexp._laws.specification import RowBatch
 
 #: With more rows than this a second maximum is too rare to be worth nine more climbs.
 _MANY_ROWS = 2000
 
 
-class RegressionChart(NamedTuple):
-    """A `Chart`: that of the fit with no covariates, `base`, and then the coefficients.
+class RegressionParametrisation(NamedTuple):
+    """A `Parametrisation`: that of the fit with no covariates, `base`, and then the coefficients.
 
     Each is multiplied by its `spreads`, (p, 1): the largest distance of its covariate from the
     centre.
     """
 
     model: CovariateModel
-    base: PlainChart
+    base: PlainParametrisation
     spreads: Array
 
     @property
@@ -44,15 +45,15 @@ class RegressionChart(NamedTuple):
         """The coordinates of the free shapes, followed by `value` for each coefficient."""
         return np.vstack([shapes, np.full((len(self.spreads), shapes.shape[1]), value)])
 
-    def outputs(self, x: Sequence[Numeric], predictors: Mapping[str, Numeric]) -> Sequence[Numeric]:
+    def outputs(self, x: Sequence[N], predictors: Mapping[str, N]) -> Sequence[N]:
         """The law's outputs, from the x of the free shapes and the tables' `predictors`."""
         model, shapes = self.model, self.base.unit.all_shapes(self.base.coordinates.each(x))
-        factors = {key: jet.exp(predictor) for key, predictor in predictors.items()}
+        factors: dict[str, Any] = {key: jet.exp(value) for key, value in predictors.items()}
         for i, key in enumerate(map(model.table_of, model.names)):
             if key in factors:
                 shapes[i] = shapes[i] * factors[key]
-        outputs = model.form.outputs(shapes)
-        return model.form.multiplied(outputs, factors[COMMON]) if COMMON in factors else outputs
+        outputs = model.spec.outputs(shapes)
+        return model.spec.multiplied(outputs, factors[COMMON]) if COMMON in factors else outputs
 
     def estimates(self, x: Array) -> Array:
         shapes = self.base.estimates(x[: self.size])
@@ -73,7 +74,7 @@ class RegressionChart(NamedTuple):
         if covariates is not None:
             predictors = self.model.predictors(x[self.size :] / self.spreads[..., None], covariates)
         outputs = self.outputs(list(x[: self.size]), predictors)
-        return self.model.form.law(outputs, self.base.loc, self.base.unit.length)
+        return self.model.spec.law(outputs, self.base.loc, self.base.unit.length)
 
     def directions(self, covariates: Array | None) -> Array | None:
         if covariates is None:
@@ -87,50 +88,56 @@ class RegressionChart(NamedTuple):
             moves[size:, column][table] = slopes[table] / np.where(length > 0, length, 1.0)
         return moves
 
-    def take(self, samples: Array) -> "RegressionChart":
+    def take(self, samples: Array) -> "RegressionParametrisation":
         return self._replace(base=self.base.take(samples))
 
 
 class RegressionSurface:
-    """A `Surface` over a `RegressionChart`; `base` is that of the fit with no covariates."""
+    """The `Surface` of a regression; `base` is that of the fit with no covariates."""
 
-    def __init__(self, model: CovariateModel, rows: Rows, loc: Numeric) -> None:
+    def __init__(self, model: CovariateModel, rows: Rows, loc: Real) -> None:
         assert rows.covariates is not None
         # At 0, a shape's own coefficients would be lost.
         with_table = np.isin(model.free, list(model.tables))
         self.base = PlainSurface(model.base, rows._replace(covariates=None), loc, with_table)
-        self.model, self.pairs, self.shown = model, self.base.pairs, self.base.required()
+        self.model, self.pairs, self.observed = model, self.base.pairs, self.base.required()
         self.single_peak = self.base.exact or rows.size > _MANY_ROWS
         spreads = np.abs(model.centred(rows.covariates)).max((1, 2))[:, None]
-        self.chart = RegressionChart(model, self.base.chart, spreads)
+        self.parametrisation = RegressionParametrisation(model, self.base.parametrisation, spreads)
         self.batches, self.width = self._batches(rows), rows.size
 
     def _batches(self, rows: Rows) -> list[RowBatch]:
         assert rows.covariates is not None
-        model, base, spreads = self.chart
+        model, base, spreads = self.parametrisation
         scaled = model.centred(rows.covariates) / spreads[..., None]
         rows = watched(rows, base.loc)._replace(covariates=scaled)
-        return list(model.form.row_batches(rows, base.loc, base.unit.length))
+        return list(model.spec.row_batches(rows, base.loc, base.unit.length))
 
     @property
     def lower(self) -> Array | None:
-        return self.chart.lower
+        return self.parametrisation.lower
 
     @property
     def counts(self) -> Array:
         return self.base.counts
 
     def required(self) -> Array:
-        return self.shown
+        return self.observed
 
     def _row_logliks(self, x: Array, batch: RowBatch) -> Numeric:
-        chart, covariates, predictors = self.chart.take(batch.samples), batch.covariates, {}
+        parametrisation, covariates, predictors = (
+            self.parametrisation.take(batch.samples),
+            batch.covariates,
+            {},
+        )
         assert covariates is not None
         for key, table in self.model.tables.items():
             slopes = np.zeros((len(x), *covariates.shape[1:]))
-            slopes[chart.size :][table] = covariates[table]
+            slopes[parametrisation.size :][table] = covariates[table]
             predictors[key] = jet.Jet(np.einsum("kb,kbn->bn", x, slopes), slopes)
-        return batch.log_likelihood(chart.outputs(jet.variables(x)[: chart.size], predictors))
+        return batch.log_likelihood(
+            parametrisation.outputs(jet.variables(x)[: parametrisation.size], predictors)
+        )
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
         value, gradient = np.zeros(x.shape[1]), np.zeros(x.shape)
@@ -139,7 +146,7 @@ class RegressionSurface:
             samples = batch.samples
             logs = self._row_logliks(x[:, samples], batch)
             slope, curvature = jet.differentiate([(logs, batch.weights)], len(x), len(samples))
-            value[samples] += (jet.value_of(logs) * batch.weights).sum(-1)
+            value[samples] += np.sum(jet.value_of(logs) * batch.weights, -1)
             gradient[:, samples] += slope
             hessian[..., samples] += curvature
         return value, gradient, hessian
@@ -148,12 +155,12 @@ class RegressionSurface:
         return None
 
     def rough(self) -> Array:
-        return self.chart.padded(self.base.rough(), 0.0)
+        return self.parametrisation.padded(self.base.rough(), 0.0)
 
     def start(self) -> Array:
         rough = self.base.rough()
         plain = climb(self.base, rough)
-        return self.chart.padded(np.where(plain.converged, plain.x, rough), 0.0)
+        return self.parametrisation.padded(np.where(plain.converged, plain.x, rough), 0.0)
 
     def on_rows(self, rows: Rows) -> Self:
         other = copy(self)
@@ -161,10 +168,10 @@ class RegressionSurface:
         return other
 
     def take(self, samples: Array) -> Self:
-        """See `Problem`. The result is only climbed, so `base` stays as it is."""
+        """See `Maximand`. The result is only climbed, so `base` stays as it is."""
         taken = copy(self)
-        taken.shown = self.shown[:, samples]
-        taken.chart, taken.pairs = self.chart.take(samples), self.pairs[samples]
+        taken.observed = self.observed[:, samples]
+        taken.parametrisation, taken.pairs = self.parametrisation.take(samples), self.pairs[samples]
         batches = (batch.take(samples) for batch in self.batches)
         taken.batches = [batch for batch in batches if batch is not None]
         return taken

@@ -4,8 +4,8 @@ import numpy as np
 
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array
+from bivexp._fitting.degenerate import climb
 from bivexp._fitting.newton import Optimum
-from bivexp._fitting.spikes import climb
 from bivexp._fitting.surface import Surface
 from bivexp._laws.rows import Transition
 
@@ -32,8 +32,8 @@ def other_starts(surface: Surface, x: Array) -> Array:
     The rival explanations differ in how fast a part fails once it is alone, and in
     whether shocks or a fast second failure made failures come close together.
     """
-    form = surface.model.form
-    governs = dict(zip(Transition, form.governs, strict=True))
+    spec = surface.model.spec
+    governs = dict(zip(Transition, spec.governs, strict=True))
     sets_x, sets_y = governs[Transition.X_FIRST], governs[Transition.Y_FIRST]
     x_alone = 1.0 * (governs[Transition.X_SECOND] & ~sets_x)
     y_alone = 1.0 * (governs[Transition.Y_SECOND] & ~sets_y)
@@ -47,8 +47,8 @@ def other_starts(surface: Surface, x: Array) -> Array:
         3 * y_alone - 3 * x_alone,
         4 * y_alone + 2 * x_over_y - 2 * shock,
         4 * x_alone - 2 * x_over_y - 2 * shock,
-        1.0 * form.sets_c,
-        -1.0 * form.sets_c,
+        1.0 * spec.sets_c,
+        -1.0 * spec.sets_c,
     ]
     if not alone.any():  # no shape is special to a lone part: vary each in turn
         each = 2 * np.eye(len(alone))

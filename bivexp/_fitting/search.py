@@ -8,10 +8,16 @@ from bivexp._base.masks import every
 from bivexp._base.matrices import isolated
 from bivexp._base.types import Array
 from bivexp._fitting.curvature import covariance
+from bivexp._fitting.degenerate import (
+    DEGENERATE,
+    climb,
+    starts_for,
+    unidentified_at,
+    unsupported_shapes,
+)
 from bivexp._fitting.diagnosis import improper_zeros, trend_of
 from bivexp._fitting.newton import Optimum
 from bivexp._fitting.restarts import other_starts, restart, vague_shapes
-from bivexp._fitting.spikes import ON_A_SPIKE, climb, idle_at, starts_for, suspects_of
 from bivexp._fitting.surface import Surface
 
 #: The log of a shape that stands for infinity, where a closed form has no finite value.
@@ -47,8 +53,8 @@ def find_peak(surface: Surface, weight: Array | float, guess: Guess | None = Non
     culprits = improper_zeros(surface, peak.optimum.x) & peak.found
     trend = np.where(culprits, -1.0, peak.trend)
     peak = peak._replace(found=peak.found & ~culprits.any(0), trend=trend)
-    if surface.model.form.may_idle:
-        return peak._replace(cov=isolated(peak.cov, idle_at(surface, peak.optimum.x), 0.0))
+    if surface.model.spec.may_be_unidentified:
+        return peak._replace(cov=isolated(peak.cov, unidentified_at(surface, peak.optimum.x), 0.0))
     return peak
 
 
@@ -65,7 +71,7 @@ def _closed_form(surface: Surface, x: Array, weight: Array | float) -> Peak:
 
 def _guessed(surface: Surface, guess: Guess) -> Array:
     """The point of a guess, with the usual start where that has none."""
-    guessed = surface.chart.internal(guess.estimates)
+    guessed = surface.parametrisation.internal(guess.estimates)
     usable = np.isfinite(guessed)
     return guessed if every(usable) else np.where(usable, guessed, surface.start())
 
@@ -75,10 +81,10 @@ def _fallback(surface: Surface, guess: Guess) -> Array:
     return surface.start() if guess.first else _guessed(surface, guess)
 
 
-def _try_suspects(surface: Surface, optimum: Optimum, untried: Any) -> None:
-    """Restart the `untried` samples from several values of each suspect Weibull shape."""
-    for shape, suspect in enumerate(suspects_of(surface)):
-        if (samples := np.flatnonzero(suspect & untried)).size:
+def _try_unsupported(surface: Surface, optimum: Optimum, untried: Any) -> None:
+    """Restart the `untried` samples from several values of each unsupported Weibull shape."""
+    for shape, where in enumerate(unsupported_shapes(surface)):
+        if (samples := np.flatnonzero(where & untried)).size:
             points, held = starts_for(surface, shape)
             restart(surface, optimum, samples, points[:, samples], held[:, samples])
 
@@ -86,9 +92,11 @@ def _try_suspects(surface: Surface, optimum: Optimum, untried: Any) -> None:
 def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak:
     start = _guessed(surface, guess) if guess and guess.first else surface.start()
     optimum = climb(surface, start)
-    if surface.model.form.may_spike:
+    if surface.model.spec.may_degenerate:
         # A good guess has been through these trials already, as a smaller or a like sample.
-        _try_suspects(surface, optimum, ~optimum.converged if guess and guess.first else np.True_)
+        _try_unsupported(
+            surface, optimum, ~optimum.converged if guess and guess.first else np.True_
+        )
 
     def assess() -> tuple[Array, Array]:
         return covariance(optimum, surface.lower, surface.pairs, weight)
@@ -111,8 +119,8 @@ def _climb(surface: Surface, weight: Array | float, guess: Guess | None) -> Peak
             cov, found = assess()
     trend = np.zeros(start.shape)
     # Only a message needs the trend, and only a single sample gets a message.
-    if len(found) == 1 and optimum.value[0] == ON_A_SPIKE:
-        runs = surface.model.form.moves_c.T @ suspects_of(surface)
+    if len(found) == 1 and optimum.value[0] == DEGENERATE:
+        runs = surface.model.spec.moves_c.T @ unsupported_shapes(surface)
         trend[: len(runs)] = runs * np.sign(optimum.x[: len(runs)])
     elif len(found) == 1 and not found[0] and len(start) and optimum.value[0] > -np.inf:
         trend = trend_of(surface, optimum, start, weight)

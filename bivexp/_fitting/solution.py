@@ -122,11 +122,16 @@ class Solution:
         return zeros
 
     @property
-    def idle(self) -> Array:
+    def unidentified(self) -> Array:
         """Which estimates, (k, B), are Weibull shapes that act only on such rates."""
-        idles, idle = self.model.form.idles, np.zeros(self.estimates.shape, dtype=bool)
-        idle[: len(idles)] = idles @ (self.estimates[: len(idles)] == 0)
-        return idle
+        unidentified_by, unidentified = (
+            self.model.spec.unidentified_by,
+            np.zeros(self.estimates.shape, dtype=bool),
+        )
+        unidentified[: len(unidentified_by)] = unidentified_by @ (
+            self.estimates[: len(unidentified_by)] == 0
+        )
+        return unidentified
 
     def errors(self) -> Array:
         """The standard errors of the estimated parameters."""

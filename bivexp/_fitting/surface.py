@@ -4,12 +4,12 @@ from typing import Protocol, Self
 
 from bivexp._base.types import Array
 from bivexp._fitting.model import Model
-from bivexp._fitting.newton import Problem
+from bivexp._fitting.newton import Maximand
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 
 
-class Chart(Protocol):
+class Parametrisation(Protocol):
     """Coordinates x, (k, B), for the parameters of B samples, with a law at each point.
 
     The coordinates are in the order of the model's estimates. They are logs or like them,
@@ -44,14 +44,14 @@ class Chart(Protocol):
         """
 
     def take(self, samples: Array) -> Self:
-        """The chart of some samples, which may repeat."""
+        """The parametrisation of some samples, which may repeat."""
 
 
-class Terrain(Problem, Protocol):
-    """A function to climb, over a chart."""
+class Objective(Maximand, Protocol):
+    """A function to climb, over a parametrisation."""
 
     @property
-    def chart(self) -> Chart:
+    def parametrisation(self) -> Parametrisation:
         """What the coordinates stand for."""
 
     @property
@@ -59,7 +59,7 @@ class Terrain(Problem, Protocol):
         """The number of rows that an evaluation passes over, which sets its cost."""
 
 
-class Surface(Terrain, Protocol):
+class Surface(Objective, Protocol):
     """The log-likelihood of B samples."""
 
     @property
@@ -86,5 +86,5 @@ class Surface(Terrain, Protocol):
     def start(self) -> Array:
         """The best point to climb from that comes cheaply."""
 
-    def on_rows(self, rows: Rows) -> Terrain:
-        """The log-likelihood of other rows over the same chart."""
+    def on_rows(self, rows: Rows) -> Objective:
+        """The log-likelihood of other rows over the same parametrisation."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Real
 from bivexp._fitting.model import Model
 from bivexp._fitting.solution import Solution
 from bivexp._laws.rows import Rows
@@ -99,7 +99,7 @@ def unbiased(solution: Solution) -> Solution:
     return replace(solution, estimates=estimates, cov=cov, loglik=loglik, unbiased=True)
 
 
-def _power(share: Any, exponent: Any) -> Any:
+def _power(share: Real, exponent: Real) -> Array:
     """(1 − share)^exponent, or 0 for a share of 1 or more: P(Beta(1, exponent) > share)."""
     return np.where(share < 1, np.exp(exponent * np.log1p(-share)), 0.0)
 
@@ -127,7 +127,7 @@ def reliability(solution: Solution, t: Array, system: str) -> Array:
     return np.where(solution.success[:, None] & ~np.isnan(t), value, np.nan)
 
 
-def _dirichlet(p: Array, q: Array, exponent: Array) -> Any:
+def _dirichlet(p: Array, q: Array, exponent: Array) -> Array:
     """P(U/p + W/q > 1) for p ≤ q and (U, W) ~ Dirichlet(1, 1, exponent − 1)."""
     fall = (q - p) / (1 - p)
     slope = -np.expm1(exponent * np.log1p(-np.minimum(fall, 1.0))) / fall
@@ -135,7 +135,7 @@ def _dirichlet(p: Array, q: Array, exponent: Array) -> Any:
     return np.where(p < 1, _power(p, exponent) + p * _power(p, exponent - 1) * slope, 0.0)
 
 
-def _two_betas(age: Array, firsts: Array, m: Array, gaps: Array, k: Array) -> Any:
+def _two_betas(age: Array, firsts: Array, m: Array, gaps: Array, k: Array) -> Array:
     """P(W ≤ age < U + W), for U = firsts·Beta(1, m) and W = gaps·Beta(1, k).
 
     The integrand over W is log-concave and, in large samples, sharply peaked. The

@@ -1,14 +1,15 @@
 """The unit of time that a fit works in, so that the user's own does not matter."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bivexp._base import jet
+from bivexp._base.jet import N
 from bivexp._base.masks import every
 from bivexp._base.matrices import diagonal
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array, Real
 from bivexp._fitting.model import Model
 from bivexp._laws.rows import Rows
 
@@ -23,12 +24,12 @@ class WorkingUnit(NamedTuple):
     length: Array
 
     @classmethod
-    def of(cls, model: Model, rows: Rows, loc: Numeric) -> "WorkingUnit":
+    def of(cls, model: Model, rows: Rows, loc: Real) -> "WorkingUnit":
         """The oldest age at which a part is known to work, if the family allows a choice.
 
         No clock reading that matters is then above 1, however large c becomes.
         """
-        if not model.form.rescalable:
+        if not model.spec.rescalable:
             return cls(model, np.full((rows.samples, 1), model.scale))
         length: Array = np.maximum(*rows.low.max(-1, keepdims=True)) - loc
         if not every(length > 0):
@@ -41,36 +42,37 @@ class WorkingUnit(NamedTuple):
         kinds = self.model.family.parameters
         return [k for k, v in self.model.fixed.items() if kinds[k] != "factor" and np.any(v)]
 
-    def _with_fixed(self, free: Sequence[Numeric]) -> list[Numeric]:
+    def _with_fixed(self, free: Sequence[N]) -> list[N]:
         fixed = {k: v[:, None] if np.ndim(v) else v for k, v in self.model.fixed.items()}
         return self.model.shapes(free, fixed)
 
-    def _log_factors(self, free: Sequence[Numeric], names: Sequence[str]) -> list[Numeric]:
+    def _log_factors(self, free: Sequence[N], names: Sequence[str]) -> list[N]:
         """The logs of some shapes in this unit over those for the model's scale."""
-        model, cs = self.model, self.model.cs
+        model = self.model
+        cs: Sequence[Any] | None = model.cs
         if cs is None or not all(isinstance(c, float) for c in cs):
-            cs = model.form.cs(self._with_fixed(free))
+            cs = model.spec.cs(self._with_fixed(free))
         powers, log_length = model.powers(cs), np.log(self.length) - np.log(model.scale)
         return [powers[model.names.index(name)] * log_length for name in names]
 
-    def all_shapes(self, free: Sequence[Numeric]) -> list[Numeric]:
+    def all_shapes(self, free: Sequence[N]) -> list[N]:
         """All shapes in this unit, from the free ones."""
-        shapes = self._with_fixed(free)
+        shapes: list[Any] = self._with_fixed(free)
         if rescaled := self.rescaled():
             for name, log in zip(rescaled, self._log_factors(free, rescaled), strict=True):
                 i = self.model.names.index(name)
                 shapes[i] = shapes[i] * jet.exp(log)
         return shapes
 
-    def outputs(self, free: Sequence[Numeric]) -> Sequence[Numeric]:
+    def outputs(self, free: Sequence[N]) -> Sequence[N]:
         """The law's outputs in this unit."""
-        return self.model.form.outputs(self.all_shapes(free))
+        return self.model.spec.outputs(self.all_shapes(free))
 
     def outputs_at(self, free: Array) -> Array:
         """The same as an array, (m, B), for `free` shapes, (k, B)."""
         return jet.stacked(self.outputs(list(free[..., None])), 0, free.shape[1])[0]
 
-    def to_scale(self, free: Sequence[Numeric]) -> list[Numeric]:
+    def to_scale(self, free: Sequence[Real]) -> list[Real]:
         """The free shapes for the model's scale, from those in this unit."""
         roots = (np.exp(-log / 2) for log in self._log_factors(free, self.model.free))
         # In two steps, since the factor itself may overflow where the shape does not.
@@ -79,18 +81,18 @@ class WorkingUnit(NamedTuple):
     def to_scale_linearised(self, free: Array, slope: Array) -> tuple[Array, Array]:
         """The same, (k, B), with their Jacobian in coordinates in which `free` has `slope`."""
         model, log_length = self.model, np.log(self.length[:, 0]) - np.log(self.model.scale)
-        power, tilt = model.form.powers[:, model.positions, None] * log_length
-        c: Numeric = model.c
+        power, per_c = model.spec.powers[:, model.positions, None] * log_length
+        c: Any = model.c
         c_slope = None
-        if c is None or len(model.form.owns) > 1:
-            cs = model.form.cs(self._with_fixed(jet.variables(free)))
-            clocks = [model.form.clock_of[i] for i in model.positions]
+        if c is None or len(model.spec.owns) > 1:
+            cs = model.spec.cs(self._with_fixed(jet.variables(free)))
+            clocks = [model.spec.clock_of[i] for i in model.positions]
             c, c_slope = (values[clocks] for values in jet.stacked(cs, *free.shape))
-        root = np.exp((power + tilt * c) / -2)
+        root = np.exp((power + per_c * c) / -2)
         scaled, jacobian = free * root * root, np.zeros((len(free), *free.shape))
         diagonal(jacobian)[...] = slope * root * root
         if c_slope is not None:
-            jacobian -= (scaled * tilt)[:, None] * (c_slope * slope)
+            jacobian -= (scaled * per_c)[:, None] * (c_slope * slope)
         return scaled, jacobian
 
     def from_scale(self, shapes: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The pairs of a fleet that may fail within a horizon, and their expected number as a target."""
+"""The pairs of a fleet that may fail within a horizon, and their expected number as an estimand."""
 
 from typing import Any, NamedTuple
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from bivexp._base.thinning import kinds_of, systematic_sample
 from bivexp._base.types import Array
-from bivexp._intervals.estimands import Points, Target
+from bivexp._intervals.estimands import Estimand, Points
 from bivexp._laws import incidence
 from bivexp._laws.conditional import ConditionalLife
-from bivexp._laws.known import Known
+from bivexp._laws.history import ObservedHistory
 from bivexp._laws.law import Law
 from bivexp._quantities.links import UNRELIABILITY, log_above
 
@@ -26,7 +26,7 @@ class AtRisk(NamedTuple):
     """
 
     system: str
-    known: Known
+    history: ObservedHistory
     end: Array
     weights: Array
     covariates: Array | None
@@ -35,19 +35,19 @@ class AtRisk(NamedTuple):
     def take(self, rows: Any) -> "AtRisk":
         """Some of the pairs."""
         covariates = None if self.covariates is None else self.covariates[:, rows]
-        known, end, weights = self.known.take(rows), self.end[rows], self.weights[rows]
-        return AtRisk(self.system, known, end, weights, covariates, self.cause)
+        history, end, weights = self.history.take(rows), self.end[rows], self.weights[rows]
+        return AtRisk(self.system, history, end, weights, covariates, self.cause)
 
     def probabilities(self, law: Law) -> Any:
         """The probability of each failure, under laws for the `covariates`."""
-        life = ConditionalLife(law, self.system, self.known)
+        life = ConditionalLife(law, self.system, self.history)
         if self.cause is None:
-            return UNRELIABILITY.values(life.log_hazard(self.end))
-        return UNRELIABILITY.values(incidence.log_hazard(self.cause, life, self.end))
+            return UNRELIABILITY.values(life.log_cumulative_hazard(self.end))
+        return UNRELIABILITY.values(incidence.log_cumulative_hazard(self.cause, life, self.end))
 
     def thinned(self, probabilities: Array) -> "AtRisk":
         """A few rows, weighted to expect as many failures of each kind at these `probabilities`."""
-        x_low, y_low, x_high, y_high, unseen, _ = self.known
+        x_low, y_low, x_high, y_high, unseen, _ = self.history
         kinds = kinds_of(x_high < np.inf, y_high < np.inf, x_low < y_low, y_low < x_low, unseen)
         size = _ROWS_OF_A_KIND if self.covariates is None else _WITH_COVARIATES
         expected = np.bincount(kinds, self.weights * probabilities)
@@ -61,7 +61,7 @@ class AtRisk(NamedTuple):
         return self.take(rows)._replace(weights=weights * factors[kinds])
 
 
-class ExpectedFailures(Target):
+class ExpectedFailures(Estimand):
     """The expected number of failures among some pairs."""
 
     link, shape, needs_only_the_law = log_above(0.0), (), True

@@ -13,7 +13,7 @@ from scipy import interpolate, special
 from bivexp._base.types import Array
 from bivexp._forecasts.counts import Pools
 from bivexp._intervals import methods
-from bivexp._intervals.problem import Question
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
 
 #: Limits are found at these multiples of the level's normal score, and interpolated in between.
@@ -25,8 +25,10 @@ _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 _NEARLY_ALL = 1 - 1e-16
 
 
-def prediction_limits(expected: Question, pools: Pools, request: Request) -> tuple[int, int]:
-    """The least and the most failures among `pools`, whose mean is the target of `expected`."""
+def prediction_limits(
+    expected: InferenceProblem, pools: Pools, request: Request
+) -> tuple[int, int]:
+    """The least and the most failures among `pools`, whose mean is the estimand of `expected`."""
     ends, counts = [0, pools.size], range(pools.size)
     lower, upper = _means(expected, pools.size, request.z)
     if request.wanted[0]:
@@ -38,7 +40,7 @@ def prediction_limits(expected: Question, pools: Pools, request: Request) -> tup
     return ends[0], ends[1]
 
 
-def _means(expected: Question, size: int, z: float) -> tuple[Array, Array]:
+def _means(expected: InferenceProblem, size: int, z: float) -> tuple[Array, Array]:
     """The lower and the upper limit of the expected number at each of `_SCORES`."""
     scores = _KNOTS * max(z, 1.0)
     limits = [methods.limits(expected, Request(special.ndtr(-s)))[:, 0, 0] for s in scores]

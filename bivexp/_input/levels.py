@@ -91,7 +91,7 @@ def level_name(level: Any) -> str:
 
 
 def _loosely(label: Any) -> Any:
-    """A trimmed label; an interval without its idle decimals, since (0.0, 5.0] is (0, 5]."""
+    """A trimmed label; an interval without its needless decimals, since (0.0, 5.0] is (0, 5]."""
     label = trimmed(label)
     if isinstance(label, str) and label.startswith(("(", "[")):
         return re.sub(r"\.0(?=[,\])])", "", label)

@@ -7,27 +7,27 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import zero_rates
-from bivexp._intervals.estimands import Target
-from bivexp._intervals.problem import Question
+from bivexp._intervals.estimands import Estimand
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
 
 
-def limits(question: Question, request: Request) -> Array:
+def limits(problem: InferenceProblem, request: Request) -> Array:
     """See `Method`."""
-    if question.solution.model.loc is None:
+    if problem.solution.model.loc is None:
         raise ValueError(
             "The percentile bootstrap never covers an estimated guarantee time, since "
             "every resample starts after the estimate. Use the default method."
         )
-    refits = question.refits
+    refits = problem.refits
     assert refits is not None
-    statistic = partial(_values, question.target)
+    statistic = partial(_values, problem.estimand)
     values = refits.run(statistic, request.n_resamples, request.rng, request.workers)
     with np.errstate(invalid="ignore"):
         ends = np.quantile(values, request.shares, axis=0, method=refits.percentiles)
     constant = (values == values[0]).all(0)  # infinite values interpolate to NaN
-    return zero_rates.amended(np.where(constant, values[0], ends)[:, None], question, request)
+    return zero_rates.amended(np.where(constant, values[0], ends)[:, None], problem, request)
 
 
-def _values(target: Target, solution: Solution) -> Array:
-    return Question(solution, target).values
+def _values(estimand: Estimand, solution: Solution) -> Array:
+    return InferenceProblem(solution, estimand).values

@@ -12,10 +12,10 @@ from bivexp._base.types import Array
 from bivexp._fitting.covariate_model import CovariateModel
 from bivexp._fitting.model import Model
 from bivexp._fitting.solution import Solution
-from bivexp._fitting.surface import Chart
+from bivexp._fitting.surface import Parametrisation
 from bivexp._intervals import delta
 from bivexp._laws.law import Law
-from bivexp._quantities.given import known_of, require_possible_in
+from bivexp._quantities.given import history_of, require_possible_in
 from bivexp._quantities.links import IDENTITY, Link
 from bivexp._quantities.quantity import Quantity, formula_of, given_of
 
@@ -57,24 +57,24 @@ class AtEstimates(NamedTuple):
 class OnSurface(NamedTuple):
     """`Points` given by their coordinates. Their laws stay in range where estimates overflow."""
 
-    chart: Chart
+    parametrisation: Parametrisation
     x: Array
 
     @property
     def estimates(self) -> Array:
         """See `Points`."""
-        return self.chart.estimates(self.x)
+        return self.parametrisation.estimates(self.x)
 
     def law(self, covariates: Array | None) -> Law:
         """See `Points`."""
-        return self.chart.law(self.x, covariates)
+        return self.parametrisation.law(self.x, covariates)
 
     def repeated(self, times: int) -> "OnSurface":
         """See `Points`."""
         return self._replace(x=self.x.repeat(times, axis=-1))
 
 
-class Target:
+class Estimand:
     """The base class. `which` picks among the m values, and broadcasts with the points."""
 
     link: Link = IDENTITY
@@ -107,7 +107,7 @@ class Target:
         first.shape = (count,)
         return first
 
-    def end_of_range(self, which: Array, side: Array) -> Any:
+    def end_of_range(self, which: Array, side: Array) -> Array:
         """The linked value, times its `side`, from which each counts as at the end of its range."""
         low, high = self.link.ends
         return np.where(side > 0, high, -low)
@@ -157,14 +157,14 @@ class _EstimatesLink(NamedTuple):
 
     signed: Array
 
-    def inverse(self, linked: Array) -> Any:
+    def inverse(self, linked: Array) -> Array:
         return np.where(self.signed, linked, np.exp(linked))
 
-    def slope(self, linked: Array) -> Any:
+    def derivative(self, linked: Array) -> Array:
         return np.where(self.signed, 1.0, np.exp(linked))
 
 
-class EstimatesTarget(Target):
+class ParametersEstimand(Estimand):
     """The estimated parameters of a fit."""
 
     lists_estimates = True
@@ -173,7 +173,7 @@ class EstimatesTarget(Target):
         self.signed = model.signed
         self.shape, parts = self.signed.shape, _EstimatesLink(self.signed)
         smallest = np.where(self.signed, -np.inf, 0.0)
-        self.link = Link(parts.inverse, parts.slope, smallest, np.inf, IDENTITY.ends)
+        self.link = Link(parts.inverse, parts.derivative, smallest, np.inf, IDENTITY.ends)
 
     def linked(self, points: Points, which: Array) -> Any:
         values = self.values(points, which)
@@ -190,7 +190,7 @@ class EstimatesTarget(Target):
         return solution.errors().T
 
 
-class CoefficientsTarget(Target):
+class CoefficientsEstimand(Estimand):
     """The intercepts and coefficients of a regression."""
 
     lists_estimates = True
@@ -222,7 +222,7 @@ def _flat(covariates: Array | None, shape: tuple[int, ...]) -> Array | None:
     return np.broadcast_to(covariates, (*shape, width)).reshape(int(np.prod(shape)), width).T
 
 
-class QuantityTarget(Target):
+class QuantityEstimand(Estimand):
     """A `Quantity`, whose arguments broadcast against the rows of any `covariates`."""
 
     needs_only_the_law = True
@@ -236,8 +236,9 @@ class QuantityTarget(Target):
 
     def _link(self) -> Link:
         # The link of an age depends on loc, so it does not serve if loc is estimated.
-        plain = self.formula.link is None and self.model.loc is None
-        return IDENTITY if plain else self.formula.link_at(self.model.loc)
+        if self.model.loc is None:
+            return self.formula.link or IDENTITY
+        return self.formula.link_at(self.model.loc)
 
     def head(self, count: int) -> Self:
         first = super().head(count)
@@ -248,7 +249,7 @@ class QuantityTarget(Target):
     def covariates_of(self, which: Array) -> Array | None:
         return None if self.covariates is None else self.covariates[:, which]
 
-    def end_of_range(self, which: Array, side: Array) -> Any:
+    def end_of_range(self, which: Array, side: Array) -> Array:
         ends = super().end_of_range(which, side)
         if self.formula.given is None or self.formula.link or self.model.loc is None:
             return ends
@@ -285,7 +286,7 @@ def _against_rows(shape: tuple[int, ...], covariates: Array | None) -> tuple[int
         ) from None
 
 
-class FunctionTarget(Target):
+class FunctionEstimand(Estimand):
     """A user's function, which is called for one distribution at a time.
 
     The rows of any `covariates` come first among the axes, and then the function's own.
@@ -327,17 +328,17 @@ class FunctionTarget(Target):
         return results.reshape(-1, self.each)[back.ravel(), items.ravel()].reshape(items.shape)
 
 
-def target_of(
+def estimand_of(
     model: Model, quantity: Any, example: Callable[[], Any], covariates: Array | None = None
-) -> Target:
-    """The target for a user's `quantity`; `example` makes a distribution to try a function on."""
+) -> Estimand:
+    """The estimand for a user's `quantity`; `example` makes a distribution to try a function on."""
     if isinstance(quantity, Quantity):
         if (given := given_of(quantity)) is not None:
-            require_possible_in(model, known_of(given), "given")
-        return QuantityTarget(model, quantity, covariates)
+            require_possible_in(model, history_of(given), "given")
+        return QuantityEstimand(model, quantity, covariates)
     if not callable(quantity) or isinstance(quantity, type):
         raise ValueError(
             "A quantity is a function of a frozen distribution, such as "
             f"Reliability(5, 'parallel') or lambda dist: dist.corr(); got {quantity!r}."
         )
-    return FunctionTarget(model, quantity, covariates, example())
+    return FunctionEstimand(model, quantity, covariates, example())

@@ -10,8 +10,8 @@ from bivexp._base.types import Array
 from bivexp._fitting.guarantee import first_failure, pairs_at_risk
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.unbiased import Statistics
-from bivexp._intervals.estimands import QuantityTarget, Target
-from bivexp._intervals.problem import Question
+from bivexp._intervals.estimands import Estimand, QuantityEstimand
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
 from bivexp._quantities.quantity import trend_of
 
@@ -23,39 +23,39 @@ _SCORES = np.linspace(-5, 5, 81)
 _STEP = 1e-6
 
 
-def covered(question: Question) -> Array:
-    """Which samples have a pivot for the question."""
-    solution = question.solution
+def covered(problem: InferenceProblem) -> Array:
+    """Which samples have a pivot for the problem."""
+    solution = problem.solution
     if solution.model.loc is None:
         return at_first_failure(solution)
-    return np.full(solution.rows.samples, _has_exact(solution, question.target))
+    return np.full(solution.rows.samples, _has_exact(solution, problem.estimand))
 
 
-def limits(question: Question, request: Request) -> Array:
+def limits(problem: InferenceProblem, request: Request) -> Array:
     """The limits, (2, B, m), for samples that are `covered`."""
-    solution, target, shares = question.solution, question.target, request.shares
+    solution, estimand, shares = problem.solution, problem.estimand, request.shares
     if solution.model.loc is not None:
-        if isinstance(target, QuantityTarget) and trend_of(target.quantity) < 0:
+        if isinstance(estimand, QuantityEstimand) and trend_of(estimand.quantity) < 0:
             shares = 1 - shares
-        return target.values_at(solution.model, _exact_shapes(solution, shares).swapaxes(0, 1))
+        return estimand.values_at(solution.model, _exact_shapes(solution, shares).swapaxes(0, 1))
     with np.errstate(all="ignore"):
         law = _Fiducial(solution)
-        if not target.lists_estimates:
-            return law.quantiles(target, shares)
+        if not estimand.lists_estimates:
+            return law.quantiles(estimand, shares)
         return np.hstack([law.shapes(shares), law.loc(shares)[:, None]]).swapaxes(1, 2)
 
 
-def _has_exact(solution: Solution, target: Target) -> bool:
+def _has_exact(solution: Solution, estimand: Estimand) -> bool:
     """Whether total/shape is exactly gamma distributed, and each value is monotone in one shape."""
     model, rows = solution.model, solution.rows
     plain = model.theory.exact and not (model.fixed or model.coefficients) and rows.entry is None
     if not (plain and solution.complete and rows.timed.all()):
         return False
-    if isinstance(target, QuantityTarget):
-        if not trend_of(target.quantity) or target.formula.given is not None:
+    if isinstance(estimand, QuantityEstimand):
+        if not trend_of(estimand.quantity) or estimand.formula.given is not None:
             return False
-        return target.quantity.system == "series" or len(model.free) == 1
-    return target.lists_estimates
+        return estimand.quantity.system == "series" or len(model.free) == 1
+    return estimand.lists_estimates
 
 
 def _exact_shapes(solution: Solution, shares: Array) -> Array:
@@ -87,7 +87,7 @@ class _Fiducial:
         self.solution = solution
         size = len(solution.model.free)
         shapes, errors = solution.estimates[:size], solution.errors()[:size]
-        self.power = np.where(solution.model.form.dimensions < 0, -1.0, 1.0)[:, None]
+        self.power = np.where(solution.model.spec.dimensions < 0, -1.0, 1.0)[:, None]
         self.first = first_failure(solution.rows)[0]
         self.exposed = pairs_at_risk(solution.rows, self.first) / solution.model.scale
         self.total = solution.law().clock.first_rate * np.ones(solution.rows.samples)
@@ -120,15 +120,15 @@ class _Fiducial:
         limits: Array = self.first - delay / (self.exposed * self.total)
         return limits
 
-    def quantiles(self, target: Target, shares: Array) -> Array:
-        """The quantiles, (len(shares), B, m), of a target over fixed quasi-random draws."""
+    def quantiles(self, estimand: Estimand, shares: Array) -> Array:
+        """The quantiles, (len(shares), B, m), of an estimand over fixed quasi-random draws."""
         size, samples = self.count.shape
         normal = _normal_draws(size + 1)
         delays = -special.log_ndtr(normal[-1])
         root = square_root(self.correlation)
         # The cube root of a gamma quantile is nearly linear in the normal score.
         table = np.cbrt(special.gammaincinv(self.count[..., None], special.ndtr(_SCORES)))
-        limits = np.empty((len(shares), samples, target.size))
+        limits = np.empty((len(shares), samples, estimand.size))
         for b in range(samples):
             scores = root[..., b] @ normal[:-1]
             draws = np.zeros((size + 1, _DRAWS))
@@ -137,7 +137,7 @@ class _Fiducial:
                 draws[i] = (self.unit[i, b] * gamma) ** self.power[i]
             total = self.solution.law(draws).clock.first_rate
             draws[-1] = self.first[b] - delays / (self.exposed[b] * total)
-            values = target.values_at(self.solution.model, draws)
+            values = estimand.values_at(self.solution.model, draws)
             limits[:, b] = np.quantile(values, shares, axis=0, method="hazen")
         return limits
 

@@ -1,4 +1,4 @@
-"""Profile likelihood: a target's extremes where the log-likelihood is near its maximum."""
+"""Profile likelihood: an estimand's extremes where the log-likelihood is near its maximum."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from bivexp._fitting.search import Guess
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.solve import maximum_likelihood, solve
 from bivexp._intervals import zero_rates
-from bivexp._intervals.estimands import EstimatesTarget, Target
+from bivexp._intervals.estimands import Estimand, ParametersEstimand
 from bivexp._intervals.pivots import at_first_failure
-from bivexp._intervals.problem import Question, surface_at
+from bivexp._intervals.problem import InferenceProblem, surface_at
 from bivexp._intervals.request import Request
 from bivexp._intervals.search import region
 from bivexp._intervals.search.guarantee import GuaranteeRegion
@@ -19,45 +19,51 @@ from bivexp._intervals.search.guarantee import GuaranteeRegion
 _CURVE_POINTS, _CURVE_FALL, _CURVE_ERRORS = 81, 5.0, 10.0
 
 
-def limits(question: Question, request: Request) -> Array:
+def limits(problem: InferenceProblem, request: Request) -> Array:
     """See `Method`."""
-    return zero_rates.amended(regular_limits(question, request), question, request)
+    return zero_rates.amended(regular_limits(problem, request), problem, request)
 
 
-def regular_limits(question: Question, request: Request) -> Array:
+def regular_limits(problem: InferenceProblem, request: Request) -> Array:
     """The limits of all but the rates that are estimated at 0."""
-    solution, target = maximum_likelihood(question.solution), question.target
-    falls = np.full((solution.rows.samples, target.size), request.drop)
-    if target.lists_estimates:
-        falls = np.where(solution.zeros.T, 0.0, drops(solution, request))
+    solution, estimand = maximum_likelihood(problem.solution), problem.estimand
+    falls = np.full((solution.rows.samples, estimand.size), request.half_deviance)
+    if estimand.lists_estimates:
+        falls = np.where(solution.zeros.T, 0.0, half_deviances(solution, request))
     falls = falls * np.reshape(request.wanted, (2, 1, 1))
-    ends = _extremes(solution, target, falls, np.array(request.sides))
-    return target.link.values(np.where(falls > 0, ends, Question(solution, target).linked))
+    ends = _extremes(solution, estimand, falls, np.array(request.sides))
+    return estimand.link.values(
+        np.where(falls > 0, ends, InferenceProblem(solution, estimand).linked)
+    )
 
 
-def drops(solution: Solution, request: Request) -> Array:
+def half_deviances(solution: Solution, request: Request) -> Array:
     """How far the log-likelihood falls, (B, k), at the limits of each estimate."""
-    falls = np.where(solution.zeros.T, zero_rates.drops(solution, request), request.drop)
+    falls = np.where(
+        solution.zeros.T, zero_rates.half_deviances(solution, request), request.half_deviance
+    )
     # The estimate of such a loc is exponentially late, and the fall is linear in that delay.
     falls[at_first_failure(solution), -1] = -np.log(request.tail * sum(request.wanted))
     return falls
 
 
-def _extremes(solution: Solution, target: Target, falls: Array, sides: Array) -> Array:
+def _extremes(solution: Solution, estimand: Estimand, falls: Array, sides: Array) -> Array:
     if solution.model.loc is not None:
         weight = solution.rows.unit_weight()
-        return region.profile_limits(*surface_at(solution), weight, target, falls, sides)
+        return region.profile_limits(*surface_at(solution), weight, estimand, falls, sides)
     regions = (GuaranteeRegion(solution.take([b])) for b in range(solution.rows.samples))
-    return np.stack([r.extremes(target, falls[:, b], sides) for b, r in enumerate(regions)], axis=1)
+    return np.stack(
+        [r.extremes(estimand, falls[:, b], sides) for b, r in enumerate(regions)], axis=1
+    )
 
 
 def curve(solution: Solution, index: int) -> tuple[Array, Array]:
     """Values of one estimated parameter of a single fit, and how far its profile falls."""
     solution = maximum_likelihood(solution)
-    model, target = solution.model, EstimatesTarget(solution.model)
-    falls = np.zeros((2, 1, target.size))
+    model, estimand = solution.model, ParametersEstimand(solution.model)
+    falls = np.zeros((2, 1, estimand.size))
     falls[..., index] = _CURVE_FALL
-    low, high = target.link.values(_extremes(solution, target, falls, np.array([-1, 1])))[
+    low, high = estimand.link.values(_extremes(solution, estimand, falls, np.array([-1, 1])))[
         :, 0, index
     ]
     estimate, reach = solution.estimates[index, 0], _CURVE_ERRORS * solution.errors()[index, 0]

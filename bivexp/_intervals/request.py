@@ -67,7 +67,7 @@ class Request(NamedTuple):
         return float(-special.ndtri(self.tail))
 
     @property
-    def drop(self) -> float:
+    def half_deviance(self) -> float:
         """How far the log-likelihood falls at a limit of a regular parameter."""
         return self.z**2 / 2
 

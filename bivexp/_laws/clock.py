@@ -5,20 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.jet import Jet
-from bivexp._base.types import Array, Numeric
+from bivexp._base.jet import Jet, Numeric, value_of
+from bivexp._base.types import Array, Real
 
 
-def is_linear(c: Numeric) -> bool:
+def is_linear(c: Numeric | None) -> bool:
     """Whether the clock is known to be plain time."""
     return _is(c, 1)
 
 
-def _is(value: Numeric, number: int) -> bool:
+def _is(value: object, number: int) -> bool:
     return isinstance(value, float | int) and value == number
 
 
-def _at_least(values: Array, floor: Numeric) -> Any:
+def _at_least(values: Array, floor: Real) -> Any:
     """`numpy.maximum`, which takes ten times as long as seeing that it is not needed."""
     if isinstance(floor, float) and values.size > 1000 and values.min() >= floor:
         return values
@@ -42,7 +42,7 @@ class Stretch(NamedTuple):
 
     @classmethod
     def between(
-        cls, start: Array | None, end: Array, loc: Numeric, scale: Numeric, c: Numeric
+        cls, start: Array | None, end: Array, loc: Real, scale: Real, c: Numeric | None
     ) -> "Stretch":
         """The stretch from `start`, or from the beginning of life, to `end`.
 
@@ -70,7 +70,7 @@ class Span:
 
     def __init__(self, stretch: Stretch, c: Numeric) -> None:
         self._stretch, self._c = stretch, c
-        self._shape = c.value if isinstance(c, Jet) else c
+        self._shape = value_of(c)
 
     @cached_property
     def share(self) -> Any:
@@ -79,7 +79,7 @@ class Span:
         return 1.0 if ratio is None else -np.expm1(-self._shape * ratio)
 
     @cached_property
-    def log_derivatives(self) -> tuple[Numeric, Numeric]:
+    def log_derivatives(self) -> tuple[Real, Real]:
         """The first and second derivatives of the span's log in c."""
         log_age, ratio = self._stretch.log_age, self._stretch.log_ratio
         if ratio is None:
@@ -106,14 +106,14 @@ class Span:
         return result
 
     @cached_property
-    def value(self) -> Numeric:
+    def value(self) -> Any:
         """The span."""
         if isinstance(self._c, Jet):
             return self._c.apply(*self.derivatives())
         return self._plain()
 
     @cached_property
-    def log(self) -> Numeric:
+    def log(self) -> Any:
         """The span's log, which is finite even where the span underflows."""
         if is_linear(self._c):
             return np.log(self.value)
@@ -123,29 +123,29 @@ class Span:
         return value
 
 
-def log_speed(count: Numeric, log_ages: Numeric, c: Numeric, scale: Numeric) -> Numeric:
+def log_speed(count: Real, log_ages: Real, c: Numeric, scale: Real) -> Any:
     """Σ log du/dt over `count` times, given the sum of log((t − loc)/scale)."""
     if is_linear(c):
         return -count * np.log(scale)
-    shape = c.value if isinstance(c, Jet) else c
-    tilt = np.where(shape == 1, 0.0, (shape - 1) * log_ages)  # an age may be 0
-    value = count * (np.log(shape) - np.log(scale)) + tilt
+    shape = value_of(c)
+    ageing = np.where(shape == 1, 0.0, (shape - 1) * log_ages)  # an age may be 0
+    value = count * (np.log(shape) - np.log(scale)) + ageing
     if isinstance(c, Jet):
         return c.apply(value, *log_speed_derivatives(count, log_ages, shape))
     return value
 
 
-def log_speed_derivatives(count: Numeric, log_ages: Numeric, c: Numeric) -> tuple[Numeric, Numeric]:
+def log_speed_derivatives(count: Real, log_ages: Real, c: Real) -> tuple[Real, Real]:
     """The first and second derivatives of `log_speed` in c."""
     return count / c + log_ages, -count / (c * c)
 
 
-def steepness(c: Numeric, start: Numeric, end: Numeric) -> Numeric:
+def steepness(c: Real, start: Real, end: Real) -> Real:
     """The clock's speed times the age at `end`, over its span from the age `start` on."""
     return c / -np.expm1(c * np.log(np.maximum(start, 0.0) / end))
 
 
-def graded(smallest: float, largest: float, ratio: float = 4.0) -> Array:
+def graded(smallest: Real, largest: Real, ratio: Real = 4.0) -> Array:
     """Edges that grow by a factor of at most `ratio`."""
     steps = int(np.ceil(np.log(largest / smallest) / np.log(ratio)))
     return np.geomspace(smallest, largest, steps + 1)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bivexp._base.types import Array
-from bivexp._laws.known import Known
+from bivexp._base.types import Array, Real
+from bivexp._laws.history import ObservedHistory
 from bivexp._laws.law import Law
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.probabilities import hazard_from_odds
@@ -34,56 +34,56 @@ _ROOT_TOLERANCE, _ROUGHLY = 1e-13, 0.2
 
 
 class ConditionalLife(NamedTuple):
-    """The life of `system` given what is `known`, which broadcasts with `law` and with points.
+    """The life of `system` given what is `history`, which broadcasts with `law` and with points.
 
     The methods are those of `LifeLaw`, with ages counted from `start` instead of loc.
     """
 
     law: Law
     system: str
-    known: Known
+    history: ObservedHistory
 
     @property
     def start(self) -> Any:
         """The age that the system is certain to reach."""
-        return self.known.range_of(self.system, self.law.loc)[0]
+        return self.history.range_of(self.system, self.law.loc)[0]
 
     def sf(self, t: Any) -> Any:
         """The probability that the life exceeds `t`."""
         with np.errstate(over="ignore"):
-            return np.exp(-np.exp(self.log_hazard(t)))
+            return np.exp(-np.exp(self.log_cumulative_hazard(t)))
 
-    def log_hazard(self, t: Any) -> Any:
+    def log_cumulative_hazard(self, t: Any) -> Any:
         """The log of the cumulative hazard."""
-        return pointwise(_log_hazard, self, t, impossible=np.nan)
+        return pointwise(_log_cumulative_hazard, self, t, impossible=np.nan)
 
     def log_age_at(self, hazard: Any) -> Any:
         """log(t − start) for the time t at which the cumulative hazard is `hazard`."""
         return pointwise(_log_age_at, self, hazard, impossible=np.nan)
 
-    def log_moment(self, order: Any) -> Any:
+    def log_moment(self, order: Real) -> Any:
         """Log E[life − start], for an `order` of 1."""
         assert np.all(order == 1)
         return pointwise(lambda life, _: _log_mean(life), self, order, impossible=np.nan)
 
     def arrays(self) -> tuple[Any, ...]:
         """Arrays that broadcast to the shape of the lives; see `Numbers`."""
-        return np.broadcast_to(0.0, self.law.shape), *self.known
+        return np.broadcast_to(0.0, self.law.shape), *self.history
 
     def map(self, function: Callable[[Any], Any]) -> "ConditionalLife":
         """The lives with `function` applied to each of their arrays."""
-        return ConditionalLife(self.law.map(function), self.system, self.known.map(function))
+        return ConditionalLife(self.law.map(function), self.system, self.history.map(function))
 
     def take(self, index: Any) -> "ConditionalLife":
         """Some of the lives, if the arrays are flat."""
         return self.map(lambda field: field[index])
 
 
-def _log_hazard(life: ConditionalLife, t: Array) -> Array:
-    logs, intact = np.empty(len(t)), life.known.intact
+def _log_cumulative_hazard(life: ConditionalLife, t: Array) -> Array:
+    logs, intact = np.empty(len(t)), life.history.intact
     if (rows := np.flatnonzero(intact)).size:
         # The law has the ratio of likelihoods for these, the usual rows of a fleet, in one step.
-        age, own = life.known.x_low[rows], life.law.take(rows).life(life.system)
+        age, own = life.history.x_low[rows], life.law.take(rows).life(life.system)
         logs[rows] = np.log(-own.log_outlasts(age, np.maximum(t[rows], age)))
     if (rows := np.flatnonzero(~intact)).size:
         logs[rows] = hazard_from_odds(_log_odds(life.take(rows), t[rows]))
@@ -91,51 +91,55 @@ def _log_hazard(life: ConditionalLife, t: Array) -> Array:
 
 
 def _log_odds(life: ConditionalLife, t: Array) -> Array:
-    law, system, known = life
-    odds: Array = known.log_odds(law, system, t)
+    law, system, history = life
+    odds: Array = history.log_odds(law, system, t)
     if (rows := np.flatnonzero(np.isnan(odds))).size:
-        law, system, known = life.take(rows)
-        odds[rows] = known.log_odds(allowing(law, known), system, t[rows])
+        law, system, history = life.take(rows)
+        odds[rows] = history.log_odds(allowing(law, history), system, t[rows])
     return odds
 
 
-def allowing(law: Law, known: Known) -> Law:
+def allowing(law: Law, history: ObservedHistory) -> Law:
     """A law next to `law` that allows the records. Estimates and limits reach such edges."""
-    failure = np.minimum(known.x_high, known.y_high)
+    failure = np.minimum(history.x_high, history.y_high)
     loc = np.fmin(law.loc, failure - _JUST_BEFORE * np.maximum(failure, np.abs(law.loc)))
     numbers = (np.maximum(number, _NEARLY_ZERO) for number in law.numbers.values())
     return law.kind.standard(*numbers, loc, law.scale)
 
 
-def _log_last_wait(law: Law) -> Any:
+def _log_last_wait(law: Law) -> Real:
     """The log of the longest wait at which no clock overflows."""
     steepest = reduce(np.maximum, law.steepness(-np.inf, law.loc + law.scale), 1.0)
     return np.minimum(np.log(law.scale) + _LAST_READING / steepest, _LAST_READING)
 
 
-def _log_wait(life: ConditionalLife, since: Array, log_hazard: Array, tolerance: float) -> Array:
+def _log_wait(
+    life: ConditionalLife, since: Array, log_cumulative_hazard: Array, tolerance: float
+) -> Array:
     """The log of the time from the age `since` until the cumulative hazard has this log."""
 
     def after(rows: Array, log_wait: Array) -> Any:
         here = life.take(rows)
-        return here.log_hazard(since[rows] + np.exp(np.minimum(log_wait, _log_last_wait(here.law))))
+        return here.log_cumulative_hazard(
+            since[rows] + np.exp(np.minimum(log_wait, _log_last_wait(here.law)))
+        )
 
     age = since - life.law.loc
     guess = np.log(np.where(age > 0, age, life.law.scale))
-    return log_ages_at(after, log_hazard, (guess - 1, guess + 1), tolerance)
+    return log_ages_at(after, log_cumulative_hazard, (guess - 1, guess + 1), tolerance)
 
 
 def _log_age_at(life: ConditionalLife, hazard: Array) -> Any:
     start, target = life.start, np.log(hazard)
     # The life may end at its very start, as when it is known to.
-    target = np.where(_log_hazard(life, start) >= target, -np.inf, target)
+    target = np.where(_log_cumulative_hazard(life, start) >= target, -np.inf, target)
     logs = _log_wait(life, start, target, _ROOT_TOLERANCE)
-    return np.minimum(logs, np.log(life.known.latest(life.system) - start))
+    return np.minimum(logs, np.log(life.history.latest(life.system) - start))
 
 
 def _log_mean(life: ConditionalLife) -> Array:
-    logs, pending = np.empty(life.known.shape), np.ones(life.known.shape, dtype=bool)
-    if (rows := np.flatnonzero(life.known.intact)).size:
+    logs, pending = np.empty(life.history.shape), np.ones(life.history.shape, dtype=bool)
+    if (rows := np.flatnonzero(life.history.intact)).size:
         own = life.law.take(rows).life(life.system).log_remaining(life.start[rows])
         if own is not None:
             logs[rows], pending[rows] = own, False
@@ -146,8 +150,8 @@ def _log_mean(life: ConditionalLife) -> Array:
 
 def _log_integral(life: ConditionalLife) -> Array:
     """The log of the integral of `sf`, in pieces between the recorded ages, where it bends."""
-    start, end = life.start, life.known.latest(life.system)
-    x_low, y_low, x_high, y_high, _, stop = life.known
+    start, end = life.start, life.history.latest(life.system)
+    x_low, y_low, x_high, y_high, _, stop = life.history
     # It also falls fastest about where the cumulative hazard is 1, as a cliff if wear is steep.
     cliff = start + np.exp(_log_wait(life, start, np.zeros(len(start)), _ROUGHLY))
     ages = [start, x_low, y_low, x_high, y_high, stop, cliff, end]
@@ -178,14 +182,18 @@ def _log_area(life: ConditionalLife, low: Array, high: Array) -> Any:
 
     def integrand(rows: Array, z: Array) -> Any:
         t = low[rows] + (high - low)[rows] * special.expit(z)
-        return special.log_expit(z) + special.log_expit(-z) - np.exp(life.take(rows).log_hazard(t))
+        return (
+            special.log_expit(z)
+            + special.log_expit(-z)
+            - np.exp(life.take(rows).log_cumulative_hazard(t))
+        )
 
     return _log_integrals(integrand, life, low, np.log(high - low)) + np.log(high - low)
 
 
 def _log_tail(life: ConditionalLife, low: Array) -> Array:
     """The log of the integral of `sf` from `low` on."""
-    so_far = _log_hazard(life, low)
+    so_far = _log_cumulative_hazard(life, low)
     targets = np.logaddexp(so_far, np.log([[1.0], [_SPENT]])).ravel()
     twice = np.tile(np.arange(len(low)), 2)
     typical, last = _log_wait(life.take(twice), low[twice], targets, _ROUGHLY).reshape(2, -1)
@@ -197,7 +205,7 @@ def _log_tail(life: ConditionalLife, low: Array) -> Array:
     def integrand(index: Array, z: Array) -> Any:
         rows, log_steps = ending[index], np.log(np.logaddexp(0.0, z))
         log_wait = typical[rows] + power[rows] * log_steps
-        log_sf = -np.exp(life.take(rows).log_hazard(low[rows] + np.exp(log_wait)))
+        log_sf = -np.exp(life.take(rows).log_cumulative_hazard(low[rows] + np.exp(log_wait)))
         return log_sf + log_wait + np.log(power[rows]) + special.log_expit(z) - log_steps
 
     logs[ending] = _log_integrals(integrand, life, low[ending], typical[ending])

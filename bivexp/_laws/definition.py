@@ -6,16 +6,16 @@ from typing import Any, Protocol
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._laws.chain.form import ChainForm
-from bivexp._laws.form import Form, Sources
-from bivexp._laws.hazards.form import HazardsForm
+from bivexp._laws.chain.specification import ChainSpecification
 from bivexp._laws.hazards.hazard import Hazard
 from bivexp._laws.hazards.law import HazardsKind
 from bivexp._laws.hazards.probing import map_of
+from bivexp._laws.hazards.specification import HazardsSpecification
 from bivexp._laws.law import Law
 from bivexp._laws.probing import ShapeMap
+from bivexp._laws.specification import Sources, Specification
 
-__all__ = ["Definition", "Hazard", "behaviour_of", "check_definition", "form_of", "law_of"]
+__all__ = ["Definition", "Hazard", "behaviour_of", "check_definition", "law_of", "specification_of"]
 
 
 class Definition(Protocol):
@@ -52,7 +52,7 @@ def law_of(family: Definition, params: Sequence[Any] | Array) -> Law:
     *shapes, loc, scale = (np.asarray(value, dtype=float)[()] for value in params)
     with np.errstate(all="ignore"):
         if hasattr(family, "chain"):
-            return ChainForm.law(family.chain(*shapes), loc, scale)
+            return ChainSpecification.law(family.chain(*shapes), loc, scale)
         mapping = behaviour_of(family)
         return HazardsKind(mapping.layout).standard(*mapping.function(*shapes), loc, scale)
 
@@ -65,8 +65,10 @@ def behaviour_of(family: Definition) -> ShapeMap:
     return map_of(family.hazards, family.name, kinds)
 
 
-def form_of(behaviour: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Form:
-    """The form of a family with the given `sources`, and shapes fixed at 0."""
+def specification_of(
+    behaviour: ShapeMap, sources: Sources, zeros: tuple[bool, ...]
+) -> Specification:
+    """The specification of a family with the given `sources`, and shapes fixed at 0."""
     if behaviour.layout is None:
-        return ChainForm(behaviour, sources, zeros)
-    return HazardsForm(behaviour, sources, zeros)
+        return ChainSpecification(behaviour, sources, zeros)
+    return HazardsSpecification(behaviour, sources, zeros)

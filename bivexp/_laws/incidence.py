@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Real
 from bivexp._laws.conditional import ConditionalLife, allowing
-from bivexp._laws.known import Boxes
+from bivexp._laws.history import Boxes
 from bivexp._laws.law import Law
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.probabilities import hazard_from_odds
@@ -17,14 +17,14 @@ from bivexp._laws.rows import Transition
 CAUSES = {"x": Transition.X_FIRST, "y": Transition.Y_FIRST, "both": Transition.TOGETHER}
 
 
-def log_hazard(cause: str, series: ConditionalLife, t: Any) -> Any:
+def log_cumulative_hazard(cause: str, series: ConditionalLife, t: Any) -> Any:
     """log(−log(1 − P)), for the probability P that the `series` life ends by `t`, of this cause."""
 
     def block(series: ConditionalLife, t: Array) -> Any:
         odds = _log_odds(CAUSES[cause], series, t)
         if (rows := np.flatnonzero(np.isnan(odds))).size:
-            law, system, known = series.take(rows)
-            nearby = ConditionalLife(allowing(law, known), system, known)
+            law, system, history = series.take(rows)
+            nearby = ConditionalLife(allowing(law, history), system, history)
             odds[rows] = _log_odds(CAUSES[cause], nearby, t[rows])
         return hazard_from_odds(odds)
 
@@ -38,22 +38,24 @@ def _log_odds(kind: Transition, series: ConditionalLife, t: Array) -> Array:
     if (rows := np.flatnonzero(own > -np.log(2))).size:
         series, t = series.take(rows), t[rows]
         others = [_log_incidence(other, series, t) for other in CAUSES.values() if other != kind]
-        odds[rows] = own[rows] - reduce(np.logaddexp, others, -np.exp(series.log_hazard(t)))
+        odds[rows] = own[rows] - reduce(
+            np.logaddexp, others, -np.exp(series.log_cumulative_hazard(t))
+        )
     return odds
 
 
 def _log_incidence(kind: Transition, series: ConditionalLife, t: Array) -> Any:
     """Log P: the likelihood of the record and the event together, over that of the record."""
-    law, _, known = series
-    logs, entry = np.full(len(t), -np.inf), np.minimum(known.x_low, known.y_low)
-    if known.intact.all():
+    law, _, history = series
+    logs, entry = np.full(len(t), -np.inf), np.minimum(history.x_low, history.y_low)
+    if history.intact.all():
         return law.log_incidence(kind, entry, t)
-    for boxes in known.boxes():
+    for boxes in history.boxes():
         for part in (_where_the_order_is_known, _where_ranges_overlap):
             rows = boxes.rows
             found = part(kind, law.take(rows), boxes, entry[rows], t[rows])
             logs[rows] = np.logaddexp(logs[rows], found)
-    return logs - known.log_likelihood(law)
+    return logs - history.log_likelihood(law)
 
 
 def _where_the_order_is_known(
@@ -97,7 +99,7 @@ def _where_ranges_overlap(
 
     start, end = start[ranged], end[ranged]
 
-    def integrand(index: Array, age: Array) -> Any:
+    def integrand(index: Array, age: Array) -> Real:
         """The density of the record with its first failure timed."""
         rows = ranged[index]
         ends = [age if kind in (part, Transition.TOGETHER) else high[part, rows] for part in (0, 1)]

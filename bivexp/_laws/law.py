@@ -1,11 +1,14 @@
 """The questions that a law of two lifetimes answers. Higher layers ask nothing else."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
+from itertools import product
 from typing import Any, Protocol, Self
 
 import numpy as np
 
-from bivexp._base.types import Array, Floats, Numeric
+from bivexp._base.types import Array, Floats, Real
 from bivexp._laws.rows import Transition
 
 
@@ -18,22 +21,22 @@ class LifeLaw(Protocol):
     def logsf(self, t: Any) -> Any:
         """Its log, with a small relative error even near 0."""
 
-    def log_outlasts(self, start: Any, t: Any) -> Any:
+    def log_outlasts(self, start: Real, t: Real) -> Real:
         """Log P(life > t | both parts work at `start`), for t at or after `start`."""
 
     def logcdf(self, t: Any) -> Any:
         """The log of the probability that the life has ended by `t`."""
 
-    def logpdf(self, t: Any) -> Any:
+    def logpdf(self, t: Real) -> Real:
         """The log of the density."""
 
-    def log_hazard(self, t: Any) -> Any:
+    def log_cumulative_hazard(self, t: Any) -> Any:
         """The log of the cumulative hazard, log(−log P(life > t))."""
 
     def log_age_at(self, hazard: Any) -> Any:
         """log(t − loc) for the time t at which the cumulative hazard is `hazard`."""
 
-    def log_moment(self, order: Any) -> Any:
+    def log_moment(self, order: Real) -> Real:
         """Log E[(life − loc)^order]."""
 
     def log_remaining(self, start: Any) -> Any | None:
@@ -47,7 +50,7 @@ class Clock(Protocol):
     """A measure of age on which the law is smooth, for placing the nodes of a quadrature."""
 
     @property
-    def first_rate(self) -> Numeric:
+    def first_rate(self) -> Real:
         """The rate of the first failure on the clock; if that varies, one that it soon exceeds."""
 
     def offsets(self, last_hazard: float) -> Array:
@@ -63,118 +66,167 @@ class Clock(Protocol):
         """The derivative of `time`."""
 
 
-class Kind(Hashable, Protocol):
+class LawKind(Hashable, Protocol):
     """A kind of law."""
 
-    def standard(self, *numbers: Numeric) -> "Law":
+    def standard(self, *numbers: Real) -> "Law":
         """The law with these `numbers`, then perhaps a `loc` and a `scale`."""
 
 
-class Law(Protocol):
-    """A distribution of two lifetimes, or an array of them that broadcasts with points."""
+class Law(ABC):
+    """A distribution of two lifetimes, or an array of them that broadcasts with points.
 
-    @property
-    def loc(self) -> Numeric:
-        """The guarantee time, before which nothing fails."""
+    Attributes
+    ----------
+    loc, scale
+        The guarantee time, before which nothing fails, and the unit of time.
+    c
+        The least Weibull shape: the power of the age with which cumulative hazards start.
+    tolerance : float
+        The error that a quadrature over this law may have; a search needs less accuracy.
+    """
 
-    @property
-    def scale(self) -> Numeric:
-        """The unit of time."""
-
-    @property
-    def c(self) -> Numeric:
-        """The least Weibull shape: the power of the age with which cumulative hazards start."""
+    loc: Real
+    scale: Real
+    c: Real
+    tolerance: float
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the array of laws."""
+        return np.broadcast(*self.numbers.values(), self.loc, self.scale).shape
 
     @property
-    def tolerance(self) -> float:
-        """The error that a quadrature over this law may have; a search needs less accuracy."""
-
-    @property
+    @abstractmethod
     def clock(self) -> Clock:
         """The law's own measure of age."""
 
     @property
-    def numbers(self) -> Mapping[str, Numeric]:
+    @abstractmethod
+    def numbers(self) -> Mapping[str, Real]:
         """All that sets the law apart from `loc` and `scale`, by name."""
 
     @property
-    def kind(self) -> "Kind":
+    @abstractmethod
+    def kind(self) -> "LawKind":
         """What makes like laws from other numbers."""
 
-    def at_loc(self, loc: Numeric) -> Self:
+    @abstractmethod
+    def at_loc(self, loc: Real) -> Self:
         """The law with another guarantee time."""
 
+    @abstractmethod
     def map(self, function: Callable[[Any], Any]) -> Self:
         """The laws with `function` applied to each of their arrays."""
 
     def take(self, index: Any) -> Self:
         """Some of the laws."""
+        return self.map(lambda field: field[index])
 
-    def is_valid(self) -> Any:
+    @abstractmethod
+    def is_valid(self) -> Real:
         """Whether no rate is negative or infinite, and both parts are certain to fail."""
 
-    def cumulative_hazards(self, start: Any, end: Any, alone: Any) -> list[Any]:
+    @abstractmethod
+    def cumulative_hazards(self, start: Real, end: Real, alone: Any) -> list[Any]:
         """That of each `Transition` between two ages, for a pair that could make it throughout.
 
         What depends on the time since the partner's failure is taken over the last `alone[0]`
         for X, and `alone[1]` for Y.
         """
 
-    def steepness(self, start: Any, end: Any) -> list[Any]:
+    @abstractmethod
+    def steepness(self, start: Real, end: Real) -> list[Any]:
         """For each Weibull shape, hazard times age at `end`, over the cumulative since `start`.
 
         From the beginning of life, these are the shapes themselves.
         """
 
+    @abstractmethod
     def endless(self) -> Array:
         """For each `Transition`, whether a state that only it can end is never left."""
 
-    def log_hazards(self, first: Any, later: Any) -> Array:
+    @abstractmethod
+    def log_hazards(self, first: Real, later: Real) -> Array:
         """The log hazard of each `Transition`, on the first axis, at ages since `loc`.
 
         A first failure's is at the age `first`, and a second's at `later`, given one at `first`.
         """
 
+    @abstractmethod
     def life(self, system: str) -> LifeLaw:
         """The life of "series", "parallel", "x" or "y"."""
 
+    @abstractmethod
     def sf(self, x: Any, y: Any) -> Floats:
         """P(X > x, Y > y)."""
 
+    @abstractmethod
     def logsf(self, x: Any, y: Any) -> Floats:
         """Its log, with a small relative error even near 0."""
 
-    def logpdf(self, x: Any, y: Any) -> Floats:
+    @abstractmethod
+    def logpdf(self, x: Real, y: Real) -> Floats:
         """The log-density; on x = y, along that line if it carries probability."""
 
+    @abstractmethod
     def log_record(self, low: Any, high: Any, entry: Any = -np.inf, unseen: Any = False) -> Any:
         """The log-likelihood of records; `low` and `high` have the part as first axis."""
 
-    def conditional_sf(self, x: Any, y: Any, given: int) -> Floats:
+    @abstractmethod
+    def conditional_sf(self, x: Real, y: Real, given: int) -> Floats:
         """P(X > x | Y = y) if `given` is 1; P(Y > y | X = x) if it is 0."""
 
+    @abstractmethod
     def log_incidence(self, kind: Transition, start: Any, end: Any) -> Any:
         """Log P(the first failure is of this `kind`, and by `end` | both parts work at `start`)."""
 
+    @abstractmethod
     def order_probabilities(self) -> tuple[Any, Any, Any]:
         """P(X < Y), P(X = Y) and P(X > Y)."""
 
+    @abstractmethod
+    def log_moment(self, i: int, j: int) -> Real:
+        """Log E[(X − loc)^i (Y − loc)^j], for i + j > 0."""
+
+    @abstractmethod
+    def _in_own_unit(self) -> "Law":
+        """The law in a unit of time in which its moments lose no digits."""
+
     def moment(self, i: int, j: int) -> Floats:
         """E[X^i Y^j]."""
+        terms = (
+            math.comb(i, m)
+            * math.comb(j, n)
+            * self.loc ** (i + j - m - n)
+            * (np.exp(self.log_moment(m, n)) if m + n else np.ones(self.shape))
+            for m, n in product(range(i + 1), range(j + 1))
+            if np.any(self.loc) or (m, n) == (i, j)
+        )
+        moments: Floats = np.asarray(sum(terms))[()]
+        return moments
 
     def mean_ages(self) -> Any:
         """The means of X − loc and Y − loc, on the last axis."""
+        logs = self.log_moment(1, 0), self.log_moment(0, 1)
+        return np.exp(np.stack([np.broadcast_to(v, self.shape) for v in logs], axis=-1))
 
     def relative_cov(self) -> Any:
         """The covariance matrix of (X − loc, Y − loc), each divided by its mean."""
+        log_moment, orders = self._in_own_unit().log_moment, ((2, 0), (1, 1), (0, 2))
+        x, y = log_moment(1, 0), log_moment(0, 1)
+        xx, xy, yy = (np.expm1(log_moment(i, j) - i * x - j * y) for i, j in orders)
+        entries = [np.broadcast_to(entry, self.shape) for entry in (xx, xy, xy, yy)]
+        return np.stack(entries, axis=-1).reshape(*self.shape, 2, 2)
 
-    def mgf(self, t_x: Any, t_y: Any) -> Floats:
+    def mgf(self, t_x: Real, t_y: Real) -> Floats:
         """E[exp(t_x·X + t_y·Y)]; infinite where it diverges."""
+        raise ValueError(
+            "mgf exists in closed form for the exponential families only, with c = 1. "
+            "Use moment((i, j))."
+        )
 
+    @abstractmethod
     def sample(
         self, shape: tuple[int, ...], rng: np.random.Generator, entry: Array | None = None
     ) -> Array:

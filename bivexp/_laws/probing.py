@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base import jet
-from bivexp._base.types import Array, Numeric
-from bivexp._laws.form import DIMENSIONS, Sources
+from bivexp._base.jet import Numeric
+from bivexp._base.types import Array
+from bivexp._laws.specification import DIMENSIONS, Sources
 
 #: Candidate probes lie within these factors, as logs, of 1. The nearest valid ones are used.
 _SPREADS = np.repeat([0.1, 1.0, 3.0], 64)
@@ -31,7 +32,7 @@ def _candidates(size: int) -> Array:
 
 
 @cache
-def landmarks(size: int) -> list[Array]:
+def trial_shapes(size: int) -> list[Array]:
     """A few of the candidates, near and far, as one array for each shape."""
     return list(_candidates(size)[:, ::16].copy())
 
@@ -49,7 +50,7 @@ class ShapeMap:
     map is kept between fits, but never outlives an edit of it or of anything it reads.
     """
 
-    function: Callable[..., Sequence[Numeric]] = field(compare=False)
+    function: Callable[..., Sequence[Any]] = field(compare=False)
     name: str = field(compare=False)
     kinds: tuple[str, ...]
     fingerprint: bytes
@@ -61,7 +62,7 @@ class ShapeMap:
     ) -> "ShapeMap":
         """The map of a family whose shapes have these `kinds`."""
         with np.errstate(all="ignore"):
-            outputs = function(*landmarks(len(kinds)))
+            outputs = function(*trial_shapes(len(kinds)))
         fingerprint = b"".join([np.asarray(v).tobytes() for v in outputs])
         return cls(function, name, kinds, fingerprint, layout)
 

@@ -15,13 +15,13 @@ _WIDEST = 1500.0
 
 
 def log_ages_at(
-    log_hazard: Callable[[Array, Array], Any],
+    log_cumulative_hazard: Callable[[Array, Array], Any],
     target: Array,
     guess: tuple[Array, Array],
     tolerance: float,
     least: Array | None = None,
 ) -> Array:
-    """Where each `log_hazard(rows, log_ages)` meets its `target`; all arrays are flat.
+    """Where each `log_cumulative_hazard(rows, log_ages)` meets its `target`; all arrays are flat.
 
     The search widens from the two log ages of `guess`, but not below `least`. The result is
     −inf for a hazard that is above its target at every age, and inf for one that stays below.
@@ -30,7 +30,7 @@ def log_ages_at(
 
     def excess(x: Array, index: Array) -> Array:
         x, index = np.broadcast_arrays(x, index.astype(int))
-        logs = log_hazard(index.ravel(), x.ravel()).reshape(x.shape)
+        logs = log_cumulative_hazard(index.ravel(), x.ravel()).reshape(x.shape)
         result: Array = np.clip(logs - target[index], -_FAR, _FAR)
         return result
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array, Real
 from bivexp._laws.conditional import ConditionalLife
-from bivexp._laws.known import Known
+from bivexp._laws.history import ObservedHistory
 from bivexp._laws.law import Law
 from bivexp._quantities.links import Link, log_above
 
@@ -28,7 +28,7 @@ class Formula(NamedTuple):
         Like `linked`, but gives the values themselves, if that is quicker or more accurate.
     system : str, optional
         If set, both functions take the life of this system in place of the law.
-    given : Known, optional
+    given : ObservedHistory, optional
         What that life is conditional on, with the shape of `arguments`.
     """
 
@@ -37,7 +37,7 @@ class Formula(NamedTuple):
     arguments: Array
     direct: Callable[[Any, Array], Any] | None = None
     system: str | None = None
-    given: Known | None = None
+    given: ObservedHistory | None = None
 
     def _map(self, function: Callable[[Array], Array]) -> "Formula":
         given = None if self.given is None else self.given.map(function)
@@ -51,7 +51,7 @@ class Formula(NamedTuple):
         """The formula for some of a line of values."""
         return self._map(lambda field: field[which])
 
-    def link_at(self, loc: Numeric) -> Link:
+    def link_at(self, loc: Real) -> Link:
         """The link for laws with the guarantee time `loc`."""
         if self.link is not None:
             return self.link

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._censoring.pairs import CensoredPairs, sample_of
+from bivexp._data.pairs import CensoredPairs, sample_of
 from bivexp._fitting.model import Model
 from bivexp._laws.definition import law_of
-from bivexp._laws.known import Known
+from bivexp._laws.history import ObservedHistory
 from bivexp._laws.law import Law
 
 
@@ -21,37 +21,34 @@ def as_present(pairs: Any, name: str) -> CensoredPairs:
     return pairs
 
 
-def known_of(pairs: CensoredPairs) -> Known:
+def history_of(pairs: CensoredPairs) -> ObservedHistory:
     """The records of `pairs`: an array of them, or a scalar if there is one."""
-    known = Known.of(sample_of(pairs).rows)
-    return known.map(np.squeeze) if len(pairs) == 1 else known
+    history = ObservedHistory.of(sample_of(pairs).rows)
+    return history.map(np.squeeze) if len(pairs) == 1 else history
 
 
-def against_given(shape: tuple[int, ...], known: Known) -> tuple[int, ...]:
-    """The shape of the answers for arguments of `shape` and the `known` records."""
+def against_given(shape: tuple[int, ...], history: ObservedHistory) -> tuple[int, ...]:
+    """The shape of the answers for arguments of `shape` and the `history` records."""
     try:
-        return np.broadcast_shapes(shape, known.shape)
+        return np.broadcast_shapes(shape, history.shape)
     except ValueError:
         raise ValueError(
-            f"t (or q) has shape {shape}, which does not broadcast against the {known.shape[0]} "
+            f"t (or q) has shape {shape}, which does not broadcast against the {history.shape[0]} "
             "rows of given. For every time at every row, pass t[:, None]."
         ) from None
 
 
-def require_possible(known: Known, law: Law, name: str, whose: str) -> None:
+def require_possible(history: ObservedHistory, law: Law, name: str, whose: str) -> None:
     """Refuse a record of the argument `name` that `law`, or one of an array of them, rules out."""
-    known, loc = known.map(np.ravel), float(np.max(law.loc))
-    # Only the order of a record's ages decides this, so the first of each kind stands for all.
-    rows = np.flatnonzero(~known.intact)
-    kinds = known.take(rows).kinds(loc)
-    rows = rows[sorted((kinds == kind).argmax() for kind in np.flatnonzero(np.bincount(kinds)))]
+    history, loc = history.map(np.ravel), float(np.max(law.loc))
+    rows = np.flatnonzero(~history.intact)
     laws = law.map(lambda field: field[..., None])
     with np.errstate(all="ignore"):
-        possible = np.isfinite(known.take(rows).log_likelihood(laws))
+        possible = np.isfinite(history.take(rows).log_likelihood(laws))
     if possible.all():
         return
     row = rows[possible.reshape(-1, len(rows)).all(0).argmin()]
-    record = known.take(row)
+    record = history.take(row)
     if min(record.x_high, record.y_high) <= loc:
         why = (
             f"a part fails by the age {loc:g}, at which life starts. Correct the record, or lower "
@@ -67,13 +64,13 @@ def require_possible(known: Known, law: Law, name: str, whose: str) -> None:
     raise ValueError(f"{whose} cannot produce row {row} of {name}: {why}.")
 
 
-def require_possible_in(model: Model, known: Known, name: str) -> None:
+def require_possible_in(model: Model, history: ObservedHistory, name: str) -> None:
     """Refuse a record that `model` rules out, whatever its estimates are."""
-    if known.intact.all():
+    if history.intact.all():
         return
     # Any unit of time serves, and in that of the records no clock overflows.
-    ages = np.append(known.x_high, known.y_high)
-    unit = max(known.stop.max(), known.y_low.max(), ages[ages < np.inf].max(initial=0.0)) or 1.0
+    ages = np.append(history.x_high, history.y_high)
+    unit = max(history.stop.max(), history.y_low.max(), ages[ages < np.inf].max(initial=0.0)) or 1.0
     loc = -unit if model.loc is None else model.loc
-    law = law_of(model.family, [*model.shapes(model.form.probe), loc, unit + abs(loc)])
-    require_possible(known, law, name, model.family.name)
+    law = law_of(model.family, [*model.shapes(model.spec.probe), loc, unit + abs(loc)])
+    require_possible(history, law, name, model.family.name)

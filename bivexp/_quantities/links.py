@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Real
 
 #: The logs beyond which exp(−h) is 0, and 1, in floats; and that beyond which exp is infinite.
 _SURE_TO_FAIL, _SURE_TO_WORK, _EXP_RANGE = 6.62, -37.5, 750.0
@@ -18,7 +18,7 @@ class Link(NamedTuple):
 
     Attributes
     ----------
-    inverse, slope : callable
+    inverse, derivative : callable
         The quantity at a linked value, and its derivative there.
     smallest, largest
         The ends of the quantity's range.
@@ -27,7 +27,7 @@ class Link(NamedTuple):
     """
 
     inverse: Callable[[Array], Any]
-    slope: Callable[[Array], Any]
+    derivative: Callable[[Array], Any]
     smallest: Any
     largest: Any
     ends: tuple[float, float] = (-_EXP_RANGE, _EXP_RANGE)
@@ -45,41 +45,45 @@ class Link(NamedTuple):
     def errors(self, linked: Array, linked_errors: Array) -> Array:
         """Its standard errors, from those on this scale."""
         with np.errstate(all="ignore"):
-            return np.where(np.isinf(linked), 0.0, linked_errors * self.slope(linked))
+            return np.where(np.isinf(linked), 0.0, linked_errors * self.derivative(linked))
 
 
-def _reliability(linked: Array) -> Any:
+def _reliability(linked: Array) -> Array:
     return np.exp(-np.exp(-linked))
 
 
-def _reliability_slope(linked: Array) -> Any:
+def _reliability_derivative(linked: Array) -> Any:
     return np.exp(-linked - np.exp(-linked))
 
 
-def _unreliability(linked: Array) -> Any:
+def _unreliability(linked: Array) -> Array:
     return -np.expm1(-np.exp(linked))
 
 
-def _unreliability_slope(linked: Array) -> Any:
-    return _reliability_slope(-linked)
+def _unreliability_derivative(linked: Array) -> Any:
+    return _reliability_derivative(-linked)
 
 
-def _logistic_slope(linked: Array) -> Any:
+def _logistic_derivative(linked: Array) -> Any:
     return special.expit(linked) * special.expit(-linked)
 
 
-def _above(floor: Any, ceiling: Any, linked: Array) -> Any:
+def _above(floor: Real, ceiling: Real, linked: Array) -> Array:
     return np.minimum(floor + np.exp(linked), ceiling)
 
 
-def log_above(floor: Any, ceiling: Any = np.inf) -> Link:
+def log_above(floor: Real, ceiling: Real = np.inf) -> Link:
     """The link log(value − floor), for values that go no higher than `ceiling`."""
     return Link(partial(_above, floor, ceiling), np.exp, floor, ceiling)
 
 
 #: −log(−log R), which is minus the log of a cumulative hazard.
-RELIABILITY = Link(_reliability, _reliability_slope, 0.0, 1.0, (-_SURE_TO_FAIL, -_SURE_TO_WORK))
+RELIABILITY = Link(
+    _reliability, _reliability_derivative, 0.0, 1.0, (-_SURE_TO_FAIL, -_SURE_TO_WORK)
+)
 #: The log of a cumulative hazard.
-UNRELIABILITY = Link(_unreliability, _unreliability_slope, 0.0, 1.0, (-_EXP_RANGE, _SURE_TO_FAIL))
-LOGIT = Link(special.expit, _logistic_slope, 0.0, 1.0)
+UNRELIABILITY = Link(
+    _unreliability, _unreliability_derivative, 0.0, 1.0, (-_EXP_RANGE, _SURE_TO_FAIL)
+)
+LOGIT = Link(special.expit, _logistic_derivative, 0.0, 1.0)
 IDENTITY = Link(np.asarray, np.ones_like, -np.inf, np.inf, (-np.inf, np.inf))

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import choose
-from bivexp._base.types import Array, Cause, Floats, System
+from bivexp._base.types import Array, Cause, Floats, Real, System
 from bivexp._base.values import plain, public
-from bivexp._censoring.pairs import CensoredPairs
+from bivexp._data.pairs import CensoredPairs
 from bivexp._laws import incidence
 from bivexp._laws.conditional import ConditionalLife
-from bivexp._laws.known import NEW
+from bivexp._laws.history import NEW
 from bivexp._laws.law import LifeLaw
 from bivexp._quantities.formula import Formula
 from bivexp._quantities.links import RELIABILITY, UNRELIABILITY
@@ -58,7 +58,7 @@ class Reliability(OfLife):
         return self._of_life(Formula(self._linked, RELIABILITY, np.asarray(self.t), self._direct))
 
     def _linked(self, life: LifeLaw, t: Array) -> Any:
-        return -life.log_hazard(t)
+        return -life.log_cumulative_hazard(t)
 
     def _direct(self, life: LifeLaw, t: Array) -> Any:
         return life.sf(t)
@@ -83,7 +83,7 @@ class MTTF(OfLife):
     def _formula(self) -> Formula:
         return self._of_life(Formula(self._log_moment, None, np.ones(())))
 
-    def _log_moment(self, life: LifeLaw, order: Array) -> Any:
+    def _log_moment(self, life: LifeLaw, order: Array) -> Real:
         return life.log_moment(order)
 
 
@@ -173,4 +173,4 @@ class Incidence(OfLife):
         return formula._replace(given=NEW.map(partial(np.broadcast_to, shape=shape)))
 
     def _linked(self, series: ConditionalLife, t: Array) -> Any:
-        return incidence.log_hazard(self.cause, series, t)
+        return incidence.log_cumulative_hazard(self.cause, series, t)

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from bivexp._base.arguments import SYSTEMS, as_floats, choose
 from bivexp._base.types import Array, Floats, System
 from bivexp._base.values import Value
-from bivexp._censoring.pairs import CensoredPairs, sample_of
+from bivexp._data.pairs import CensoredPairs, sample_of
 from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen
 from bivexp._input.units import Units, for_units, rows_by_units, units_of
 from bivexp._quantities.formula import Formula
-from bivexp._quantities.given import against_given, as_present, known_of, require_possible
+from bivexp._quantities.given import against_given, as_present, history_of, require_possible
 
 
 class Quantity(Value):
@@ -45,7 +45,7 @@ class Quantity(Value):
         """The quantity for a frozen distribution; its own axes come last."""
         formula, law = self._formula(), law_behind(dist)
         if (given := given_of(self)) is not None:
-            require_possible(known_of(given), law, "given", "This distribution")
+            require_possible(history_of(given), law, "given", "This distribution")
         shape, laws = formula.arguments.shape, law.map(lambda field: field[..., None])
         formula = formula.flat(shape)
         values = np.broadcast_to(formula.values_for(laws), (*law.shape, formula.arguments.size))
@@ -71,13 +71,13 @@ class OfLife(Quantity):
         formula = formula._replace(system=self.system)
         if self.given is None:
             return formula
-        known = known_of(self.given)
-        shape = against_given(formula.arguments.shape, known)
+        history = history_of(self.given)
+        shape = against_given(formula.arguments.shape, history)
         arguments = np.broadcast_to(formula.arguments, shape)
-        if known.new.all():
+        if history.new.all():
             return formula._replace(arguments=arguments)
         return formula._replace(
-            arguments=arguments, given=known.map(partial(np.broadcast_to, shape=shape))
+            arguments=arguments, given=history.map(partial(np.broadcast_to, shape=shape))
         )
 
 

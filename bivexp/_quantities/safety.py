@@ -72,14 +72,16 @@ class FailureRate(_AtAge):
             logs, vast = life.logpdf(t) - log_sf, log_sf < -_VAST_HAZARD
             if np.any(vast):
                 age = t - law.loc
-                ahead, behind = (life.log_hazard(t + side * _STEP * age) for side in (1, -1))
+                ahead, behind = (
+                    life.log_cumulative_hazard(t + side * _STEP * age) for side in (1, -1)
+                )
                 slope = (ahead - behind) / (2 * np.arctanh(_STEP))  # in the log of the age
-                logs = np.where(vast, life.log_hazard(t) + np.log(slope / age), logs)
+                logs = np.where(vast, life.log_cumulative_hazard(t) + np.log(slope / age), logs)
             if np.any(singular := (t == law.loc) & np.isinf(logs) & (law.c != 1)):
                 logs = np.where(singular, np.sign(logs) * (_VAST_LOG + self._onset(law)), logs)
         return logs
 
-    def _onset(self, law: Law) -> Any:
+    def _onset(self, law: Law) -> Array:
         """How fast the rate goes to 0 or infinity at birth, by which a search finds the other."""
         life = law.at_loc(0.0).life(self.system)
         near, nearer = (life.logpdf(age * law.scale) for age in _YOUNG)
@@ -113,7 +115,7 @@ class PFDavg(_AtAge):
     def _formula(self) -> Formula:
         return Formula(self._linked, UNRELIABILITY, np.asarray(self.t))
 
-    def _linked(self, law: Law, t: Array) -> Any:
+    def _linked(self, law: Law, t: Array) -> Array:
         shape = np.broadcast_shapes(law.shape, t.shape)
         law, t = law.map(partial(flattened, shape=shape)), flattened(t, shape)
         with np.errstate(all="ignore"):

@@ -8,7 +8,7 @@ from bivexp._laws.rows import Transition
 
 def no_common_cause(model: Model) -> list[str]:
     """The note for a figure that shocks decide, if `model` has none."""
-    if model.form.possible[Transition.TOGETHER]:
+    if model.spec.possible[Transition.TOGETHER]:
         return []
     return [
         "This model assumes no common cause. To allow for one, use a family with a free shock "

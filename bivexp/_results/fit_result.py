@@ -12,12 +12,12 @@ from bivexp._base.arguments import as_floats
 from bivexp._base.tables import Table
 from bivexp._base.types import Alternative, Array, Cause, IntervalMethod, System
 from bivexp._base.values import Parameters, public, read_only
-from bivexp._censoring.pairs import CensoredPairs, sample_of
+from bivexp._data.pairs import CensoredPairs, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
-from bivexp._intervals.estimands import EstimatesTarget, target_of
+from bivexp._intervals.estimands import ParametersEstimand, estimand_of
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._quantities.given import as_present
 from bivexp._quantities.lives import MTTF, Life, Reliability
@@ -49,7 +49,7 @@ class FitResult(Fitted, tuple[float, ...]):
         Their covariance matrix.
     loglik : float
         The log-likelihood, without the censoring mechanism's own terms.
-    solver : {"closed-form", "newton"}
+    solver : {"closed-spec", "newton"}
         How the estimates were found.
     nit : int
         The number of Newton–Raphson iterations.
@@ -102,8 +102,8 @@ class FitResult(Fitted, tuple[float, ...]):
         self = tuple.__new__(cls, map(float, model.params(solution.estimates[:, 0])))
         self._rest_on(data, options, solution)
         free, cov = model.estimated, solution.cov[..., 0]
-        if model.form.may_idle:
-            active = ~solution.idle[:, 0]
+        if model.spec.may_be_unidentified:
+            active = ~solution.unidentified[:, 0]
             free, cov = tuple(compress(free, active)), cov[active][:, active]
         self._set(free=free, cov=read_only(cov), _model=model)
         return self
@@ -160,7 +160,7 @@ class FitResult(Fitted, tuple[float, ...]):
             fixed parameter.
         """
         request = Request.read(confidence_level, method, alternative, dict(options))
-        ends = self._limits(EstimatesTarget(self._model), request)
+        ends = self._limits(ParametersEstimand(self._model), request)
         low, high = self._basis.solution.params(ends.T).T.tolist()
         fields = self._model.fields
         return ConfidenceInterval(Parameters(fields, low), Parameters(fields, high))
@@ -179,8 +179,8 @@ class FitResult(Fitted, tuple[float, ...]):
         Estimate
             Its value, standard error and intervals.
         """
-        target = target_of(self._model, quantity, lambda: self.dist)
-        return self._estimate(quantity, target, (quantity,), units_behind(quantity), {})
+        estimand = estimand_of(self._model, quantity, lambda: self.dist)
+        return self._estimate(quantity, estimand, (quantity,), units_behind(quantity), {})
 
     def reliability(
         self, t: ArrayLike, system: System, given: CensoredPairs | None = None
@@ -304,13 +304,13 @@ class FitResult(Fitted, tuple[float, ...]):
         model, (*shapes, _, scale) = self._model, self
         if model.exponential:
             return []
-        form = model.form
-        cs, lives = form.cs(shapes), []
-        for name, rate, tilt, clock in zip(
-            model.names, shapes, form.powers[1], form.clock_of, strict=True
+        spec = model.spec
+        cs, lives = spec.cs(shapes), []
+        for name, rate, per_c, clock in zip(
+            model.names, shapes, spec.powers[1], spec.clock_of, strict=True
         ):
             # A rate that is not on a Weibull clock has no such life.
-            if model.family.parameters[name] == "rate" and (tilt or not form.rescalable):
+            if model.family.parameters[name] == "rate" and (per_c or not spec.rescalable):
                 with np.errstate(all="ignore"):
                     lives.append(f"{name} {scale * np.float64(rate) ** (-1 / cs[clock]):.6g}")
         return ["characteristic lives: " + ", ".join(lives)] if lives else []

@@ -9,17 +9,17 @@ from bivexp._base.progress import showing_steps
 from bivexp._base.tables import Tabular
 from bivexp._base.types import Array
 from bivexp._base.values import Immutable
-from bivexp._censoring.pairs import CensoredPairs, sample_of, whole_if_possible
 from bivexp._censoring.pattern import Censoring
-from bivexp._censoring.sample import Sample
 from bivexp._censoring.series import ends_at_first_failure
+from bivexp._data.pairs import CensoredPairs, sample_of, whole_if_possible
+from bivexp._data.sample import Sample
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._input.units import Units
 from bivexp._intervals import methods
 from bivexp._intervals.default.limits import MOST_COEFFICIENTS, has_too_many_coefficients
-from bivexp._intervals.estimands import Target
-from bivexp._intervals.problem import Question
+from bivexp._intervals.estimands import Estimand
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
 from bivexp._quantities.quantity import Quantity, given_of, needs_a_shock
 from bivexp._resampling.refits import Refits
@@ -85,24 +85,24 @@ class Fitted(Tabular, Immutable):
         """How the bootstrap draws and fits new samples."""
         raise NotImplementedError
 
-    def _ask(self, target: Target) -> Question:
-        return Question(basis_of(self).solution, target, self._refits())
+    def _ask(self, estimand: Estimand) -> InferenceProblem:
+        return InferenceProblem(basis_of(self).solution, estimand, self._refits())
 
-    def _limits(self, target: Target, request: Request) -> Array:
-        """The limits of a target, (2, m)."""
+    def _limits(self, estimand: Estimand, request: Request) -> Array:
+        """The limits of an estimand, (2, m)."""
         with showing_steps():
-            return methods.limits(self._ask(target), request)[:, 0]
+            return methods.limits(self._ask(estimand), request)[:, 0]
 
     def _estimate(
         self,
         quantity: Callable[[Any], Any],
-        target: Target,
+        estimand: Estimand,
         arguments: tuple[Any, ...],
         units: Units | None,
         covariates: Mapping[str, Array],
     ) -> Estimate:
-        """The estimate of a `target`, which `estimate` makes from these plain `arguments`."""
-        question, solution = self._ask(target), self._basis.solution
+        """The estimate of an `estimand`, which `estimate` makes from these plain `arguments`."""
+        problem, solution = self._ask(estimand), self._basis.solution
         title, labels = getattr(quantity, "__name__", "quantity"), {}
         if isinstance(quantity, Quantity):
             title = repr(quantity)
@@ -116,17 +116,17 @@ class Fitted(Tabular, Immutable):
             return shocks + beyond_first_failures(solution, system) + self._notes_on_limits()
 
         def errors(count: int) -> Array:
-            first: Array = self._ask(target.head(count)).errors[0]
+            first: Array = self._ask(estimand.head(count)).errors[0]
             return first
 
         def limits(count: int, request: Request) -> Array:
-            return self._limits(target.head(count), request)
+            return self._limits(estimand.head(count), request)
 
         # The rows are the last axis of a quantity's values, and the first of a function's.
         axis = -1 if isinstance(quantity, Quantity) else 0
         recipe, rows = (self.estimate, arguments), RowNames(units, covariates, axis)
         working = Working(title, errors, limits, recipe, labels, notes, rows)
-        return estimate_of(question.values.reshape(target.shape), working)
+        return estimate_of(problem.values.reshape(estimand.shape), working)
 
     def _title(self, kind: str) -> str:
         sample, _, solution = self._basis
@@ -146,13 +146,16 @@ class Fitted(Tabular, Immutable):
                 "No pair was watched beyond its first failure, so every life but the series one "
                 "rests on the family's assumption alone."
             )
-        return notes + self._notes_on_idle_shapes() + self._notes_on_limits()
+        return notes + self._notes_on_unidentified_shapes() + self._notes_on_limits()
 
-    def _notes_on_idle_shapes(self) -> list[str]:
+    def _notes_on_unidentified_shapes(self) -> list[str]:
         solution, notes = self._basis.solution, []
-        free, idles = solution.model.free, solution.model.form.idles
-        for i in np.flatnonzero(solution.idle):
-            shape, rate = free[i], free[(idles[i] & solution.zeros[: len(free), 0]).argmax()]
+        free, unidentified_by = solution.model.free, solution.model.spec.unidentified_by
+        for i in np.flatnonzero(solution.unidentified):
+            shape, rate = (
+                free[i],
+                free[(unidentified_by[i] & solution.zeros[: len(free), 0]).argmax()],
+            )
             notes.append(
                 f"With {rate} at 0, {shape} has no estimate, and the default limits leave it open. "
                 f"For narrower ones use fix_{shape}=1 (such failures come at a steady rate) or "

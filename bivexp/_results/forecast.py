@@ -13,15 +13,15 @@ from bivexp._base.stack import caller
 from bivexp._base.tables import Table, Tabular
 from bivexp._base.types import Alternative, Array
 from bivexp._base.values import Immutable, public, read_only
-from bivexp._censoring.pairs import CensoredPairs, sample_of, whole_if_possible
+from bivexp._data.pairs import CensoredPairs, sample_of, whole_if_possible
 from bivexp._fitting.solution import Solution
 from bivexp._forecasts.counts import Pools
 from bivexp._forecasts.expected import AtRisk, ExpectedFailures
 from bivexp._forecasts.prediction import prediction_limits
-from bivexp._intervals.problem import Question
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import ConfidenceInterval, Request
+from bivexp._laws.history import ObservedHistory
 from bivexp._laws.incidence import CAUSES
-from bivexp._laws.known import Known
 from bivexp._quantities.given import require_possible_in
 from bivexp._results.assumptions import beyond_first_failures, no_common_cause
 
@@ -48,11 +48,11 @@ class Forecast(Tabular, Immutable):
     _recipe: tuple[Any, ...]
 
     @cached_property
-    def _outlook(self) -> tuple[Question, Pools]:
+    def _outlook(self) -> tuple[InferenceProblem, Pools]:
         rows = np.flatnonzero(self._pairs.weights)
         pairs, chances = self._pairs.take(rows), self._chances[rows]
-        target = ExpectedFailures(pairs.thinned(chances))
-        return Question(self._solution, target), Pools.of(pairs.weights, chances)
+        estimand = ExpectedFailures(pairs.thinned(chances))
+        return InferenceProblem(self._solution, estimand), Pools.of(pairs.weights, chances)
 
     def prediction_interval(
         self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
@@ -128,13 +128,13 @@ def forecast_of(
             f"horizon is a length of time from now, so it cannot be negative; got {horizon:g}."
         )
     rows, model = sample_of(fleet).rows, solution.model
-    known = Known.of(rows)
-    require_possible_in(model, known, "fleet")
+    history = ObservedHistory.of(rows)
+    require_possible_in(model, history, "fleet")
     # Of an unseen survivor, only the parallel system is known to work.
-    working = (known.latest(system) == np.inf) & (~known.unseen | (system == "parallel"))
-    end = np.maximum(known.earliest(system), 0.0) + horizon
+    working = (history.latest(system) == np.inf) & (~history.unseen | (system == "parallel"))
+    end = np.maximum(history.earliest(system), 0.0) + horizon
     columns = None if covariates is None else covariates.T
-    pairs = AtRisk(system, known, end, rows.weights_of_one(), columns, cause)
+    pairs = AtRisk(system, history, end, rows.weights_of_one(), columns, cause)
     if not working.all():
         pairs = pairs.take(np.flatnonzero(working))
     probability = np.zeros(rows.size)

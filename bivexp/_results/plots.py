@@ -11,14 +11,14 @@ from scipy.interpolate import PchipInterpolator
 from bivexp._base.arguments import SYSTEMS, choose
 from bivexp._base.progress import showing_steps
 from bivexp._base.types import Array, System
-from bivexp._censoring.pairs import CensoredPairs
 from bivexp._censoring.risk import entries_of
+from bivexp._data.pairs import CensoredPairs
 from bivexp._empirical import unwatched
 from bivexp._empirical.product_limit import StateTable, before, loses_survivors
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods, profile
-from bivexp._intervals.estimands import QuantityTarget
-from bivexp._intervals.problem import Question
+from bivexp._intervals.estimands import QuantityEstimand
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
 from bivexp._laws.rows import Rows, Transition
 from bivexp._quantities.lives import Reliability
@@ -60,7 +60,7 @@ def draw(
         system = ("x", "y") if plot_type == "probability" else ("parallel", "series")
     systems = _systems(system)
     if plot_type == "profile":
-        names = list(compress(model.estimated, ~basis.solution.idle[:, 0]))
+        names = list(compress(model.estimated, ~basis.solution.unidentified[:, 0]))
         parameter = parameter or ([name for name in names if name in model.free] or names)[-1]
         choose("parameter", parameter, names)
     ax, prefix = _prepared(ax, label, model.family.name)
@@ -125,10 +125,10 @@ def _prepared(ax: "Axes | None", label: str | None, family: str) -> tuple["Axes"
 
 def _ask(
     solution: Solution, system: System, given: float, covariates: Array | None, t: Array
-) -> Question:
+) -> InferenceProblem:
     """The reliability at `t`, `given` that both parts work at that age."""
     quantity = Reliability(t, system, None if given == -np.inf else CensoredPairs.at_age(given))
-    return Question(solution, QuantityTarget(solution.model, quantity, covariates))
+    return InferenceProblem(solution, QuantityEstimand(solution.model, quantity, covariates))
 
 
 def _loc_of(solution: Solution) -> float:
@@ -175,7 +175,7 @@ def _ages(rows: Rows, loc: float, count: int) -> Array:
 
 
 def _band(
-    ask: Callable[[Array], Question], origin: float, t: Array, request: Request
+    ask: Callable[[Array], InferenceProblem], origin: float, t: Array, request: Request
 ) -> tuple[Array, Array, Array]:
     """The ages `t`, and the default limits of a reliability that starts to fall at `origin`.
 
@@ -335,13 +335,13 @@ def _pairs(rows: Rows, ax: "Axes", prefix: str) -> None:
 def _profile(solution: Solution, ax: "Axes", index: int, request: Request, prefix: str) -> None:
     name, estimate = solution.model.estimated[index], solution.estimates[index, 0]
     values, falls = profile.curve(solution, index)
-    drop = profile.drops(solution, request)[0, index]
+    half_deviance = profile.half_deviances(solution, request)[0, index]
     height = -np.interp(estimate, values, falls) if solution.unbiased else 0.0
     # The curve is traced down to a fall of 5; past an edge of the range it plunges.
-    shown = np.where(falls <= max(5.5, 1.2 * drop), -falls, np.nan)
+    shown = np.where(falls <= max(5.5, 1.2 * half_deviance), -falls, np.nan)
     style = drawing.curve(ax, values, shown, f"{prefix}profile")
     label = literal(f"{prefix}{_percent(request)} cut-off")
-    ax.axhline(-drop, color=style.colour, linestyle="--", linewidth=0.9, label=label)
+    ax.axhline(-half_deviance, color=style.colour, linestyle="--", linewidth=0.9, label=label)
     ax.plot(estimate, height, style.marker, color=style.colour, label=literal(f"{prefix}estimate"))
     ax.set(xlabel=literal(name), ylabel="log-likelihood − maximum")
     drawing.ticks_up_to(ax, 0)

@@ -12,7 +12,7 @@ from scipy import special
 from bivexp._base.tables import Table
 from bivexp._base.types import Alternative, Array, Cause, IntervalMethod, System
 from bivexp._base.values import Value, public, read_only
-from bivexp._censoring.pairs import CensoredPairs, sample_of
+from bivexp._data.pairs import CensoredPairs, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._fitting.covariate_model import COMMON, CovariateModel, side_by_side, with_covariates
 from bivexp._fitting.model import Model
@@ -21,7 +21,7 @@ from bivexp._fitting.solution import Solution
 from bivexp._input.covariates import Coding, named_columns, plain_coding
 from bivexp._input.new_covariates import code_tables, decoded, row_labels
 from bivexp._input.units import Units, as_units, units_of
-from bivexp._intervals.estimands import CoefficientsTarget, target_of
+from bivexp._intervals.estimands import CoefficientsEstimand, estimand_of
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._quantities.given import as_present
 from bivexp._quantities.lives import MTTF, Life, Reliability
@@ -99,7 +99,7 @@ class RegressionResult(Fitted, Value):
             _model=model,
             _codings={key: plain_coding(coding) for key, coding in codings.items()},
             _matrices=matrices,
-            free=tuple(compress(model.reported_names, ~solution.idle[:, 0])),
+            free=tuple(compress(model.reported_names, ~solution.unidentified[:, 0])),
         )
 
     def _arguments(self) -> dict[str, Any]:
@@ -124,11 +124,11 @@ class RegressionResult(Fitted, Value):
     @cached_property
     def cov(self) -> Array:
         """The covariance of the coefficients, in the order of `free`."""
-        question = self._ask(CoefficientsTarget(self._model))
-        effects = question.target.effects(question.solution, question.linked)[:, 0]
-        cov, zeros = effects.T @ effects, np.flatnonzero(question.solution.zeros)
+        problem = self._ask(CoefficientsEstimand(self._model))
+        effects = problem.estimand.effects(problem.solution, problem.linked)[:, 0]
+        cov, zeros = effects.T @ effects, np.flatnonzero(problem.solution.zeros)
         cov[zeros, zeros] = np.inf
-        active = ~question.solution.idle[:, 0]
+        active = ~problem.solution.unidentified[:, 0]
         return read_only(cov[active][:, active])
 
     @property
@@ -168,7 +168,7 @@ class RegressionResult(Fitted, Value):
             ``low`` and ``high``, each like `coef`.
         """
         request = Request.read(confidence_level, method, alternative, dict(options))
-        low, high = self._limits(CoefficientsTarget(self._model), request)
+        low, high = self._limits(CoefficientsEstimand(self._model), request)
         return ConfidenceInterval(self._mapping(low), self._mapping(high))
 
     def _coded(self, covariates: Any, pairs: CensoredPairs | None = None) -> dict[str, Array]:
@@ -235,10 +235,12 @@ class RegressionResult(Fitted, Value):
             own = _units_of_rows(covariates, side_by_side(matrices), units)
             quantity, units = in_order_of(quantity, own), own or units
         central = model.params(self._basis.solution.estimates[:, 0])
-        target = target_of(model, quantity, lambda: model.family(*central), side_by_side(matrices))
+        estimand = estimand_of(
+            model, quantity, lambda: model.family(*central), side_by_side(matrices)
+        )
         tables = decoded(matrices, self._codings)
         columns = _columns({key: tables[key] for key in self._codings})
-        return self._estimate(quantity, target, (quantity, tables), units, columns)
+        return self._estimate(quantity, estimand, (quantity, tables), units, columns)
 
     def reliability(
         self, t: ArrayLike, system: System, covariates: Any, given: CensoredPairs | None = None

@@ -13,14 +13,14 @@ from scipy.stats import FitError
 from bivexp._base.tables import Figure, Table, Tabular
 from bivexp._base.types import Alternative, Floats
 from bivexp._base.values import Immutable, public
-from bivexp._censoring.pairs import CensoredPairs, as_data, sample_of
 from bivexp._censoring.pattern import Censoring
+from bivexp._data.pairs import CensoredPairs, as_data, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._families import ALL_FAMILIES, FAMILIES
 from bivexp._families.bound import bound, supremum
 from bivexp._families.family import as_family, rv_bivariate
+from bivexp._fitting.degenerate import DEGENERATE
 from bivexp._fitting.solution import Solution
-from bivexp._fitting.spikes import ON_A_SPIKE
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._results.fit_result import FitResult
 from bivexp._results.fitted import basis_of
@@ -33,7 +33,7 @@ _SHARE_OF_ERROR = 0.2
 def _is_ruled_out(solution: Solution, fits: Iterable[FitResult], level: float) -> bool:
     """Whether the likelihood ratio of some fit to `solution` is significant at this `level`."""
     loglik, size = solution.loglik[0], len(solution.model.estimated)
-    return loglik > ON_A_SPIKE and any(
+    return loglik > DEGENERATE and any(
         2 * (fit.loglik - loglik) > special.chdtri(max(len(fit.free) - size, 1), level)
         for fit in fits
     )

@@ -5,7 +5,7 @@ from scipy import optimize
 
 from bivexp._base import jet
 from bivexp._base.types import Array
-from bivexp._fitting.model import IDLE, Model
+from bivexp._fitting.model import UNIDENTIFIED_SHAPE, Model
 from bivexp._fitting.units import WorkingUnit
 from bivexp._laws.law import Law
 from bivexp._laws.rows import FIRST, SECOND, SINGLE
@@ -39,43 +39,43 @@ class _Yardstick:
 
 def embed(model: Model, law: Law) -> Array | None:
     """The free shapes at which `model` has `law`, but for its loc; None if it never does."""
-    form, yardstick = model.form, _Yardstick(law)
+    spec, yardstick = model.spec, _Yardstick(law)
     # In units of the age at which the first failure is due, all shapes are of about one size.
     due = np.exp(law.life("series").log_age_at(1.0))
-    unit = WorkingUnit(model, np.full((1, 1), due if form.rescalable else model.scale))
+    unit = WorkingUnit(model, np.full((1, 1), due if spec.rescalable else model.scale))
     length = unit.length.item()
-    size = form.probe / (due / length) ** (law.c * form.dimensions)
+    size = spec.probe / (due / length) ** (law.c * spec.dimensions)
 
     def misfit(relative: Array) -> Array:
         with np.errstate(all="ignore"):
             outputs = unit.outputs_at((relative * size)[:, None])[:, 0]
-            return yardstick.differences(form.law(list(outputs), 0.0, length))
+            return yardstick.differences(spec.law(list(outputs), 0.0, length))
 
     relative = np.ones(len(size))
     if len(size):
         tight = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
         relative = optimize.least_squares(misfit, relative, bounds=(0, np.inf), **tight).x
-        for i in np.flatnonzero((form.dimensions > 0) & (relative < _NEARLY_ZERO)):
+        for i in np.flatnonzero((spec.dimensions > 0) & (relative < _NEARLY_ZERO)):
             trial = np.where(np.arange(len(size)) == i, 0.0, relative)
             if np.abs(misfit(trial)).max() < _SAME:
                 relative = trial
     if not np.abs(misfit(relative)).max() < _SAME:
         return None
-    shapes = np.where(form.idles @ (relative == 0), IDLE, relative * size)
+    shapes = np.where(spec.unidentified_by @ (relative == 0), UNIDENTIFIED_SHAPE, relative * size)
     return jet.stacked(unit.to_scale(list(shapes[:, None, None])), 0, 1)[0][:, 0]
 
 
 def zeros_under(null: Model, alternative: Model) -> list[str] | None:
     """The alternative's free shapes that are 0 throughout `null`; None if it is not nested."""
-    kinds, form = null.family.parameters, null.form
+    kinds, spec = null.family.parameters, null.spec
     sizes = [
         v ** (1 if kinds[k] == "rate" else -1)
         for k, v in null.fixed.items()
         if v and kinds[k] != "factor"
     ]
-    center = form.probe * (np.mean(sizes) if sizes else 1.0) ** form.dimensions
+    center = spec.probe * (np.mean(sizes) if sizes else 1.0) ** spec.dimensions
     # Points far apart, since one family may hold only a part of another's range.
-    spread = np.where(form.dimensions == 0, 0.5, 2.5)
+    spread = np.where(spec.dimensions == 0, 0.5, 2.5)
     moves = np.random.default_rng(0).uniform(-1, 1, (3, len(center))) * spread
     moves[0] = spread * (-1.0) ** np.arange(len(center))
     zero = np.ones(len(alternative.free), dtype=bool)

@@ -9,8 +9,8 @@ from bivexp._base.types import Array, Seed, Workers
 from bivexp._base.values import public
 from bivexp._censoring.design import Design
 from bivexp._censoring.random_times import RandomCensoring, ReverseKaplanMeier
-from bivexp._censoring.sample import Sample
 from bivexp._censoring.series import UntilFirstFailure, ends_at_first_failure
+from bivexp._data.sample import Sample
 from bivexp._distributions.frozen import law_behind
 from bivexp._fitting.solution import Solution
 from bivexp._resampling.refits import Refits

@@ -67,7 +67,7 @@ def _ratio_test(
     gain: float, df: int, zeros: Sequence[str], model: Model, rows: Rows
 ) -> HypothesisResult:
     """The test of `df` constraints on `model`, which set the shapes in `zeros` to 0."""
-    silences, recognised = model.form.silences[FIRST], not rows.hides_ties()[0]
+    silences, recognised = model.spec.silences[FIRST], not rows.hides_ties()[0]
     # A failure that would be recognised has none of its kind under the null, so its
     # rate adds nothing to the statistic. Others add χ²(1) half of the time.
     counted = [n for n in zeros if recognised and silences[:, model.free.index(n)].any()]
@@ -230,7 +230,7 @@ def _built_in_test(fit: FitResult, hypothesis: str) -> HypothesisResult:
     if restricted.cause[0] != Cause.NO_MAXIMUM:  # there, the supremum serves
         require_success(restricted)
     zeros = [name for name in model.free if null.fixed.get(name) == 0]
-    df += int(restricted.idle.sum() - solution.idle.sum())
+    df += int(restricted.unidentified.sum() - solution.unidentified.sum())
     return _ratio_test(fit.loglik - restricted.loglik[0], df, zeros, model, rows)
 
 

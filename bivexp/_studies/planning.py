@@ -21,8 +21,8 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
-from bivexp._intervals.estimands import Target, target_of
-from bivexp._intervals.problem import Question
+from bivexp._intervals.estimands import Estimand, estimand_of
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
 from bivexp._laws.law import Law
 from bivexp._quantities.quantity import needs_a_shock
@@ -84,7 +84,7 @@ class _Trial:
     law: Law
     design: Design
     options: FitOptions
-    target: Target
+    estimand: Estimand
     request: Request
     limit: float
 
@@ -99,9 +99,9 @@ class _Trial:
         model = self.options.model
         check_draws(model, self.law, rows)
         solution = self.options.fit(merged(rows), design)
-        low, high = methods.limits(Question(solution, self.target), self.request)
+        low, high = methods.limits(InferenceProblem(solution, self.estimand), self.request)
         passed = low >= self.limit if self.request.alternative == "greater" else high <= self.limit
-        failures = rows.total(rows.transitions())[model.form.possible].sum(1)
+        failures = rows.total(rows.transitions())[model.spec.possible].sum(1)
         costly = chunk.size * _is_costly(solution)
         return Tally(chunk.size, int(passed.sum()), float(failures.min()), costly)
 
@@ -123,14 +123,14 @@ def _requirement(at_least: Any, at_most: Any) -> tuple[str, float, str]:
 
 def _far_and_wide(model: Model, law: Law) -> Array:
     """Estimates, (k, points), from near those of `law` to far beyond any that are plausible."""
-    form, shapes = model.form, len(model.free)
+    spec, shapes = model.spec, len(model.free)
     logs = _SPREADS * np.random.default_rng(0).uniform(-1, 1, (len(model.signed), len(_SPREADS)))
     log_due = law.life("series").log_age_at(1.0)
     log_rate = law.c * (np.log(model.scale) - log_due)
-    dimensions = form.dimensions[:, None]
+    dimensions = spec.dimensions[:, None]
     moves = np.where(dimensions == 0, logs[:shapes] / _TAMER, logs[:shapes] + dimensions * log_rate)
     locs = law.loc + np.exp(log_due) * logs[shapes:]
-    return np.vstack([form.probe[:, None] * np.exp(moves), locs])
+    return np.vstack([spec.probe[:, None] * np.exp(moves), locs])
 
 
 def _check_provable(trial: _Trial, truth: ArrayLike, words: str) -> None:
@@ -138,7 +138,7 @@ def _check_provable(trial: _Trial, truth: ArrayLike, words: str) -> None:
     truth, model, link = (
         as_floats(truth, "The quantity's value"),
         trial.options.model,
-        trial.target.link,
+        trial.estimand.link,
     )
     if truth.size != 1:
         raise ValueError(f"A plan is for one number, but the quantity has shape {truth.shape}.")
@@ -154,7 +154,7 @@ def _check_provable(trial: _Trial, truth: ArrayLike, words: str) -> None:
             f"No test can prove that the quantity is {words}, since under dist it is "
             f"{truth.item():g}. Ease the requirement, or plan for better hardware."
         )
-    values = trial.target.values_at(model, _far_and_wide(model, trial.law))
+    values = trial.estimand.values_at(model, _far_and_wide(model, trial.law))
     if not (side * (values - trial.limit) < 0).any():
         raise ValueError(
             f"This {model.family.name} model assumes that the quantity is {words}, so no test is "
@@ -271,10 +271,10 @@ def plan_test(
     own = ["at_least", "at_most", "confidence_level", "power", "rng", "workers", "progress"]
     model = read_model(dist.family, keywords, own)
     require_something_free(model)
-    target = target_of(model, quantity, lambda: dist)
+    estimand = estimand_of(model, quantity, lambda: dist)
     alternative, limit, words = _requirement(at_least, at_most)
     request = Request.read(confidence_level, None, alternative, {})
-    trial = _Trial(law, design, FitOptions(model), target, request, limit)
+    trial = _Trial(law, design, FitOptions(model), estimand, request, limit)
     _check_provable(trial, quantity(dist), words)
     n, tally = _smallest_size(trial, power, as_generator(rng), workers, progress)
     name = getattr(quantity, "__name__", None) or repr(quantity)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Real
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 
@@ -52,13 +52,13 @@ class Quadrants:
     def _laws_of(self, mask: Array) -> Law:
         return self._law.take(np.nonzero(mask)[0])
 
-    def _logsf(self, corner: Array) -> Any:
+    def _logsf(self, corner: Array) -> Array:
         return np.reshape(self._law.logsf(*corner[..., 0]), (-1, 1))
 
     def _log_record(self, low: Any, mask: Array) -> Any:
         return self._laws_of(mask).log_record(low[:, mask], self._high[:, mask])
 
-    def _log_entered_within(self, corner: Array) -> Any:
+    def _log_entered_within(self, corner: Array) -> Array:
         """Log P(the quadrant, and that both parts work at entry)."""
         if self._entry is None:
             return self._logsf(corner)
@@ -67,7 +67,7 @@ class Quadrants:
         logs[late] = self._laws_of(late).logsf(*np.maximum(corner, self._entry)[:, late])
         return logs
 
-    def _log_unseen_within(self, corner: Array) -> Any:
+    def _log_unseen_within(self, corner: Array) -> Real:
         """Log P(the quadrant, and that the system outlasts the stop), for the unseen rows."""
         mask = self._unseen
         if not mask.any():

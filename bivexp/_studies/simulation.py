@@ -20,8 +20,8 @@ from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._intervals import methods
-from bivexp._intervals.estimands import EstimatesTarget, Target, target_of
-from bivexp._intervals.problem import Question
+from bivexp._intervals.estimands import Estimand, ParametersEstimand, estimand_of
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
@@ -35,7 +35,7 @@ class _Arm(NamedTuple):
 
     options: FitOptions
     design: Design
-    targets: list[Target]
+    targets: list[Estimand]
     truths: dict[str, Array]
     request: Request
 
@@ -48,16 +48,16 @@ class _Arm(NamedTuple):
         """Sums, (6, values): of the errors' powers 0, 1, 2 and 4, of intervals and of hits."""
         truth, size = self._truth()
         sums, fitted = np.zeros((6, len(truth))), solution.success
-        questions = [Question(solution, target) for target in self.targets]
+        problems = [InferenceProblem(solution, target) for target in self.targets]
         if fitted.any():
             with np.errstate(over="ignore", invalid="ignore"):
-                error = (np.hstack([q.take(fitted).values for q in questions]) - truth) / size
+                error = (np.hstack([q.take(fitted).values for q in problems]) - truth) / size
                 sums[:4] = [(error**power).sum(0) for power in (0, 1, 2, 4)]
         if self.request.method is not None:  # only the default needs no fit
             if not fitted.any():
                 return sums
-            questions = [question.take(fitted) for question in questions]
-        low, high = np.dstack([methods.limits(question, self.request) for question in questions])
+            problems = [problem.take(fitted) for problem in problems]
+        low, high = np.dstack([methods.limits(problem, self.request) for problem in problems])
         sums[4], sums[5] = len(low), ((low <= truth) & (truth <= high)).sum(0)
         return sums
 
@@ -153,11 +153,11 @@ def _arm(
     design.require_known()
     options = FitOptions.read(as_family(keywords.pop("family", dist.family)), keywords)
     truths = _true_parameters(options.model, dist)
-    asked: list[Target] = [EstimatesTarget(options.model)]
+    asked: list[Estimand] = [ParametersEstimand(options.model)]
     for name, quantity in targets.items():
         if name in truths:
             raise ValueError(f"The target {name!r} has a parameter's name; rename it.")
-        asked.append(target_of(options.model, quantity, lambda: dist))
+        asked.append(estimand_of(options.model, quantity, lambda: dist))
         truths[name] = as_floats(quantity(dist), f"The value of target {name!r}")
     return _Arm(options, design, asked, truths, request)
 

@@ -5,8 +5,8 @@ from typing import Any as _Any
 
 import numpy as _np
 
-import bivexp._censoring.pairs as _pairs
 import bivexp._censoring.type_one as _type_one
+import bivexp._data.pairs as _pairs
 
 __all__ = ["parallel_type1", "series_random", "system_test"]
 

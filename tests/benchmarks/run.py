@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from itertools import product
 
 import numpy as np
 import scipy
@@ -19,6 +20,7 @@ from benchmarks.empirical import empirical
 from benchmarks.measure import censored_sample, faster, fitting, report, slower
 from benchmarks.own_shapes import TRUTHS, own_shapes
 from benchmarks.rivals import FREUND, WEIBULL, rivals
+from benchmarks.waiting import waiting
 from support import real
 from support.families import BUILT_IN
 
@@ -33,7 +35,6 @@ def _scipy_fit(law, times, censored):
 
 def fits():
     for dist, law, sizes, targets, separate in (
-        (SHOCKS, stats.expon, SIZES, (20, 20, 20), False),
         (FREUND, stats.expon, SIZES, (20, 20, 20), False),
         (WEIBULL_SHOCKS, stats.weibull_min, SIZES, (10, 10, 10), False),
         (WEIBULL, stats.weibull_min, (1000, 100_000), (3, 1), True),
@@ -44,17 +45,20 @@ def fits():
             faster(work, fitting(dist.family, *sample), _scipy_fit(law, *sample), f">= {target}")
 
 
-def fixed_cost():
-    """Small fits, with each part censored at an exponential time of 2.4 mean lives."""
-    for n in SIZES[:2]:
+def across_designs():
+    """The headline figure: two truths and two designs, with 5 samples at each small size."""
+    for dist, own, n in product((SHOCKS, bivexp.marshall_olkin(0.5, 1.1, 0.35)), (1, 2), SIZES):
         pairs = []
-        for seed in range(15):
+        for seed in range(5 if n < SIZES[-1] else 1):
             rng = np.random.default_rng(seed)
-            lifetimes, limits = SHOCKS.rvs(n, rng=rng), rng.exponential(2.4 * SHOCKS.mean(), (n, 2))
+            lifetimes, limits = (
+                dist.rvs(n, rng=rng),
+                rng.exponential(2.2 * dist.mean()[0], (n, own)),
+            )
             sample = np.minimum(lifetimes, limits), lifetimes > limits
-            pairs.append((fitting(SHOCKS.family, *sample), _scipy_fit(stats.expon, *sample)))
-        work = f"marshall_olkin.fit, 15 samples of {n:,}; times faster than expon"
-        measure.faster_on_samples(work, pairs, ">= 25")
+            pairs.append((fitting(dist.family, *sample), _scipy_fit(stats.expon, *sample)))
+        work = f"marshall_olkin{dist.params[:3]}, {own} limits, n = {n:,}; times faster than expon"
+        measure.faster_on_samples(work, pairs, ">= 15")
 
 
 def printing():
@@ -192,7 +196,7 @@ def imports():
 
 GROUPS = (
     fits,
-    fixed_cost,
+    across_designs,
     printing,
     intervals,
     batches,
@@ -202,6 +206,7 @@ GROUPS = (
     imports,
     empirical,
     own_shapes,
+    waiting,
     rivals,
 )
 

@@ -104,8 +104,7 @@ def test_array_parameters_broadcast_as_in_scipy():
     assert life.rvs(size=(4, 3), random_state=0).shape == (4, 3)
 
 
-@pytest.mark.parametrize("rate", [1e-7, 1e7])
-@pytest.mark.parametrize("c", [0.3, 1, 4])
+@pytest.mark.parametrize(("rate", "c"), [(1e-7, 0.3), (1e7, 1), (1e7, 4)])
 def test_no_method_depends_on_the_unit_of_time(lives, rate, c):
     rates, unit = np.array([0.7, 1.0, 0.4, 1.8, 2.5]), rate ** (-1 / c)
     plain = lives(bivexp.proschan_sullo_weibull(*rates, c, loc=0.5))

@@ -34,7 +34,7 @@ def numerical(function, x, step):
     return np.tensordot(moves, [1, -8, 8, -1], (1, 0)).T / (12 * step)
 
 
-@spread("design", DESIGNS, each=6)
+@spread("design", DESIGNS, each=5)
 def test_exact_derivatives_match_numerical_ones(dist, design):
     data, shapes = record(design, dist, 40, 1), np.array(dist.params[:-2])
     unit = WorkingUnit(Model(dist.family, {}, {}, 0.0, 1.0), np.ones((1, 1)))

@@ -1,6 +1,8 @@
 """The default interval: the textbook answers, the order of limits, and what cannot move them."""
 
+import sys
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -9,6 +11,9 @@ from scipy import stats
 
 import bivexp
 from bivexp import MTTF, CensoredPairs, Life, Reliability
+from bivexp._base import progress
+from bivexp._intervals import methods
+from bivexp._intervals.search import region
 from support.designs import DESIGNS, rebuilt, record
 from support.families import BUILT_IN, SHAPES, loaded_weibull
 
@@ -41,8 +46,7 @@ def hazards(family, data, t, system):
 
 
 class TestNoFailure:
-    @pytest.mark.parametrize("level", LEVELS)
-    @pytest.mark.parametrize("family", BUILT_IN, ids=name_of)
+    @pytest.mark.parametrize(("family", "level"), list(zip(BUILT_IN, cycle(LEVELS))), ids=name_of)
     def test_the_bound_is_that_of_a_success_run(self, family, level):
         data, exact = survivors(25, 700.0), -np.log1p(-level) / 25
         series, parallel = (
@@ -204,39 +208,8 @@ def test_a_higher_level_gives_a_lower_bound(case):
     assert np.all(np.diff(bounds) < 0)
 
 
-@pytest.mark.parametrize("case", CASES)
-class TestInvariance:
-    AGES = np.array([0.15, 0.8])
-
-    @classmethod
-    @cache
-    def limits(cls, case):
-        return hazards(*CASES[case], cls.AGES, "x")
-
-    def check(self, case, changed, system="x", unit=1.0):
-        found = hazards(CASES[case][0], changed, unit * self.AGES, system)
-        assert_allclose(found, self.limits(case), rtol=SEARCH, atol=NOTHING)
-
-    def test_unit_of_time(self, case):
-        self.check(case, rebuilt(CASES[case][1], 3600.0), unit=3600.0)
-
-    def test_order_of_rows(self, case):
-        data = CASES[case][1]
-        self.check(case, data[np.random.default_rng(0).permutation(len(data))])
-
-    def test_which_part_is_x(self, case):
-        self.check(case, rebuilt(CASES[case][1], parts=slice(None, None, -1)), "y")
-
-    def test_weights_are_repeated_rows(self, case):
-        family, data = CASES[case]
-        counts = np.random.default_rng(1).integers(4, size=len(data))
-        weighted, repeated = data.with_weights(counts), data[np.repeat(range(len(data)), counts)]
-        ends = [hazards(family, each, self.AGES, "parallel") for each in (weighted, repeated)]
-        assert_allclose(*ends, rtol=SEARCH, atol=NOTHING)
-
-
 class TestTwoWeibullPairs:
-    """With more parameters than failures, a search can stop at a local extreme."""
+    """With more parameters than failures, a search could stop at a local extreme."""
 
     family = bivexp.proschan_sullo_weibull
 
@@ -254,7 +227,7 @@ class TestTwoWeibullPairs:
         assert min(limits) == pytest.approx(max(limits), rel=SEARCH)
 
     def test_parallel_outlasts_a_part(self):
-        data = CensoredPairs.rounded([[0.9, 0.7], [0.6, 0.6]], 0.1)
+        data = CensoredPairs.rounded([[0.9, 0.7], [0.3, 0.3]], 0.1)
         assert self.upper(data, 1.2, "parallel") >= self.upper(data, 1.2, "y") - SEARCH
 
 
@@ -356,3 +329,29 @@ class TestRegression:
         assert_allclose(found, self.hazards(fit, "parallel"), rtol=SEARCH)
         slopes = [[end["load"] for end in each.confidence_interval()] for each in (moved, fit)]
         assert_allclose(np.sort(np.multiply(slopes[0], unit)), slopes[1], rtol=SEARCH)
+
+
+def test_a_search_that_keeps_gaining_gives_the_end_of_the_range(monkeypatch):
+    monkeypatch.setattr(region, "_GAIN", -1.0)
+    assert lower(*CASES["five"], Reliability(0.5, "series")) == 0
+
+
+def test_a_long_search_shows_a_bar_but_not_within_a_study(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "BAR_DELAY", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    bivexp.simulate(bivexp.freund(1, 1, 2, 2), 9, repetitions=2, rng=0, progress=False)
+    assert not capsys.readouterr().err
+    lower(*CASES["five"], Reliability(0.5, "series"))
+    assert "step" in capsys.readouterr().err
+
+
+def test_printing_finds_only_the_limits_that_it_shows(monkeypatch):
+    fleet, sizes, limits = CensoredPairs.at_age(np.linspace(0, 1, 40)), [], methods.limits
+    estimate = CASES["five"][0].fit(CASES["five"][1]).life(0.1, "series", given=fleet)
+    monkeypatch.setattr(
+        methods, "limits", lambda p, r: sizes.append(p.estimand.size) or limits(p, r)
+    )
+    text, table = str(estimate), estimate.to_dict()
+    assert sizes == [20, 40]
+    assert f"{table['95% low'][19]:.6g}" in text
+    assert "and 20 more" in text

@@ -123,7 +123,7 @@ class TestWithNoFit:
             assert high == np.inf
 
     def test_a_function_has_the_limits_of_the_quantity_that_it_computes(self):
-        family, data = NO_FIT["no second failure"]
+        family, data = bivexp.freund_symmetric, NO_FIT["no second failure"][1]
         own = family.confidence_interval(data, lambda dist: dist.parallel().sf(10))
         assert_allclose(own, family.confidence_interval(data, MISSION), atol=1e-4)
 

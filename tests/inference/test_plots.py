@@ -197,8 +197,7 @@ def test_the_profile_meets_its_cut_off_at_the_limit(case, name, end):
 
 
 @pytest.mark.parametrize("plot_type", PLOT_TYPES)
-@pytest.mark.parametrize("units", [(1, 10), (10, 1)])
-@pytest.mark.parametrize("shared", [False, True], ids=["same axes", "shared axes"])
+@pytest.mark.parametrize(("shared", "units"), [(False, (10, 1)), (True, (1, 10))], ids=str)
 def test_a_second_fit_hides_nothing(shared, units, plot_type):
     panels = Figure((12, 6)).subplots(1, 1 + shared, sharex=True, sharey=True, squeeze=False)[0]
     for ax, unit in zip(panels[[0, -1]], units, strict=True):

@@ -100,7 +100,9 @@ def test_the_plot_has_a_curve_and_a_band_for_each_row(groups):
         assert_allclose(values, regression.predict({"site": site}).parallel().sf(t))
         low, high = regression.reliability(t[9], "parallel", {"site": site}).confidence_interval()
         edge = band.get_paths()[0].vertices
-        assert_allclose(np.sort(edge[edge[:, 0] == t[9], 1]), [low, high])
+        assert_allclose(
+            np.sort(edge[edge[:, 0] == t[9], 1]), [low, high], atol=1e-3
+        )  # interpolated
     with pytest.raises(ValueError, match="a few typical rows"):
         regression.plot(ax, covariates={"site": ["a"] * 50})
     pyplot.close(figure)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 import bivexp
-from bivexp._censoring.sample import as_batch
+from bivexp._data.sample import as_batch
 from bivexp._fitting import unbiased
 from bivexp._fitting.options import FitOptions
 

@@ -60,7 +60,7 @@ def test_weighted_terms_are_summed_over_rows_within_each_sample():
 
 
 @pytest.mark.parametrize(("power", "slope", "curvature"), [(0, 0, 0), (1, 1, 0), (2, 0, 2)])
-def test_whole_powers_at_zero(power, slope, curvature):
+def test_whole_powers_at_zero(power, derivative, curvature):
     (x,) = jet.variables(np.zeros((1, 1)))
     gradient, hessian = jet.differentiate([(x**power, 1.0)], 1, 1)
-    assert_array_equal([gradient.item(), hessian.item()], [slope, curvature])
+    assert_array_equal([gradient.item(), hessian.item()], [derivative, curvature])

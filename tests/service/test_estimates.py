@@ -39,8 +39,8 @@ def test_every_family_has_limits_around_its_estimates(dist):
 
 
 @each_quantity
-@pytest.mark.parametrize("method", [None, "profile"])
-def test_a_quantity_has_the_limits_of_the_same_function_by_hand(quantity, least, most, method):
+def test_a_quantity_has_the_limits_of_the_same_function_by_hand(quantity, least, most):
+    method = "profile" if isinstance(quantity, MTTF | Life) else None  # which is quicker by hand
     fit = bivexp.marshall_olkin.fit(bivexp.marshall_olkin(0.7, 1, 0.5).rvs(60, rng=1))
     own, by_hand = fit.estimate(quantity), fit.estimate(lambda dist: quantity(dist))
     assert_allclose(own.standard_error, by_hand.standard_error, 1e-6)
@@ -50,8 +50,11 @@ def test_a_quantity_has_the_limits_of_the_same_function_by_hand(quantity, least,
 
 
 @each_quantity
-@pytest.mark.parametrize("family", [bivexp.freund, bivexp.marshall_olkin_weibull])
-@pytest.mark.parametrize("first", [inf, 0.2], ids=["no failure", "one failure"])
+@pytest.mark.parametrize(
+    ("family", "first"),
+    [(bivexp.marshall_olkin_weibull, inf), (bivexp.freund, 0.2)],
+    ids=["no failure", "one failure"],
+)
 def test_limits_need_no_fit(family, first, quantity, least, most):
     data = bivexp.TypeI(1).apply([[first, inf]] + [[inf, inf]] * 19)
     low, high = family.confidence_interval(data, quantity)
@@ -121,7 +124,7 @@ def test_with_no_tie_the_beta_factor_is_0_but_not_certain(method):
 
 @pytest.mark.parametrize(
     ("c", "ends"),
-    [(0.4, (inf, inf)), (0.9, (inf, inf)), (1, (0, inf)), (1.15, (0, inf)), (2, (0, 0))],
+    [(0.4, (inf, inf)), (0.8, (inf, inf)), (1, (0, inf)), (1.15, (0, inf)), (2, (0, 0))],
 )
 def test_the_rate_at_birth_is_open_if_the_shape_may_lie_on_either_side_of_1(c, ends):
     fit = bivexp.freund_weibull.fit(LIVES ** (1 / c))

@@ -9,7 +9,7 @@ from scipy import signal, stats
 
 import bivexp
 from bivexp import CensoredPairs, Reliability, TypeI
-from bivexp._forecasts import expected as failures_to_come
+from bivexp._forecasts import expected as expected_failures
 from bivexp._forecasts.counts import Pools
 from support import service
 from support.marks import both_laws
@@ -128,15 +128,15 @@ def test_a_few_rows_give_the_interval_of_all(monkeypatch):
     y = np.where(rng.random(400) < 0.2, ages * rng.random(400), inf)
     fleet = CensoredPairs.at_age(ages, y=y, weights=rng.exponential(1e4, 400))
     thinned = fit.forecast(0.1, "parallel", fleet).prediction_interval()
-    monkeypatch.setattr(failures_to_come, "_ROWS_OF_A_KIND", 400)
+    monkeypatch.setattr(expected_failures, "_ROWS_OF_A_KIND", 400)
     whole = fit.forecast(0.1, "parallel", fleet).prediction_interval()
     assert_allclose(thinned, whole, atol=0.02 * (whole.high - whole.low))
 
 
 def test_intervals_cover_in_a_short_study():
     """`nox -s service` has the long one."""
-    shares = np.nanmean([service.predicted(service.OUTLOOKS[1], seed) for seed in range(30)], 0)
-    assert shares[-1] > 0.935
+    shares = np.nanmean([service.predicted(service.OUTLOOKS[6], seed) for seed in range(30)], 0)
+    assert 0.935 < shares[-1] < 0.995
 
 
 def test_nothing_to_come():

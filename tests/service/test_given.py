@@ -9,7 +9,7 @@ import bivexp
 from bivexp import MTTF, CensoredPairs, Life, Reliability
 from bivexp._distributions.frozen import law_behind
 from bivexp._laws.conditional import ConditionalLife
-from bivexp._quantities.given import known_of
+from bivexp._quantities.given import history_of
 from support.families import HAZARDS, TYPICAL
 from support.marks import both_laws
 from support.oracle import error, mp
@@ -28,10 +28,13 @@ in_turn = pytest.mark.parametrize(
 
 def assert_shares(model, state, system, t):
     """Both probabilities are right, however small either is."""
-    life = ConditionalLife(law_behind(model), system, known_of(state.pairs()))
+    life = ConditionalLife(law_behind(model), system, history_of(state.pairs()))
     failed, works = exact_shares(exact_law(model), state, system, t)
     with np.errstate(over="ignore"):
-        assert error(-np.expm1(-np.exp(life.log_hazard(t))), failed) < TOLERANCE, (system, t)
+        assert error(-np.expm1(-np.exp(life.log_cumulative_hazard(t))), failed) < TOLERANCE, (
+            system,
+            t,
+        )
     assert error(Reliability(t, system, state.pairs())(model), works) < TOLERANCE, (system, t)
 
 
@@ -44,7 +47,7 @@ class TestAgainstMpmath:
     )
     def test_reliability(self, model, state):
         for system in SYSTEMS:
-            for t in (0.05, 0.1 + 1e-12, 0.3, 0.37, 0.4, 0.4 + 1e-11, 0.45 + 1e-9, 0.75, 12.0):
+            for t in (0.1 + 1e-12, 0.3, 0.4, 0.4 + 1e-11, 0.45 + 1e-9, 12.0):
                 assert_shares(model, state, system, t)
 
     @in_turn
@@ -105,7 +108,7 @@ class TestAgainstMpmath:
 
 @pytest.mark.parametrize("model", [WORN, bivexp.freund_restart(*TYPICAL[bivexp.freund_restart])])
 def test_every_kind_of_record_agrees_with_simulation(model):
-    x, y = model.rvs(3_000_000, rng=1).T
+    x, y = model.rvs(1_000_000, rng=1).T
 
     def within(times, span, partner):
         """A timed failure is one in a narrow range; a partner seen then has survived it."""

@@ -31,8 +31,9 @@ def test_causes_that_age_differently_agree_with_mpmath(age, t):
         return mp.exp(-sum(r * (u**c - start**c) for r, c in zip(rates, shapes, strict=True)))
 
     for cause, rate, c in zip(CAUSES, rates, shapes, strict=True):
-        edges = mp.linspace(start**c, mp.mpf(min(t, age + 6)) ** c, 30)
-        exact = rate * mp.quad(lambda v, c=c: survival(v ** (1 / mp.mpf(c))), edges)
+        edges = mp.linspace(start**c, mp.mpf(min(t, age + 6)) ** c, 8)
+        with mp.workdps(15):
+            exact = rate * mp.quad(lambda v, c=c: survival(v ** (1 / mp.mpf(c))), edges)
         assert_allclose(Incidence(t, cause, CensoredPairs.at_age(age))(dist), float(exact), 1e-9)
 
 

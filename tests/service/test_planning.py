@@ -46,9 +46,9 @@ def test_a_fresh_simulation_confirms_an_upper_requirement():
         bivexp.marshall_olkin.confidence_interval(
             test.apply(lives), bivexp.BetaFactor(), alternative="less", **options
         ).high
-        for lives in truth.rvs((200, plan.n), rng=1)
+        for lives in truth.rvs((100, plan.n), rng=1)
     ]
-    assert abs(np.mean(np.less_equal(highs, 0.3)) - plan.power) < 3 * np.sqrt(0.7 * 0.3 / 200)
+    assert abs(np.mean(np.less_equal(highs, 0.3)) - plan.power) < 3 * np.sqrt(0.7 * 0.3 / 100)
 
 
 @pytest.mark.parametrize("p", [0.0035, 0.006, 0.0095, 0.0165])

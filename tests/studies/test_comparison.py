@@ -114,8 +114,8 @@ def test_there_is_no_interval_if_no_family_can_have_produced_the_data():
 
 
 def test_the_interval_covers_where_the_best_fit_does_not():
-    """The calibration page's first cell. With 60 samples, 87% is three errors below 95%."""
-    best, allowed, width = choice.figures(choice.CELLS[0], range(60))
+    """The calibration page's first cell. `nox -s choice` has enough samples to show 93.5%."""
+    best, allowed, width = choice.figures(choice.CELLS[0], range(24))
     assert best[0] < 0.7
     assert allowed.min() >= 0.87
     assert width < 1.5

@@ -1,7 +1,7 @@
 """The coverage of one-sided 95% limits where failures are few, by simulation.
 
-Run as ``nox -s bounds -- [table] [random] [regressions] [shapes]``. Both ends of a two-sided 90%
-interval are such limits, so one interval serves both sides.
+Run as ``nox -s bounds -- [table] [random] [regressions] [factor] [shapes]``. Both ends of a
+two-sided 90% interval are such limits, so one interval serves both sides.
 """
 
 import multiprocessing
@@ -18,14 +18,34 @@ from bivexp._censoring.design import Design
 from bivexp._distributions.frozen import law_behind
 from bivexp._fitting.options import FitOptions
 from bivexp._intervals import methods
-from bivexp._intervals.estimands import QuantityTarget
-from bivexp._intervals.problem import Question
+from bivexp._intervals.estimands import QuantityEstimand
+from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
+from bivexp._quantities.quantity import Quantity, formula_of, trend_of
 from bivexp._resampling.samples import lifetimes
 from support.families import SHAPES
 
-LEAST, MOST, SAMPLES, CHUNK = 0.935, 0.975, 4000, 250
+LEAST, MOST, SAMPLES, CHUNKS = 0.935, 0.975, 4000, 16
 METHODS = (None, "log-wald", "profile")
+
+
+class UpToTheTruth(Quantity):
+    """A quantity whose default limits jump to the ends of its range once they pass the truth.
+
+    They then cover exactly when its own do, and most searches end at their first point.
+    """
+
+    def __init__(self, quantity, dist):
+        truth = formula_of(quantity).linked_for(law_behind(dist))
+        self._set(quantity=quantity, truth=float(truth), _trend=trend_of(quantity))
+        self._set(system=getattr(quantity, "system", None))
+
+    def _arguments(self):
+        return {"quantity": self.quantity}
+
+    def _formula(self):
+        formula = formula_of(self.quantity)
+        return formula._replace(link=formula.link._replace(ends=(self.truth, self.truth)))
 
 
 class Cell(NamedTuple):
@@ -38,13 +58,10 @@ class Cell(NamedTuple):
     entry: Any = None
 
     def quantities(self):
-        reliabilities = [bivexp.Reliability(self.t, system) for system in ("series", "parallel")]
-        life = bivexp.Life(0.1, "parallel")
-        if not hasattr(self.dist.family, "chain"):
-            # A limit of the life covers just when that of the reliability at the true life
-            # does, which takes a tenth of the time.
-            life = bivexp.Reliability(life(self.dist), "parallel")
-        return [*reliabilities, life]
+        """A limit of the B10 life covers just when that of reliability at the true life does."""
+        b10 = bivexp.Life(0.1, "parallel")(self.dist)
+        ages = [(self.t, "series"), (self.t, "parallel"), (b10, "parallel")]
+        return [bivexp.Reliability(t, system) for t, system in ages]
 
     def draw(self, samples, rng):
         entry = self.entry and np.linspace(*self.entry, self.n)
@@ -119,8 +136,11 @@ def random_cell(seed):
     return Cell(dist, patterns[rng.integers(len(patterns))], n, t)
 
 
-def limits(cell, chunk, size=CHUNK, chosen=METHODS):
-    """The limits, (methods, quantities, 2, samples); NaN where a method has none."""
+def limits(cell, chunk, size, chosen=METHODS):
+    """The limits, (methods, quantities, 2, samples); NaN where a method has none.
+
+    Beyond the first chunk, those that take a search only tell whether they cover.
+    """
     rng = np.random.default_rng([zlib.crc32(cell.label().encode()), chunk])
     options = FitOptions.read(cell.dist.family, {})
     solution = options.fit(cell.draw(size, rng), Design.of(cell.pattern))
@@ -128,8 +148,10 @@ def limits(cell, chunk, size=CHUNK, chosen=METHODS):
     for i, method in enumerate(chosen):
         samples = solution.success | (method is None)
         for j, quantity in enumerate(cell.quantities() if samples.any() else ()):
-            question = Question(solution, QuantityTarget(options.model, quantity, None))
-            ends = methods.limits(question.take(samples), Request(0.05, method=method))
+            if chunk and method != "log-wald":
+                quantity = UpToTheTruth(quantity, cell.dist)
+            problem = InferenceProblem(solution, QuantityEstimand(options.model, quantity, None))
+            ends = methods.limits(problem.take(samples), Request(0.05, method=method))
             result[i, j][:, samples] = ends[..., 0]
     return result
 
@@ -139,6 +161,14 @@ def coverage(cell, ends):
     truth = np.array([quantity(cell.dist) for quantity in cell.quantities()])[:, None]
     covers = np.stack([ends[:, 0] <= truth, ends[:, 1] >= truth], axis=1)
     return covers.sum(-1) / np.maximum((~np.isnan(ends)).sum(-1), 1)
+
+
+def width(default, profile):
+    """The median −log of the default's lower limits over that of the profile's, at its largest."""
+    fitted = ~np.isnan(profile[1, 0])
+    with np.errstate(divide="ignore"):
+        hazards = [np.median(-np.log(ends[:2, 0, fitted]), axis=1) for ends in (default, profile)]
+    return np.divide(*hazards).max()
 
 
 def is_ample(cell):
@@ -158,16 +188,14 @@ def percent(share, most=1.0):
 
 def report(cell, pool, samples=SAMPLES):
     """Print a row of the manual's table."""
-    chunks = pool.starmap(limits, [(cell, chunk) for chunk in range(samples // CHUNK)])
+    chunks = pool.starmap(limits, [(cell, chunk, samples // CHUNKS) for chunk in range(CHUNKS)], 1)
     default, log_wald, profile = np.concatenate(chunks, axis=-1)
     assert not np.isnan(default).any()
     most = MOST if is_ample(cell) else 1.0
     sides = [", ".join(percent(v, most) for v in side) for side in coverage(cell, default).T]
     others = [percent(coverage(cell, ends)[:, 0].min()) for ends in (log_wald, profile)]
-    fitted = ~np.isnan(profile[1, 0])
-    with np.errstate(divide="ignore"):
-        hazards = [np.median(-np.log(ends[:2, 0, fitted]), axis=1) for ends in (default, profile)]
-    figures = [f"{np.divide(*hazards).max():.2f}", f"{100 * (1 - fitted.mean()):.0f}"]
+    no_fit = np.isnan(profile[1, 0]).mean()
+    figures = [f"{width(*chunks[0][[0, 2]]):.2f}", f"{100 * no_fit:.0f}"]
     ample = " (ample)" if most < 1 else ""
     print("|", " | ".join([cell.label() + ample, *sides, *others, *figures]), "|", flush=True)
 
@@ -198,13 +226,16 @@ def regression_hits(seed, repetition):
     except stats.FitError:
         return None
     there = cell.dist.family(*shapes, scale=np.exp(-effects @ list(at.values()) / c))
-    ends = [(*fit.estimate(q, at).confidence_interval(0.9), q(there)) for q in cell.quantities()]
+    ends = [
+        (*fit.estimate(UpToTheTruth(q, there), at).confidence_interval(0.9), q(there))
+        for q in cell.quantities()
+    ]
     low, high = fit.confidence_interval(0.9)
     ends += [(low[name], high[name], truth) for name, truth in zip(at, effects, strict=True)]
     return [(low <= truth, truth <= high) for low, high, truth in ends]
 
 
-def report_regression(seed, pool, samples=2000):
+def report_regression(seed, pool, samples=1000):
     """Print a row of the manual's table of regressions."""
     cell, effects, at = regression_cell(seed)
     hits = pool.starmap(regression_hits, [(seed, r) for r in range(samples)], chunksize=25)
@@ -215,6 +246,45 @@ def report_regression(seed, pool, samples=2000):
     print("|", " | ".join(row), "|", flush=True)
 
 
+#: A factor of four levels: the pairs at each, and the log of its factor on all rates.
+LEVELS = {"a": (15, -1.0), "b": (30, 0.0), "c": (10, 0.5), "d": (25, -0.5)}
+FACTOR_CELLS = [
+    Cell(bivexp.marshall_olkin(0.3, 0.3, 0.1), TypeI(1), 80, 0.5),
+    Cell(bivexp.freund_weibull(0.4, 0.4, 1.2, 1.2, 2), TypeI(1), 80, 0.5),
+]
+
+
+def factor_hits(index, repetition):
+    """Whether each limit of parallel reliability at each level covers; None if there is no fit."""
+    cell, rng = FACTOR_CELLS[index], np.random.default_rng([index, repetition])
+    (sizes, effects), (*shapes, _, _) = zip(*LEVELS.values(), strict=True), cell.dist.params
+    scales = np.exp(-np.array(effects) / getattr(cell.dist.params, "c", 1.0))
+    times = cell.dist.family(*shapes, scale=scales.repeat(sizes)).rvs(rng=rng)
+    try:
+        fit = cell.dist.family.regress(
+            cell.pattern.apply(times), {"site": np.repeat([*LEVELS], sizes)}
+        )
+    except stats.FitError:
+        return None
+    mission, hits = bivexp.Reliability(cell.t, "parallel"), []
+    for site, scale in zip(LEVELS, scales, strict=True):
+        there = cell.dist.family(*shapes, scale=scale)
+        low, high = fit.estimate(UpToTheTruth(mission, there), {"site": site}).confidence_interval(
+            0.9
+        )
+        hits.append((low <= mission(there), mission(there) <= high))
+    return hits
+
+
+def report_factor(index, pool, samples=1000):
+    """Print a row of the manual's table for a factor."""
+    hits = pool.starmap(factor_hits, [(index, r) for r in range(samples)], chunksize=25)
+    fitted = [hit for hit in hits if hit is not None]
+    sides = [", ".join(map(percent, side)) for side in np.mean(fitted, axis=0).T]
+    row = [FACTOR_CELLS[index].label(), *sides, f"{100 * (1 - len(fitted) / samples):.0f}"]
+    print("|", " | ".join(row), "|", flush=True)
+
+
 def main(parts):
     cells = {"table": TABLE, "random": map(random_cell, range(100, 114))}
     with multiprocessing.Pool() as pool:
@@ -222,10 +292,12 @@ def main(parts):
             for cell in cells.get(part, ()):
                 report(cell, pool)
             for cell in SHAPES_CELLS if part == "shapes" else ():
-                report(cell, pool, 1000)
+                report(cell, pool, 1008)
             for seed in range(100, 102) if part == "regressions" else ():
                 report_regression(seed, pool)
+            for index in range(len(FACTOR_CELLS)) if part == "factor" else ():
+                report_factor(index, pool)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ("table", "random", "regressions", "shapes"))
+    main(sys.argv[1:] or ("table", "random", "regressions", "factor", "shapes"))

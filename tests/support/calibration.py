@@ -202,11 +202,11 @@ TESTS = {
 }
 
 
-def rejects(name, repetition):
-    """Whether a test rejects at the 5% level, on one sample of 100 pairs."""
+def pvalue(name, repetition):
+    """The p-value of a test on one sample of 100 pairs."""
     dist, pattern, test, _ = TESTS[name]
     rng = np.random.default_rng([_seed(name), repetition])
-    return test(pattern.apply(dist.rvs(100, rng=rng), rng), rng).pvalue <= 0.05
+    return test(pattern.apply(dist.rvs(100, rng=rng), rng), rng).pvalue
 
 
 REGRESSIONS = {
@@ -221,7 +221,7 @@ COEFFICIENTS = {f"{k}:intercept": np.log(v) for k, v in _BASELINE.items()} | {
 
 
 def regression(censoring, repetition):
-    """The error of each coefficient on one sample of 200 pairs, and whether it is covered."""
+    """Each coefficient's error on one sample of 200 pairs, and its distance to each limit."""
     rng = np.random.default_rng([_seed(censoring), repetition])
     load, site = rng.normal(size=200), rng.choice(["a", "b"], 200)
     factor = np.exp(COEFFICIENTS["load"] * load + COEFFICIENTS["site[b]"] * (site == "b"))
@@ -229,7 +229,9 @@ def regression(censoring, repetition):
     data = REGRESSIONS[censoring].apply(bivexp.freund_weibull(**shapes).rvs(rng=rng), rng)
     fit = bivexp.freund_weibull.regress(data, {"load": load, "site": site})
     coef, (low, high) = fit.coef, fit.confidence_interval()
-    return [(coef[k] - truth, low[k] <= truth <= high[k]) for k, truth in COEFFICIENTS.items()]
+    return [
+        (coef[k] - truth, coef[k] - low[k], high[k] - coef[k]) for k, truth in COEFFICIENTS.items()
+    ]
 
 
 def _cell(share, band):
@@ -247,7 +249,7 @@ def main(parts):
                 print("|", " | ".join(map(str, row)), "|", flush=True)
         for name, (*_, band) in TESTS.items() if "tests" in parts else ():
             count = 400 if band[1] == 1 else 2000
-            share = np.mean(pool.map(partial(rejects, name), range(count)))
+            share = np.mean(np.less_equal(pool.map(partial(pvalue, name), range(count)), 0.05))
             print(f"| {name} | {count} | {_cell(share, band)} |", flush=True)
 
 

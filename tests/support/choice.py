@@ -9,7 +9,7 @@ import numpy as np
 
 import bivexp
 from bivexp import IntervalCensoring, TypeI, TypeII
-from support.bounds import Cell, percent
+from support.bounds import Cell, UpToTheTruth, percent
 from support.families import BUILT_IN
 
 EXPONENTIAL = [family for family in BUILT_IN if "c" not in family.parameters]
@@ -29,18 +29,19 @@ CELLS = [
 
 
 def hazards(cell, seed):
-    """Limits of the parallel cumulative hazard: the best fit's, the comparison's, the truth's."""
+    """Limits of the cumulative hazard: the best fit's, the comparison's and the true family's.
+
+    One sample in twenty measures the width; the others only tell whether they cover.
+    """
     dist, mission = cell.dist, bivexp.Reliability(cell.t, "parallel")
     rng = np.random.default_rng([cell.n, seed])
     data = cell.pattern.apply(dist.rvs(cell.n, rng=rng))
     ranking = bivexp.compare(data, EXPONENTIAL if dist.family in EXPONENTIAL else BUILT_IN)
-    ends = [
-        ranking[0].estimate(mission).confidence_interval(0.9) if ranking else (0, 1),
-        ranking.confidence_interval(mission, 0.9),
-        dist.family.confidence_interval(data, mission, 0.9),
-    ]
+    own = (np.nan, np.nan) if seed % 20 else dist.family.confidence_interval(data, mission, 0.9)
+    mission = UpToTheTruth(mission, dist) if seed % 20 else mission
+    best = ranking[0].estimate(mission).confidence_interval(0.9) if ranking else (0, 1)
     with np.errstate(divide="ignore"):
-        return -np.log(ends)
+        return -np.log([best, ranking.confidence_interval(mission, 0.9), own])
 
 
 def figures(cell, seeds, pool=None):
@@ -49,10 +50,10 @@ def figures(cell, seeds, pool=None):
     found = np.array(pool.starmap(hazards, tasks, 10) if pool else [hazards(*t) for t in tasks])
     truth = -np.log(bivexp.Reliability(cell.t, "parallel")(cell.dist))
     best, allowed, _ = np.mean([found[..., 0] >= truth, found[..., 1] <= truth], axis=1).T
-    return best, allowed, np.median(found[:, 1, 0] / found[:, 2, 0])
+    return best, allowed, np.nanmedian(found[:, 1, 0] / found[:, 2, 0])
 
 
-def main(samples=1000):
+def main(samples=500):
     with multiprocessing.Pool() as pool:
         for cell in CELLS:
             *sides, width = figures(cell, range(samples), pool)

@@ -24,11 +24,10 @@ hazards_only = on(HAZARDS)
 
 
 def spread(name, values, each):
-    """Every chain with each of `values`, and the families of hazards with a few each, in turn."""
+    """Each family with a few of the `values` in turn, so that every value meets several."""
     values = list(values)
-    cases = [(family, value) for family in SHAPES for value in values]
-    turns = [family for family in HAZARDS for _ in range(each)]
-    cases += [(family, values[i % len(values)]) for i, family in enumerate(turns)]
+    turns = [family for family in TYPICAL for _ in range(3 if family in SHAPES else each)]
+    cases = [(family, values[i % len(values)]) for i, family in enumerate(turns)]
     return pytest.mark.parametrize(
         ("family", name), cases, ids=lambda v: getattr(v, "name", str(v)), indirect=["family"]
     )

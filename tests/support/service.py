@@ -12,7 +12,13 @@ from scipy import stats
 
 import bivexp
 from bivexp import CensoredPairs, TypeI
-from support.bounds import TABLE, Cell, percent
+from bivexp._censoring.design import Design
+from bivexp._fitting.options import FitOptions
+from bivexp._intervals import methods
+from bivexp._intervals.estimands import QuantityEstimand
+from bivexp._intervals.problem import InferenceProblem
+from bivexp._intervals.request import Request
+from support.bounds import TABLE, Cell, UpToTheTruth, percent
 
 #: Each sample's interval is tried against this many futures.
 FUTURES = 400
@@ -57,7 +63,7 @@ def predicted(outlook, seed):
     return [n - working.sum(), chances.sum(), *np.mean(within, axis=1)]
 
 
-def report_forecast(outlook, pool, samples=1000):
+def report_forecast(outlook, pool, samples=400):
     """Print a row of the manual's table of forecasts."""
     results = np.array(pool.starmap(predicted, [(outlook, seed) for seed in range(samples)]))
     so_far, to_come, *shares = np.nanmean(results, axis=0)
@@ -85,27 +91,32 @@ def quantities(t):
     }
 
 
-def one_side(cell, alternative):
-    """The coverage of one 95% limit of each of the quantities."""
-    samples = 2000 if hasattr(cell.dist.family, "chain") else 500
-    options = {"targets": quantities(cell.t), "interval": {"alternative": alternative}}
-    study = bivexp.simulate(cell.dist, cell.n, cell.pattern, samples, CELLS.index(cell), **options)
-    return [study["mle", name].coverage for name in options["targets"]]
+def covered(index, chunk, size):
+    """Whether the lower and the upper 95% limit of each quantity cover, (quantities, 2, size)."""
+    cell, hits = CELLS[index], []
+    options, rng = FitOptions.read(cell.dist.family, {}), np.random.default_rng([index, chunk])
+    solution = options.fit(cell.draw(size, rng), Design.of(cell.pattern))
+    for quantity in quantities(cell.t).values():
+        estimand = QuantityEstimand(options.model, UpToTheTruth(quantity, cell.dist), None)
+        low, high = methods.limits(InferenceProblem(solution, estimand), Request(0.05))[..., 0]
+        hits.append([low <= quantity(cell.dist), quantity(cell.dist) <= high])
+    return np.array(hits)
 
 
-def report_quantities(cell, pool):
+def report_quantities(index, pool):
     """Print a row of the manual's table of quantities."""
-    sides = pool.starmap(one_side, [(cell, "greater"), (cell, "less")])
-    figures = [", ".join(map(percent, pair)) for pair in zip(*sides, strict=True)]
-    print("|", " | ".join([cell.label(), *figures]), "|", flush=True)
+    size = 250 if hasattr(CELLS[index].dist.family, "chain") else 63
+    hits = np.dstack(pool.starmap(covered, [(index, chunk, size) for chunk in range(8)], 1))
+    figures = [", ".join(map(percent, sides)) for sides in hits.mean(-1)]
+    print("|", " | ".join([CELLS[index].label(), *figures]), "|", flush=True)
 
 
 def main(parts):
     with multiprocessing.Pool() as pool:
         for outlook in OUTLOOKS if "forecasts" in parts else ():
             report_forecast(outlook, pool)
-        for cell in CELLS if "quantities" in parts else ():
-            report_quantities(cell, pool)
+        for index in range(len(CELLS)) if "quantities" in parts else ():
+            report_quantities(index, pool)
 
 
 if __name__ == "__main__":

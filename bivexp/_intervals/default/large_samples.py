@@ -8,7 +8,7 @@ import numpy as np
 from bivexp._base.thinning import kinds_of, systematic_sample
 from bivexp._base.types import Array
 from bivexp._fitting.newton import Optimum
-from bivexp._fitting.surface import Chart, Surface, Terrain
+from bivexp._fitting.surface import Objective, Parametrisation, Surface
 from bivexp._intervals.default.groups import excesses
 from bivexp._laws.rows import Rows
 
@@ -22,18 +22,18 @@ _OUTLYING = 4.0
 
 
 class Expansion(NamedTuple):
-    """A `Terrain`: a quadratic around x, plus the log-likelihood `rest`."""
+    """A `Objective`: a quadratic around x, plus the log-likelihood `rest`."""
 
     pairs: Array
     x: Array
     value: Array
     gradient: Array
     hessian: Array
-    rest: Terrain
+    rest: Objective
 
     @property
-    def chart(self) -> Chart:
-        return self.rest.chart
+    def parametrisation(self) -> Parametrisation:
+        return self.rest.parametrisation
 
     @property
     def width(self) -> int:
@@ -41,7 +41,7 @@ class Expansion(NamedTuple):
 
     @property
     def lower(self) -> Array | None:
-        return self.chart.lower
+        return self.parametrisation.lower
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
         move = x - self.x
@@ -73,7 +73,7 @@ def _kinds(rows: Rows, factors: Sequence[str | None]) -> Array:
     return np.asarray(kinds + (kinds.max() + 1) * (2 * rarest + outlying))
 
 
-def lightened(surface: Surface, rows: Rows, peak: Optimum) -> Terrain:
+def lightened(surface: Surface, rows: Rows, peak: Optimum) -> Objective:
     """The surface, or for one large sample that of some rows plus a quadratic for the others.
 
     Rare kinds of record keep all of their rows, so a count that is small stays exact.

@@ -1,7 +1,7 @@
 """The default interval: the widest of the profile limits of some penalised likelihoods.
 
 docs/default-limits.md states the method, and this file is its step 5. The region is the same for
-every target, which is why limits keep the order of their quantities.
+every estimand, which is why limits keep the order of their quantities.
 """
 
 from weakref import WeakKeyDictionary
@@ -16,13 +16,14 @@ from bivexp._fitting.solve import maximum_likelihood, solve
 from bivexp._intervals import log_wald, pivots
 from bivexp._intervals.default.fallbacks import leaves_the_floats, long_life_is_open
 from bivexp._intervals.default.region import Region, region_of
-from bivexp._intervals.estimands import OnSurface, Target
-from bivexp._intervals.problem import Question, either
+from bivexp._intervals.estimands import Estimand, OnSurface
+from bivexp._intervals.problem import InferenceProblem, either
 from bivexp._intervals.request import Request
 from bivexp._intervals.search.extremes import Extremes
 from bivexp._intervals.search.region import greatest_heights
 
-#: A limit is searched for from this many penalised maxima. Calibrated: more found no other limit.
+#: Where there is a fit, a limit is searched for from the best so many starting values. Calibrated
+#: on small samples of every family and design, against a search from all and from random ones.
 _MOST_STARTS = 8
 #: The work grows as the fourth power of the number of coefficients, and takes seconds here.
 MOST_COEFFICIENTS = 30
@@ -35,27 +36,27 @@ def has_too_many_coefficients(model: Model) -> bool:
     return len(model.coefficients) > MOST_COEFFICIENTS
 
 
-def limits(question: Question, request: Request) -> Array:
+def limits(problem: InferenceProblem, request: Request) -> Array:
     """See `Method`. Pivots, and the limits with an estimated loc, are those of `log_wald`."""
-    solution = question.solution
+    solution = problem.solution
     if has_too_many_coefficients(solution.model):
-        return log_wald.limits(question, request)
+        return log_wald.limits(problem, request)
     if solution.model.loc is None:
-        return either(solution.success, log_wald.limits, _whole_range, question, request)
-    exact = pivots.covered(question) & solution.success
-    return either(exact, pivots.limits, _if_possible, question, request)
+        return either(solution.success, log_wald.limits, _whole_range, problem, request)
+    exact = pivots.covered(problem) & solution.success
+    return either(exact, pivots.limits, _if_possible, problem, request)
 
 
-def _whole_range(question: Question, request: Request) -> Array:
+def _whole_range(problem: InferenceProblem, request: Request) -> Array:
     """Without an estimate of loc, nothing bounds it."""
-    ends, link = question.blank(), question.target.link
+    ends, link = problem.blank(), problem.estimand.link
     ends[0], ends[1] = link.smallest, link.largest
-    return np.where(question.solution.impossible[:, None], np.nan, ends)
+    return np.where(problem.solution.impossible[:, None], np.nan, ends)
 
 
-def _if_possible(question: Question, request: Request) -> Array:
-    impossible = question.solution.impossible
-    return either(impossible, lambda asked, _: asked.blank(), _if_in_range, question, request)
+def _if_possible(problem: InferenceProblem, request: Request) -> Array:
+    impossible = problem.solution.impossible
+    return either(impossible, lambda asked, _: asked.blank(), _if_in_range, problem, request)
 
 
 def _region(solution: Solution, request: Request) -> Region:
@@ -66,50 +67,55 @@ def _region(solution: Solution, request: Request) -> Region:
 
 
 @np.errstate(all="ignore")
-def _if_in_range(question: Question, request: Request) -> Array:
-    solution = question.solution
-    beyond = leaves_the_floats(solution, question.target, _region(solution, request))
-    return either(beyond, _of_the_enclosing_model, _over_the_region, question, request)
+def _if_in_range(problem: InferenceProblem, request: Request) -> Array:
+    solution = problem.solution
+    beyond = leaves_the_floats(solution, problem.estimand, _region(solution, request))
+    return either(beyond, _of_the_enclosing_model, _over_the_region, problem, request)
 
 
-def _of_the_enclosing_model(question: Question, request: Request) -> Array:
-    wider = solve(enclosing(question.solution.model), question.solution.rows)
-    return _over_the_region(Question(wider, question.target), request)
+def _of_the_enclosing_model(problem: InferenceProblem, request: Request) -> Array:
+    wider = solve(enclosing(problem.solution.model), problem.solution.rows)
+    return _over_the_region(InferenceProblem(wider, problem.estimand), request)
 
 
-def _over_the_region(question: Question, request: Request) -> Array:
-    solution, target, wanted = question.solution, question.target, np.array(request.wanted)
+def _over_the_region(problem: InferenceProblem, request: Request) -> Array:
+    solution, estimand, wanted = problem.solution, problem.estimand, np.array(request.wanted)
     region, sides = _region(solution, request), np.array([-1, 1])[wanted]
-    shape = (len(sides), solution.rows.samples, target.size)
+    shape = (len(sides), solution.rows.samples, estimand.size)
     side, sample, which = np.indices(shape).reshape(3, -1)
-    linked = _at_the_starts(region, target)[sample, which]
-
-    # An extreme that is not searched for is at the end of the range, which is certain to be safe.
-    heights = np.where(np.isnan(linked).all(1), np.nan, np.inf)
-    searched = region.usable.any(1) & ~long_life_is_open(solution, target, sides)
-    index = np.flatnonzero(searched[side, sample])
     top = np.zeros(len(side))
-    extremes = Extremes(sample, which, sides[side], top, top + region.drop).take(index)
-    starts = _best_starts(region, extremes, linked[index])
-    heights[index] = greatest_heights(region.objective, target, extremes, starts, region.doubts)
+    extremes = Extremes(sample, which, sides[side], top, top + region.half_deviance)
+    at_starts = extremes.side[:, None] * _at_the_starts(region, estimand)[sample, which]
 
-    ends = np.zeros(question.blank().shape)
-    ends[wanted] = target.link.values((sides[side] * heights).reshape(shape))
+    trusted = region.usable.any(1) & ~long_life_is_open(solution, estimand, sides)
+    beyond = at_starts >= estimand.end_of_range(which, extremes.side)[:, None]
+    at_end = (beyond & region.usable[sample]).any(1)
+    index = np.flatnonzero(trusted[side, sample] & ~at_end)
+    # The others are put at the end of the range, unless the law plays no part in their values.
+    heights = np.fmax.reduce(at_starts, axis=1)
+    heights[heights > -np.inf] = np.inf
+    extremes = extremes.take(index)
+    starts = _best_starts(region, extremes, at_starts[index])
+    heights[index] = greatest_heights(region.objective, estimand, extremes, starts, region.doubts)
+
+    ends = np.zeros(problem.blank().shape)
+    ends[wanted] = estimand.link.values((sides[side] * heights).reshape(shape))
     return ends
 
 
-def _at_the_starts(region: Region, target: Target) -> Array:
+def _at_the_starts(region: Region, estimand: Estimand) -> Array:
     """The linked values, (B, m, S), at the region's starting values."""
     _, samples, count = region.starts.shape
-    points = OnSurface(region.objective.chart, np.tile(region.starts, target.size))
-    linked = target.linked(points, np.repeat(np.arange(target.size), count))
-    return np.broadcast_to(linked, (samples, target.size * count)).reshape(samples, -1, count)
+    points = OnSurface(region.objective.parametrisation, np.tile(region.starts, estimand.size))
+    linked = estimand.linked(points, np.repeat(np.arange(estimand.size), count))
+    return np.broadcast_to(linked, (samples, estimand.size * count)).reshape(samples, -1, count)
 
 
-def _best_starts(region: Region, extremes: Extremes, linked: Array) -> tuple[Array, Array]:
+def _best_starts(region: Region, extremes: Extremes, heights: Array) -> tuple[Array, Array]:
     """The starting values that favour each extreme most: the extreme of each, and the points."""
     usable, slight = region.usable[extremes.sample], region.slight[extremes.sample]
-    heights = np.fmax(extremes.side[:, None] * linked, np.finfo(float).min)
+    heights = np.fmax(heights, np.finfo(float).min)
     ranks = np.argsort(np.where(usable, -heights, np.inf), kind="stable").argsort()
-    extreme, start = np.nonzero(usable & (ranks < np.where(slight, 1, _MOST_STARTS)))
+    most = np.where(region.has_maximum[extremes.sample, None], _MOST_STARTS, np.inf)
+    extreme, start = np.nonzero(usable & (ranks < np.where(slight, 1, most)))
     return extreme, region.starts[:, extremes.sample[extreme], start]

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._fitting.surface import Chart, Terrain
+from bivexp._fitting.surface import Objective, Parametrisation
 from bivexp._intervals.default.penalties import terms
 from bivexp._intervals.search.differences import derivatives
 
 
 class Penalised(NamedTuple):
-    """A `Terrain`: the largest over the penalties of loglik + penalty − offset, for B samples.
+    """A `Objective`: the largest over the penalties of loglik + penalty − offset, for B samples.
 
     With each offset the maximum under its penalty, a level set is the union of theirs.
 
@@ -26,7 +26,7 @@ class Penalised(NamedTuple):
         Infinite for a penalty that does not apply.
     """
 
-    loglik: Terrain
+    loglik: Objective
     start: Array
     end: Array
     alone: Array
@@ -35,8 +35,8 @@ class Penalised(NamedTuple):
     offsets: Array
 
     @property
-    def chart(self) -> Chart:
-        return self.loglik.chart
+    def parametrisation(self) -> Parametrisation:
+        return self.loglik.parametrisation
 
     @property
     def width(self) -> int:
@@ -52,7 +52,7 @@ class Penalised(NamedTuple):
 
     def _terms(self, x: Array, covariates: Array | None) -> Array:
         """The terms, (terms, B, points), at x of shape (k, B, points)."""
-        law, used = self.chart.law(x, covariates), np.asarray(self.weights.any((0, 2)))
+        law, used = self.parametrisation.law(x, covariates), np.asarray(self.weights.any((0, 2)))
         return terms(law, self.start[:, None], self.end[:, None], self.alone[..., None], used)
 
     def _best_group(self, x: Array) -> Array:
@@ -75,7 +75,7 @@ class Penalised(NamedTuple):
             best[:] = (np.einsum("jtb,tb->bj", self.weights, values[..., 0]) - offsets).argmax(1)
             return np.einsum("bt,tbs->bs", self.weights[best, :, samples], values)
 
-        added = derivatives(penalty, x, self.chart, at)
+        added = derivatives(penalty, x, self.parametrisation, at)
         value, gradient, hessian = (a + b for a, b in zip(self.loglik(x), added, strict=True))
         return value - offsets[samples, best], gradient, hessian
 

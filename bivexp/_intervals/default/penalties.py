@@ -18,7 +18,7 @@ from bivexp._laws.law import Law
 from bivexp._laws.rows import FIRST
 
 #: The profile limits of a gamma pivot with n − 1/3 failures are its exact limits with n, to the
-#: order 1/n: the mean of the signed root of the deviance is −1/(6√n), and a third cancels it.
+#: order 1/n: the mean of the signed root of the deviance is −1/(3√n), and a third cancels it.
 _THIRD = 1 / 3
 #: Where the last two cumulative hazards stand among all of them.
 _ANY_FIRST, _SYSTEM = -2, -1
@@ -56,7 +56,7 @@ class Penalties(NamedTuple):
 
 
 @lru_cache
-def pseudo_count(tail: float, drop: float) -> float:
+def pseudo_count(tail: float, half_deviance: float) -> float:
     """The κ for which the profile limit of κ failures is the exact Poisson limit of none.
 
     That limit is the mean m = −log(tail), and its half deviance is m − κ − κ·log(m/κ).
@@ -64,7 +64,7 @@ def pseudo_count(tail: float, drop: float) -> float:
     mean = -np.log(tail)
 
     def excess(kappa: float) -> Any:
-        return mean - kappa - kappa * np.log(mean / kappa) - drop
+        return mean - kappa - kappa * np.log(mean / kappa) - half_deviance
 
     return float(optimize.brentq(excess, 1e-300, mean, xtol=1e-15))
 
@@ -89,12 +89,12 @@ def _on_counts(
     events: EventSummary, kinds: Array, kappa: float
 ) -> Iterator[tuple[int | None, Array, Any]]:
     """The rows of step 2: the one kind that each concerns, its weights, and where it applies."""
-    log_hazard = np.eye(len(events.first) + 2)[..., None]
+    log_cumulative_hazard = np.eye(len(events.first) + 2)[..., None]
     always = np.ones(len(events.failures), dtype=bool)
 
     def fewer(term: int, count: Array, amount: Any = _THIRD) -> Any:
         """An `amount` of failures less, but never more than half of the `count`."""
-        return -np.minimum(amount, count / 2) * log_hazard[term]
+        return -np.minimum(amount, count / 2) * log_cumulative_hazard[term]
 
     fewer_first = fewer(_ANY_FIRST, events.failures)
     all_failed = ~events.at_risk[events.first].any(0)
@@ -102,23 +102,23 @@ def _on_counts(
 
     yield None, fewer_first, always
     for kind in kinds:
-        count, more = events.counts[kind], kappa * log_hazard[kind]
+        count, more = events.counts[kind], kappa * log_cumulative_hazard[kind]
         if events.first[kind]:
-            yield kind, base + more - kappa * log_hazard[_ANY_FIRST] * all_failed, always
+            yield kind, base + more - kappa * log_cumulative_hazard[_ANY_FIRST] * all_failed, always
             yield kind, fewer(kind, count), count > 0
         else:
             yield kind, base + more, events.at_risk[kind]
             yield kind, base + fewer(kind, count), count > 0
-    seconds = np.flatnonzero(~events.first)
+    seconds = np.flatnonzero(~events.first).tolist()
     orders = np.count_nonzero(events.counts[seconds], axis=0)
     each = 1 - (1 - _THIRD) / np.maximum(orders, 1)
     yield None, fewer_first + sum(fewer(k, events.counts[k], each) for k in seconds), orders > 0
-    yield None, kappa * log_hazard[_SYSTEM] * always, events.unseen
+    yield None, kappa * log_cumulative_hazard[_SYSTEM] * always, events.unseen
 
 
 def _lost_degrees_of_freedom(events: EventSummary, model: Model) -> Array:
     """The m of step 3, (B,)."""
-    sharers = 1 if model.form.moves_c.any(1).sum() == 1 else 2
+    sharers = 1 if model.spec.moves_c.any(1).sum() == 1 else 2
     lost = events.failed_parts / sharers * (1 + len(model.coefficients) / 2)
     return np.asarray(_THIRD + lost)
 
@@ -127,7 +127,7 @@ def _on_shapes(
     events: EventSummary, model: Model, shapes: WeibullShapes
 ) -> Iterator[tuple[int | None, Array, Any]]:
     """The rows of step 3: the shape that each holds, its weights, and where it applies."""
-    free = model.form.moves_c.any(1, keepdims=True)
+    free = np.asarray(model.spec.moves_c.any(1, keepdims=True))
     always = np.ones(len(events.failures), dtype=bool)
 
     def weights(on_log: Any, ceiling: Array) -> Array:
@@ -137,13 +137,13 @@ def _on_shapes(
 
     ceiling = _CEILING * np.where(shapes.open, 1.0, np.fmax(shapes.estimates, 1.0))
     ceiling = np.where(
-        (shapes.unsupported | shapes.open) & (not model.form.one_clock), _LOW_CEILING, ceiling
+        (shapes.unsupported | shapes.open) & (not model.spec.one_clock), _LOW_CEILING, ceiling
     )
     lost = _lost_degrees_of_freedom(events, model) * ~shapes.open
 
     yield None, weights(0.0, ceiling), always
     yield None, weights(-lost, ceiling), (free & ~shapes.open).any(0)
-    for shape in np.flatnonzero(shapes.open.any(1)):
+    for shape in np.flatnonzero(shapes.open.any(1)).tolist():
         held = (np.arange(len(free)) == shape)[:, None]
         for value in _HELD_SHAPES:  # 2·log c − (c/value)² is highest at the value
             yield shape, weights(2.0 * held, np.where(held, value, ceiling)), shapes.open[shape]
@@ -153,8 +153,8 @@ def penalties_for(
     events: EventSummary, model: Model, shapes: WeibullShapes | None, kappa: float
 ) -> Penalties:
     """Each row of step 2 with each of step 3; `shapes` is None if all are known."""
-    form = model.form
-    kinds = np.flatnonzero(form.possible & (form.governs.any(1) | bool(model.coefficients)))
+    spec = model.spec
+    kinds = np.flatnonzero(spec.possible & (spec.governs.any(1) | bool(model.coefficients)))
     counts = list(_on_counts(events, kinds, kappa))
     table = [(weights, applies) for _, weights, applies in counts]
     if shapes is not None:
@@ -162,7 +162,7 @@ def penalties_for(
             (np.vstack([on_counts, on_shapes]), applies & also)
             for held, on_shapes, also in _on_shapes(events, model, shapes)
             for kind, on_counts, applies in counts
-            if held is None or (kind is not None and form.owns[held, kind])
+            if held is None or (kind is not None and spec.owns[held, kind])
         ]
     weights, applies = map(np.array, zip(*(row for row in table if row[1].any()), strict=True))
     return Penalties(weights, applies)

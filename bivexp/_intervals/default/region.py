@@ -5,24 +5,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.types import Array
+from bivexp._fitting.degenerate import climb, unidentified_at
 from bivexp._fitting.events import EventSummary
 from bivexp._fitting.newton import Optimum, maximize
 from bivexp._fitting.restarts import OFF_BOUND
 from bivexp._fitting.solution import Solution
-from bivexp._fitting.spikes import climb, idle_at
 from bivexp._fitting.surface import Surface
 from bivexp._intervals.default.groups import group_means
 from bivexp._intervals.default.large_samples import lightened
 from bivexp._intervals.default.penalised import Penalised
 from bivexp._intervals.default.penalties import WeibullShapes, penalties_for, pseudo_count
-from bivexp._intervals.estimands import OnSurface, Points, Target
+from bivexp._intervals.estimands import Estimand, OnSurface, Points
 from bivexp._intervals.problem import surface_at
 from bivexp._intervals.request import Request
 from bivexp._intervals.search.extremes import Extremes, Found, batch_size, search
 from bivexp._intervals.search.region import Doubts, peak_at
 
 #: At the level of 50% the half deviance is 0. This stands for it, so that a region has an inside.
-_LEAST_DROP = 1e-4
+_LEAST_HALF_DEVIANCE = 1e-4
 #: A penalised maximum is found to within this gain, which leaves an error of about its square.
 _ENOUGH = 1e-3
 #: A penalty is slight if it moves no parameter by this share, as for a count of 13 or more.
@@ -34,7 +34,7 @@ _RUNS_OFF = 8.0
 
 
 class Region(NamedTuple):
-    """For each of B samples, the parameters at which `objective` is above −`drop`.
+    """For each of B samples, the parameters at which `objective` is above −`half_deviance`.
 
     Attributes
     ----------
@@ -42,24 +42,29 @@ class Region(NamedTuple):
         The maximum under each penalty, and then any ends of the vague coordinates.
     usable, slight : (B, S) array of bool
         Which of them exist, and which are those of slight penalties.
+    has_maximum : (B,) array of bool
+        Whether the likelihood itself has one.
     """
 
     objective: Penalised
-    drop: float
+    half_deviance: float
     starts: Array
     usable: Array
     slight: Array
+    has_maximum: Array
     doubts: Doubts
 
 
 def region_of(solution: Solution, request: Request) -> Region:
     """The region at the level of `request`; the samples need not have a fit."""
     rows, model, (surface, peak) = solution.rows, solution.model, _supremum(solution)
-    drop = request.drop if request.z > 0 else 0.0
-    drop = max(drop, _LEAST_DROP * min(-np.log(request.tail), 1.0))
+    half_deviance = request.half_deviance if request.z > 0 else 0.0
+    half_deviance = max(half_deviance, _LEAST_HALF_DEVIANCE * min(-np.log(request.tail), 1.0))
     events, groups = EventSummary.of(rows, surface), group_means(rows, model.factors)
     shapes = None if model.c is not None else _weibull_shapes(surface, peak, events)
-    weights, applies = penalties_for(events, model, shapes, pseudo_count(request.tail, drop))
+    weights, applies = penalties_for(
+        events, model, shapes, pseudo_count(request.tail, half_deviance)
+    )
     offsets = np.where([applies] * (1 if groups is None else groups.shape[1]), 0.0, np.inf)
     loglik = lightened(surface, rows, peak)
     objective = Penalised(loglik, events.start, events.end, events.alone, weights, groups, offsets)
@@ -71,7 +76,9 @@ def region_of(solution: Solution, request: Request) -> Region:
         objective._replace(offsets=heights),
         Doubts.of(surface, peak, rows.unit_weight()),
     )
-    region = Region(objective, drop, _listed(maxima), usable, slight, doubts)
+    region = Region(
+        objective, half_deviance, _listed(maxima), usable, slight, peak.converged, doubts
+    )
     return _with_ends(region) if doubts.vague.any() else region
 
 
@@ -86,14 +93,14 @@ def _supremum(solution: Solution) -> tuple[Surface, Optimum]:
 
 
 def _weibull_shapes(surface: Surface, peak: Optimum, events: EventSummary) -> WeibullShapes:
-    form, size = surface.model.form, len(surface.model.free)
-    unsupported = ~(form.owns @ (events.counts > 0))
-    runs_off = form.moves_c @ (peak.x - surface.rough() > _RUNS_OFF)[:size]
-    idle = form.moves_c @ idle_at(surface, peak.x)[:size]
-    open_ = form.moves_c.any(1, keepdims=True) & (
-        idle | (~peak.converged & (unsupported | runs_off))
+    spec, size = surface.model.spec, len(surface.model.free)
+    unsupported = ~(spec.owns @ (events.counts > 0))
+    runs_off = spec.moves_c @ (peak.x - surface.rough() > _RUNS_OFF)[:size]
+    unidentified = spec.moves_c @ unidentified_at(surface, peak.x)[:size]
+    open_ = spec.moves_c.any(1, keepdims=True) & (
+        unidentified | (~peak.converged & (unsupported | runs_off))
     )
-    cs = surface.chart.law(peak.x[..., None]).steepness(-np.inf, np.inf)
+    cs = surface.parametrisation.law(peak.x[..., None]).steepness(-np.inf, np.inf)
     estimates = np.array([np.broadcast_to(c, (open_.shape[1], 1))[:, 0] for c in cs])
     return WeibullShapes(estimates, open_, unsupported)
 
@@ -128,7 +135,7 @@ def _are_slight(maxima: Array, peak: Optimum, lower: Array | None) -> Any:
     return peak.converged & (np.abs(maxima - peak.x[:, None, None]) <= _SLIGHT * unit).all(0)
 
 
-class _Coordinates(Target):
+class _Coordinates(Estimand):
     """The coordinates themselves."""
 
     def linked(self, points: Points, which: Array) -> Any:
@@ -141,7 +148,7 @@ def _with_ends(region: Region) -> Region:
     wanted = region.doubts.vague.T.repeat(2, axis=1) & region.usable.any(1, keepdims=True)
     sample, end = np.nonzero(wanted)
     (which, upper), top = np.divmod(end, 2), np.zeros(len(sample))
-    extremes = Extremes(sample, which, 2 * upper - 1, top, top + region.drop)
+    extremes = Extremes(sample, which, 2 * upper - 1, top, top + region.half_deviance)
     first = region.starts[:, np.arange(len(wanted)), region.usable.argmax(1)]
     found = Found.nothing(len(first), len(sample))
     search(

@@ -7,7 +7,7 @@ import numpy as np
 
 from bivexp._base.matrices import diagonal, transformed
 from bivexp._base.types import Array
-from bivexp._fitting.surface import Chart
+from bivexp._fitting.surface import Parametrisation
 
 #: At this step the gradient is good to 1e-8, and the Hessian to what Newton's method needs.
 _STEP = 1e-4
@@ -30,16 +30,19 @@ def stencil_size(size: int) -> int:
 
 
 def derivatives(
-    function: Callable[[Array], Array], x: Array, chart: Chart, covariates: Array | None
+    function: Callable[[Array], Array],
+    x: Array,
+    parametrisation: Parametrisation,
+    covariates: Array | None,
 ) -> tuple[Array, Array, Array]:
     """The value (P,), gradient and Hessian at x, (k, P), of a function of the law at `covariates`.
 
     `function` takes points of shape (k, P, S), none of them out of bounds, and gives (P, S).
     """
-    directions, lower = chart.directions(covariates), chart.lower
+    directions, lower = parametrisation.directions(covariates), parametrisation.lower
     if directions is None:
         return _along_axes(function, x, lower)
-    size, shapes = directions.shape[1], len(chart.model.free)
+    size, shapes = directions.shape[1], len(parametrisation.model.free)
     origin = np.zeros((size, x.shape[1]))
     origin[:shapes] = x[:shapes]
 

@@ -13,7 +13,7 @@ from bivexp._fitting.guarantee import first_failure
 from bivexp._fitting.newton import Optimum, maximize
 from bivexp._fitting.plain_surface import PlainSurface
 from bivexp._fitting.solution import Solution
-from bivexp._intervals.estimands import Target
+from bivexp._intervals.estimands import Estimand
 from bivexp._intervals.search.extremes import Extremes, Found, search
 
 #: A loc this many times the oldest age below its estimate is on its way to minus infinity.
@@ -22,8 +22,8 @@ _LOC_REACH = 10.0
 _SHORT_OF_FAILURE = 1e-9
 #: Each round keeps two of its eight cells, so these place loc to 1e-4 of its range.
 _GRID, _ROUNDS = np.linspace(0, 1, 9), 6
-#: At the ends of loc's range no drop is left, but a search needs some.
-_LEAST_DROP = 1e-12
+#: At the ends of loc's range no half deviance is left, but a search needs some.
+_LEAST_HALF_DEVIANCE = 1e-12
 
 
 class GuaranteeRegion:
@@ -46,18 +46,24 @@ class GuaranteeRegion:
         if self.timed and model.c is None:
             # Below c = 1 the likelihood is unbounded, so the region stops there. The first
             # shape that sets c is taken to be proportional to it.
-            setter, c = model.form.sets_c.argmax(), surface.chart.law(start[..., None]).c[:, 0]
+            setter, c = (
+                model.spec.sets_c.argmax(),
+                np.ravel(surface.parametrisation.law(start[..., None]).c),
+            )
             lower = np.full(start.shape, -np.inf) if surface.lower is None else surface.lower
             lower[setter] = start[setter] - np.log(c)
-            surface.chart, start = surface.chart._replace(lower=lower), np.maximum(start, lower)
+            surface.parametrisation, start = (
+                surface.parametrisation._replace(lower=lower),
+                np.maximum(start, lower),
+            )
         return surface, maximize(surface, start)
 
-    def _end(self, last: float, drop: float) -> float:
-        """The position towards `last` at which the profile of loc has fallen by `drop`."""
+    def _end(self, last: float, half_deviance: float) -> float:
+        """The position towards `last` at which the profile of loc has fallen by `half_deviance`."""
 
         def room(positions: Array) -> Array:
             values = self._peaks(np.atleast_1d(positions))[1].value
-            rooms: Array = np.maximum(values - self.top + drop, -drop)
+            rooms: Array = np.maximum(values - self.top + half_deviance, -half_deviance)
             return rooms
 
         positions = self.estimate + (last - self.estimate) * _GRID
@@ -69,42 +75,43 @@ class GuaranteeRegion:
         return inside
 
     def _heights(
-        self, positions: Array, target: Target, which: Array, side: Array, drop: Array
+        self, positions: Array, estimand: Estimand, which: Array, side: Array, half_deviance: Array
     ) -> Array:
         """The extreme, times its side, with loc at each of the flat `positions`."""
         heights, size = np.empty(len(positions)), chunk_size(self.solution.rows.size)
         for first in range(0, len(positions), size):
             part = slice(first, first + size)
             surface, peak = self._peaks(positions[part])
-            left = np.maximum(peak.value - self.top + drop[part], _LEAST_DROP)
+            left = np.maximum(peak.value - self.top + half_deviance[part], _LEAST_HALF_DEVIANCE)
             samples = np.arange(len(left))
             extremes = Extremes(samples, which[part], side[part], peak.value, left)
             found = Found.nothing(*peak.x.shape)
-            search(surface, target, extremes, samples, peak.x, found)
+            search(surface, estimand, extremes, samples, peak.x, found)
             heights[part] = found.heights
         return heights
 
-    def extremes(self, target: Target, drops: Array, sides: Array) -> Array:
+    def extremes(self, estimand: Estimand, half_deviances: Array, sides: Array) -> Array:
         """The linked extremes, (ends, m); the arguments are as in `region.profile_limits`."""
-        wanted = np.nonzero(drops > 0)
-        which, side, drop = wanted[1], sides[wanted[0]], drops[wanted]
+        wanted = np.nonzero(half_deviances > 0)
+        which, side, half_deviance = wanted[1], sides[wanted[0]], half_deviances[wanted]
         with np.errstate(all="ignore"):
             ranges = {
-                d: (self._end(self.latest, d), self._end(self.earliest, d)) for d in set(drop)
+                d: (self._end(self.latest, d), self._end(self.earliest, d))
+                for d in set(half_deviance)
             }
-            low, high = np.reshape([ranges[d] for d in drop], (-1, 2)).T
-            each = [np.repeat(v, len(_GRID)) for v in (which, side, drop)]
+            low, high = np.reshape([ranges[d] for d in half_deviance], (-1, 2)).T
+            each = [np.repeat(v, len(_GRID)) for v in (which, side, half_deviance)]
             for _ in range(_ROUNDS):
                 positions = low[:, None] * (1 - _GRID) + high[:, None] * _GRID
-                heights = self._heights(positions.ravel(), target, *each).reshape(positions.shape)
-                best, lines = np.fmax(heights, -np.inf).argmax(1), np.arange(len(drop))
+                heights = self._heights(positions.ravel(), estimand, *each).reshape(positions.shape)
+                best, lines = np.fmax(heights, -np.inf).argmax(1), np.arange(len(half_deviance))
                 low = positions[lines, np.maximum(best - 1, 0)]
                 high = positions[lines, np.minimum(best + 1, len(_GRID) - 1)]
         found = heights[lines, best]
-        if target.lists_estimates:
+        if estimand.lists_estimates:
             # As loc goes to minus infinity, a free c and the rates go with it.
             follows = self.solution.model.signed[which] | (self.solution.model.c is None)
             found[follows & (high == self.earliest)] = np.inf
-        result = np.full(drops.shape, np.nan)
+        result = np.full(half_deviances.shape, np.nan)
         result[wanted] = side * found
         return result

@@ -1,4 +1,4 @@
-"""The extremes of a target over a likelihood region that may hold several local ones."""
+"""The extremes of an estimand over a likelihood region that may hold several local ones."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ from bivexp._base.types import Array
 from bivexp._fitting.curvature import covariance
 from bivexp._fitting.newton import Optimum
 from bivexp._fitting.restarts import other_starts, vague_shapes
-from bivexp._fitting.surface import Surface, Terrain
-from bivexp._intervals.estimands import Target
+from bivexp._fitting.surface import Objective, Surface
+from bivexp._intervals.estimands import Estimand
 from bivexp._intervals.search.extremes import Extremes, Found, search
 
 #: A vague Weibull shape is tried at these logs: early failures, no ageing, and sharp wear-out.
@@ -47,7 +47,7 @@ class Doubts(NamedTuple):
         if size:
             cov, found = covariance(peak, surface.lower, surface.pairs, weight)
             vague[:size] = vague_shapes(surface, cov, weight) | ~found
-            sets_c[:size] = surface.model.form.sets_c[:, None]
+            sets_c[:size] = surface.model.spec.sets_c[:, None]
         multimodal, rivals = vague.any(0) & (not surface.single_peak), peak.x[..., None][..., :0]
         if multimodal.any():
             rivals = other_starts(surface, np.where(peak.converged, peak.x, surface.rough()))
@@ -55,27 +55,27 @@ class Doubts(NamedTuple):
 
 
 def greatest_heights(
-    surface: Terrain,
-    target: Target,
+    surface: Objective,
+    estimand: Estimand,
     extremes: Extremes,
     starts: tuple[Array, Array],
     doubts: Doubts,
 ) -> Array:
     """The height of each extreme. `starts` has the extreme of each starting value, and those."""
     found = Found.nothing(len(doubts.vague), len(extremes.sample))
-    search(surface, target, extremes, *starts, found)
+    search(surface, estimand, extremes, *starts, found)
 
     again = np.flatnonzero(doubts.multimodal[extremes.sample])
     rivals = doubts.rivals[:, extremes.sample[again]]
     owners = again.repeat(rivals.shape[-1])
-    search(surface, target, extremes, owners, rivals.reshape(len(rivals), len(owners)), found)
+    search(surface, estimand, extremes, owners, rivals.reshape(len(rivals), len(owners)), found)
 
-    gaining = np.isfinite(found.heights) & doubts.vague_cs.any(0)[extremes.sample]
+    gaining = np.isfinite(found.heights) & doubts.vague_cs[:, extremes.sample].any(0)
     for _ in range(_ROUNDS):
         if not gaining.any():
             break
         before, vague = found.heights.copy(), doubts.vague_cs[:, extremes.sample] & gaining
-        search(surface, target, extremes, *_with_other_shapes(found.x, vague), found)
+        search(surface, estimand, extremes, *_with_other_shapes(found.x, vague), found)
         gaining = np.isfinite(found.heights) & (found.heights > before + _GAIN)
     return np.where(gaining, np.inf, found.heights)
 
@@ -96,18 +96,27 @@ def peak_at(surface: Surface, x: Array) -> Optimum:
 
 
 def profile_limits(
-    surface: Surface, x: Array, weight: Array | float, target: Target, drops: Array, sides: Array
+    surface: Surface,
+    x: Array,
+    weight: Array | float,
+    estimand: Estimand,
+    half_deviances: Array,
+    sides: Array,
 ) -> Array:
     """The linked extremes, (ends, B, m), around the maxima at x.
 
-    Each of the ends has one of `sides`, and `drops` has the shape of the result. Where a
-    drop is not positive, nothing is searched and the result is NaN.
+    Each of the ends has one of `sides`, and `half_deviances` has the shape of the result. Where a
+    half deviance is not positive, nothing is searched and the result is NaN.
     """
-    ends, samples, which = wanted = np.nonzero(drops > 0)
-    result = np.full(drops.shape, np.nan)
+    ends, samples, which = wanted = np.nonzero(half_deviances > 0)
+    result = np.full(half_deviances.shape, np.nan)
     with np.errstate(all="ignore"):
         peak = peak_at(surface, x)
-        extremes = Extremes(samples, which, sides[ends], peak.value[samples], drops[wanted])
+        extremes = Extremes(
+            samples, which, sides[ends], peak.value[samples], half_deviances[wanted]
+        )
         starts, doubts = (np.arange(len(samples)), x[:, samples]), Doubts.of(surface, peak, weight)
-        result[wanted] = extremes.side * greatest_heights(surface, target, extremes, starts, doubts)
+        result[wanted] = extremes.side * greatest_heights(
+            surface, estimand, extremes, starts, doubts
+        )
     return result

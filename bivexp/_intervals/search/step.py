@@ -1,7 +1,7 @@
-"""One step towards a target's extreme on a level of the log-likelihood.
+"""One step towards an estimand's extreme on a level of the log-likelihood.
 
 At such an extreme, score + τ·normal = 0 for some multiplier τ > 0, where the normal is that
-of the target's level set, and the log-likelihood is on the level. The step is Newton's for
+of the estimand's level set, and the log-likelihood is on the level. The step is Newton's for
 the first condition, with the τ at which a quadratic model meets the second (after Venzon and
 Moolgavkar, 1988).
 """
@@ -13,7 +13,7 @@ import numpy as np
 from bivexp._base.matrices import diagonal, inverse, isolated
 from bivexp._base.types import Array
 
-#: The longest step along a direction in which nothing bends.
+#: The longest step along a direction with no curvature.
 _STRIDE = 3.0
 #: In one step τ changes by at most this factor, since the step's own matrix uses the old one.
 _TAU_CHANGE = 10.0
@@ -26,46 +26,46 @@ def _form(matrix: Array, vector: Array) -> Any:
 
 
 class Point(NamedTuple):
-    """How far the log-likelihood is above the level, and the target, each with derivatives."""
+    """How far the log-likelihood is above the level, and the estimand, each with derivatives."""
 
     x: Array
     room: Array
     score: Array
-    curvature: Array
+    loglik_hessian: Array
     height: Array
-    slope: Array
-    bend: Array
+    gradient: Array
+    hessian: Array
 
     @property
     def steepness(self) -> Any:
-        """The length of the target's gradient."""
-        return np.sqrt((self.slope**2).sum(0))
+        """The length of the estimand's gradient."""
+        return np.sqrt((self.gradient**2).sum(0))
 
     def level_set(self) -> tuple[Array, Array]:
-        """The unit normal of the target's level set, and its curvature.
+        """The unit normal of the estimand's level set, and its curvature.
 
-        Neither changes if the target is replaced by a rising function of it. So a log that is
+        Neither changes if the estimand is replaced by a rising function of it. So a log that is
         steep near a bound does no harm.
         """
         steepness = self.steepness
-        normal, bend = self.slope / steepness, self.bend / steepness
-        across = normal / (1 + np.abs(diagonal(self.curvature)))
-        own = _form(bend, across) / (normal * across).sum(0) ** 2
-        return normal, bend - own * normal * normal[:, None]
+        normal, hessian = self.gradient / steepness, self.hessian / steepness
+        across = normal / (1 + np.abs(diagonal(self.loglik_hessian)))
+        own = _form(hessian, across) / (normal * across).sum(0) ** 2
+        return normal, hessian - own * normal * normal[:, None]
 
-    def first_multiplier(self, drop: Array) -> Array:
+    def first_multiplier(self, half_deviance: Array) -> Array:
         """The τ of Wald's limit, with no variance taken to be much above 1."""
-        normal = self.slope / self.steepness
-        information = np.eye(len(self.x))[..., None] - self.curvature
+        normal = self.gradient / self.steepness
+        information = np.eye(len(self.x))[..., None] - self.loglik_hessian
         variance = _form(inverse(information), normal)
         rough = (normal**2 / np.abs(diagonal(information))).sum(0)
-        tau: Array = np.sqrt(2 * drop / np.where(variance > 0, variance, rough))
+        tau: Array = np.sqrt(2 * half_deviance / np.where(variance > 0, variance, rough))
         return tau
 
     def predicted(self, move: Array) -> tuple[Array, Array]:
         """The room and the height after a move, to second order."""
-        room = self.room + (self.score * move).sum(0) + _form(self.curvature, move) / 2
-        return room, self.height + (self.slope * move).sum(0) + _form(self.bend, move) / 2
+        room = self.room + (self.score * move).sum(0) + _form(self.loglik_hessian, move) / 2
+        return room, self.height + (self.gradient * move).sum(0) + _form(self.hessian, move) / 2
 
 
 class Step(NamedTuple):
@@ -133,8 +133,10 @@ class _System(NamedTuple):
 
 def next_step(point: Point, tau: Array, least: Array, low: Array, high: Array) -> Step:
     """The step from `point`, for a τ near `tau` and at least `least`, within `low` and `high`."""
-    normal, bend = point.level_set()
-    system = _System(-(point.curvature + tau * bend), point.score, normal, point.room, tau, least)
+    normal, hessian = point.level_set()
+    system = _System(
+        -(point.loglik_hessian + tau * hessian), point.score, normal, point.room, tau, least
+    )
     pull = point.score + tau * normal
     pinned = np.where(pull < 0, point.x <= low, point.x >= high)
     step = system.with_moves(pinned, np.zeros(pull.shape))

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from bivexp._base import jet
-from bivexp._base.jet import Jet, grad_of, value_of
-from bivexp._base.types import Array, Numeric
+from bivexp._base.jet import Jet, Numeric, grad_of, value_of
+from bivexp._base.types import Array, Real
 from bivexp._laws.clock import Span
 
 
@@ -26,7 +26,7 @@ class Path:
 
     __slots__ = ("exponent", "factors")
 
-    def __init__(self, *factors: Any, exponent: Numeric = None) -> None:
+    def __init__(self, *factors: Any, exponent: Numeric | None = None) -> None:
         self.factors, self.exponent = factors, exponent
 
     def __mul__(self, other: "Path") -> "Path":
@@ -39,10 +39,10 @@ class Path:
         logs += [] if self.exponent is None else [self.exponent]
         return [factor for factor in self.factors if not isinstance(factor, Span)], _added(logs)
 
-    def log(self) -> Numeric:
+    def log(self) -> Any:
         """The log of the product, whose factors are not jets."""
         factors, exponent = self.split()
-        return _added([*map(np.log, factors), exponent])
+        return _added([*map(jet.log, factors), exponent])
 
 
 def _added(terms: Sequence[Numeric], empty: Any = 0.0) -> Numeric:
@@ -61,8 +61,8 @@ _SLOPE = _LOG_SINH * [10, 8, 6, 4, 2]
 _CURVATURE = _SLOPE * [9, 7, 5, 3, 1]
 
 
-def _series(coefficients: Array, square: Array) -> Numeric:
-    total = coefficients[0]
+def _series(coefficients: Array, square: Array) -> Real:
+    total: Real = coefficients[0]
     for coefficient in coefficients[1:]:
         total = total * square + coefficient
     return total
@@ -90,10 +90,10 @@ def mean_exp(p: Numeric, q: Numeric, *, relative: bool = False) -> Path:
     at_higher = np.where(small, 0.5 - z * _series(_SLOPE, square), 1 / z - odds)
     variance = np.where(small, _series(_CURVATURE, square), 1 / square - odds / reached)
     p_higher = p0 > q0
-    slope_p = np.where(p_higher, -at_higher, at_higher - 1)
-    slope_q = np.where(p_higher, at_higher - 1, -at_higher)
+    by_p = np.where(p_higher, -at_higher, at_higher - 1)
+    by_q = np.where(p_higher, at_higher - 1, -at_higher)
     apart = grad_of(p) - grad_of(q)
-    partials = [(p, slope_p), (q, slope_q)]
+    partials = [(p, by_p), (q, by_q)]
     return Path(exponent=jet.step(value - low, partials, [(variance, apart, apart)]))
 
 
@@ -113,28 +113,29 @@ def _log_one_minus_exp(x: Numeric) -> Numeric:
     rest = -np.expm1(value_of(x))
     if not isinstance(x, Jet):
         return np.log(rest)
-    slope = (rest - 1) / rest
-    return x.apply(np.log(rest), slope, slope / rest)
+    derivative = (rest - 1) / rest
+    return x.apply(np.log(rest), derivative, derivative / rest)
 
 
-def plain_sum(paths: Sequence[Path]) -> Numeric:
+def plain_sum(paths: Sequence[Path]) -> Any:
     """A sum of paths that hold no jets and have an exponent; it may underflow."""
 
     def value(path: Path) -> Numeric:
+        assert path.exponent is not None
         factors = [f.value if isinstance(f, Span) else f for f in path.factors]
-        return _multiplied([*factors, np.exp(path.exponent)])
+        return _multiplied([*factors, jet.exp(path.exponent)])
 
     return _added([value(path) for path in paths])
 
 
-def log_sum(paths: Sequence[Path]) -> Numeric:
+def log_sum(paths: Sequence[Path]) -> Any:
     """The log of a sum of paths."""
     parts = [path.split() for path in paths]
     logs = [Path(*map(value_of, rates), exponent=value_of(rest)).log() for rates, rest in parts]
     value = functools.reduce(_log_add, logs)
     if not any(isinstance(x, Jet) for rates, rest in parts for x in (*rates, rest)):
         return value
-    partials, bends = [], []
+    partials, hessian_terms = [], []
     for rates, exponent in parts:
         product = _multiplied(rates)
         # The cap only matters for a path with a zero rate, whose share is 0.
@@ -143,13 +144,13 @@ def log_sum(paths: Sequence[Path]) -> Numeric:
         partials += [(product, scale), (exponent, share)]
         if isinstance(exponent, Jet):
             mixed = value_of(product) * exponent.grad + 2 * grad_of(product)
-            bends.append((scale, mixed, exponent.grad))
+            hessian_terms.append((scale, mixed, exponent.grad))
     result = jet.step(value, partials)
-    result.bends = [*bends, (-1.0, result.grad, result.grad)]
+    result.hessian_terms = [*hessian_terms, (-1.0, result.grad, result.grad)]
     return result
 
 
-def _log_add(x: Array, y: Array) -> Numeric:
+def _log_add(x: Array, y: Array) -> Any:
     """`numpy.logaddexp` to a small absolute error, at half of its cost."""
     top = np.maximum(x, y)
     return top + np.log(1 + np.exp(np.fmin(np.minimum(x, y) - top, 0.0)))

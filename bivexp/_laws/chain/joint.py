@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Real
 from bivexp._laws.chain.integrals import log_sum
 from bivexp._laws.chain.lives import NEAR_ONE, log_outlasts
-from bivexp._laws.chain.paths import Life
+from bivexp._laws.chain.paths import PhaseType
 from bivexp._laws.chain.rates import Chain
-from bivexp._laws.chain.records import Kind, KindLikelihood, OrderedRanges, each_kind
+from bivexp._laws.chain.records import KindLikelihood, OrderedRanges, RecordKind, each_kind
 from bivexp._laws.pointwise import pointwise
 
 
-def _group(kind: Kind, chain: Chain, records: OrderedRanges) -> Array:
+def _group(kind: RecordKind, chain: Chain, records: OrderedRanges) -> Array:
     group = KindLikelihood(kind, records, chain.loc, chain.scale)
     result: Array = group.log_likelihood(chain.rates, chain.c)
     if times := group.failure_times():
@@ -29,7 +29,7 @@ def sf(chain: Chain, x: Any, y: Any) -> Any:
     """P(X > x, Y > y)."""
 
     def block(chain: Chain, x: Array, y: Array) -> Any:
-        group = KindLikelihood(Kind.SURVIVORS, _points(x, y), chain.loc, chain.scale)
+        group = KindLikelihood(RecordKind.SURVIVORS, _points(x, y), chain.loc, chain.scale)
         return group.probability(chain.rates, chain.c).clip(0.0, 1.0)
 
     return pointwise(block, chain, x, y, impossible=0.0)
@@ -48,18 +48,18 @@ def logsf(chain: Chain, x: Any, y: Any) -> Any:
     return pointwise(_log_survivors, chain, x, y)
 
 
-def logpdf(chain: Chain, x: Any, y: Any) -> Any:
+def logpdf(chain: Chain, x: Real, y: Real) -> Any:
     """The log-density; on x = y, along that line if it carries probability."""
 
     def block(chain: Chain, x: Array, y: Array) -> Array:
         records = _points(x, y)
-        result = _group(Kind.TIMED_TIMED, chain, records)
+        result = _group(RecordKind.TIMED_TIMED, chain, records)
         ties = np.flatnonzero(x == y)
         if ties.size:
             chain, records = chain.take(ties), records.take(ties)
-            mirror = _group(Kind.TIMED_TIMED, chain, records._replace(swap=~records.swap))
+            mirror = _group(RecordKind.TIMED_TIMED, chain, records._replace(swap=~records.swap))
             limits = np.logaddexp(result[ties], mirror) - np.log(2)
-            along = _group(Kind.TOGETHER, chain, records)
+            along = _group(RecordKind.TOGETHER, chain, records)
             result[ties] = np.where(chain.g > 0, along, limits)
         return result
 
@@ -79,7 +79,7 @@ def _log_record(chain: Chain, *columns: Array) -> Array:
     top = np.where(endless & ~timed, np.inf, high)
     records = OrderedRanges.of(low, top, entry)
     result = np.empty(len(entry))
-    for kind, mask in each_kind(np.where(unseen, Kind.UNSEEN, records.kinds())):
+    for kind, mask in each_kind(np.where(unseen, RecordKind.UNSEEN, records.kinds())):
         result[mask] = _group(kind, chain.take(mask), records.take(mask))
     near = (result > NEAR_ONE) & ~timed.any(0)
     if (mask := near & unseen).any():
@@ -90,8 +90,8 @@ def _log_record(chain: Chain, *columns: Array) -> Array:
     return result
 
 
-def _log_box_near_one(chain: Chain, low: Array, high: Array, entry: Array) -> Any:
-    def beyond(x: Array, y: Array) -> Any:
+def _log_box_near_one(chain: Chain, low: Array, high: Array, entry: Array) -> Real:
+    def beyond(x: Array, y: Array) -> Real:
         return np.exp(_log_survivors(chain, x, y, entry))
 
     # The overlap that is subtracted is no larger than either of the other terms.
@@ -99,7 +99,7 @@ def _log_box_near_one(chain: Chain, low: Array, high: Array, entry: Array) -> An
     return np.log1p(np.expm1(_log_survivors(chain, low[0], low[1], entry)) - late)
 
 
-def conditional_sf(chain: Chain, x: Any, y: Any) -> Any:
+def conditional_sf(chain: Chain, x: Real, y: Real) -> Any:
     """P(X > x | Y = y)."""
 
     def block(chain: Chain, x: Array, y: Array) -> Array:
@@ -110,7 +110,7 @@ def conditional_sf(chain: Chain, x: Any, y: Any) -> Any:
         v = np.where(y == np.inf, y, total * chain.span(None, y).value)
         v = np.clip(v, 1e-290, 1e250)
         unit = chain.normalised()
-        life = Life.of("y", unit.rates)
+        life = PhaseType.of("y", unit.rates)
         lift = np.where(unit.a > 0, np.minimum(unit.b_prime, life.total), life.total)
         life = life._replace(detours=[(unit.a, np.maximum(unit.b_prime, lift))])
         decay = life.total - lift

@@ -2,65 +2,34 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
-from bivexp._laws.chain import joint, lives, moments
+from bivexp._base.types import Array, Real
+from bivexp._laws.chain import joint, moments
+from bivexp._laws.chain.lives import ChainLife
 from bivexp._laws.chain.paths import waiting
-from bivexp._laws.chain.rates import RATES, Chain
+from bivexp._laws.chain.rates import Chain
 from bivexp._laws.chain.sampling import sample
 from bivexp._laws.clock import graded, log_speed, steepness
-from bivexp._laws.moments import mean_ages, moment, relative_cov
+from bivexp._laws.law import Law
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.rows import SECOND, Transition
-
-
-class _ChainLife(NamedTuple):
-    system: str
-    chain: Chain
-
-    def sf(self, t: Any) -> Any:
-        return lives.sf(*self, t)
-
-    def logsf(self, t: Any) -> Any:
-        return lives.logsf(*self, t)
-
-    def log_outlasts(self, start: Any, t: Any) -> Any:
-        return pointwise(partial(lives.log_outlasts, self.system), self.chain, start, t)
-
-    def logcdf(self, t: Any) -> Any:
-        return lives.logcdf(*self, t)
-
-    def logpdf(self, t: Any) -> Any:
-        return lives.logpdf(*self, t)
-
-    def log_hazard(self, t: Any) -> Any:
-        return lives.log_hazard(*self, t)
-
-    def log_age_at(self, hazard: Any) -> Any:
-        return lives.log_age_at(*self, hazard)
-
-    def log_moment(self, order: Any) -> Any:
-        return lives.log_moment(*self, order)
-
-    def log_remaining(self, start: Any) -> None:
-        return None
 
 
 class _ChainClock(NamedTuple):
     chain: Chain
 
     @property
-    def first_rate(self) -> Numeric:
+    def first_rate(self) -> Real:
         return self.chain.rates.total
 
     def offsets(self, last_hazard: float) -> Array:
         a, b, _, a_prime, b_prime, total = self.chain.rates
         rates = [total] + [leave for enter, leave in ((a, b_prime), (b, a_prime)) if enter > 0]
-        return graded(1 / max(rates), last_hazard / min(rates))
+        return graded(1 / np.max(np.array(rates)), last_hazard / np.min(np.array(rates)))
 
     def reading(self, t: Any) -> Any:
         return self.chain.span(None, np.asarray(t)).value
@@ -74,11 +43,11 @@ class _ChainClock(NamedTuple):
 
 @dataclass(frozen=True)
 class _ChainKind:
-    def standard(self, *numbers: Numeric) -> "ChainLaw":
+    def standard(self, *numbers: Real) -> "ChainLaw":
         return ChainLaw(Chain(*numbers))
 
 
-class ChainLaw:
+class ChainLaw(Law):
     """The `Law` of a `Chain`; the methods are described there."""
 
     tolerance = 1e-8
@@ -88,40 +57,33 @@ class ChainLaw:
         self.loc, self.scale, self.c = chain.loc, chain.scale, chain.c
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        return self.chain.shape
-
-    @property
     def clock(self) -> _ChainClock:
         return _ChainClock(self.chain)
 
     @property
-    def numbers(self) -> Mapping[str, Numeric]:
+    def numbers(self) -> Mapping[str, Real]:
         return dict(zip(Chain._fields[:-2], self.chain, strict=False))
 
     @property
     def kind(self) -> "_ChainKind":
         return _ChainKind()
 
-    def at_loc(self, loc: Numeric) -> "ChainLaw":
+    def at_loc(self, loc: Real) -> "ChainLaw":
         return ChainLaw(self.chain._replace(loc=loc))
 
     def map(self, function: Callable[[Any], Any]) -> "ChainLaw":
         return ChainLaw(self.chain.map(function))
 
-    def take(self, index: Any) -> "ChainLaw":
-        return ChainLaw(self.chain.take(index))
-
     def is_valid(self) -> Any:
         numbers = self.chain[:-2]
         in_range = (reduce(np.minimum, numbers) >= 0) & (reduce(np.maximum, numbers) < np.inf)
-        return in_range & self.chain.is_proper() & (self.c > 0)
+        return in_range & ~self.endless().any(0) & (self.c > 0)
 
     def cumulative_hazards(self, start: Any, end: Any, alone: Any) -> list[Any]:
         span = self.chain.span(start, end).value
-        return [rate * span for rate in self.chain[RATES]]
+        return [rate * span for rate in self.chain[:5]]
 
-    def steepness(self, start: Any, end: Any) -> list[Any]:
+    def steepness(self, start: Real, end: Real) -> list[Any]:
         return [steepness(self.c, start - self.loc, end - self.loc)]
 
     def endless(self) -> Array:
@@ -130,7 +92,7 @@ class ChainLaw:
         x_stuck, y_stuck = (a_prime == 0) & (b > 0), (b_prime == 0) & (a > 0)
         return np.array(np.broadcast_arrays(*[never_first] * 3, x_stuck, y_stuck))
 
-    def log_hazards(self, first: Any, later: Any) -> Array:
+    def log_hazards(self, first: Real, later: Real) -> Array:
         speeds = [
             log_speed(1, np.log(age / self.scale), self.c, self.scale) for age in (first, later)
         ]
@@ -138,8 +100,8 @@ class ChainLaw:
             logs = [np.log(self.chain[kind]) + speeds[kind >= SECOND.start] for kind in Transition]
         return np.array(np.broadcast_arrays(*logs, first, later)[: len(logs)])
 
-    def life(self, system: str) -> _ChainLife:
-        return _ChainLife(system, self.chain)
+    def life(self, system: str) -> ChainLife:
+        return ChainLife(system, self.chain)
 
     def sf(self, x: Any, y: Any) -> Any:
         return joint.sf(self.chain, x, y)
@@ -147,13 +109,13 @@ class ChainLaw:
     def logsf(self, x: Any, y: Any) -> Any:
         return joint.logsf(self.chain, x, y)
 
-    def logpdf(self, x: Any, y: Any) -> Any:
+    def logpdf(self, x: Real, y: Real) -> Any:
         return joint.logpdf(self.chain, x, y)
 
     def log_record(self, low: Any, high: Any, entry: Any = -np.inf, unseen: Any = False) -> Any:
         return joint.log_record(self.chain, low, high, entry, unseen)
 
-    def conditional_sf(self, x: Any, y: Any, given: int) -> Any:
+    def conditional_sf(self, x: Real, y: Real, given: int) -> Any:
         if given == 1:
             return joint.conditional_sf(self.chain, x, y)
         return joint.conditional_sf(self.chain.mirrored(), y, x)
@@ -173,23 +135,14 @@ class ChainLaw:
         total = total * np.ones(self.shape)
         return a / total, g / total, b / total
 
-    def moment(self, i: int, j: int) -> Any:
-        return moment(partial(moments.log_moment, self.chain), self.loc, self.shape, i, j)[()]
+    def log_moment(self, i: int, j: int) -> Any:
+        return moments.log_moment(self.chain, i, j)
 
-    def mean_ages(self) -> Any:
-        return mean_ages(partial(moments.log_moment, self.chain), self.shape)
+    def _in_own_unit(self) -> "ChainLaw":
+        return ChainLaw(self.chain.normalised()._replace(c=self.c))
 
-    def relative_cov(self) -> Any:
-        unit = self.chain.normalised()._replace(c=self.c)
-        return relative_cov(partial(moments.log_moment, unit), self.shape)
-
-    def mgf(self, t_x: Any, t_y: Any) -> Any:
-        if np.any(self.c != 1):
-            raise ValueError(
-                "mgf exists in closed form for the exponential families only, with c = 1. "
-                "Use moment((i, j))."
-            )
-        return moments.mgf(self.chain, t_x, t_y)
+    def mgf(self, t_x: Real, t_y: Real) -> Real:
+        return moments.mgf(self.chain, t_x, t_y) if np.all(self.c == 1) else super().mgf(t_x, t_y)
 
     def sample(
         self, shape: tuple[int, ...], rng: np.random.Generator, entry: Array | None = None

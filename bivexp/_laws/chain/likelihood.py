@@ -7,20 +7,18 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from bivexp._base import jet
-from bivexp._base.types import Array, Numeric
+from bivexp._base.jet import Numeric
+from bivexp._base.masks import of_samples
+from bivexp._base.types import Array, Real
 from bivexp._laws.chain.rates import RATES, SHAPE, Rates
-from bivexp._laws.chain.records import APART, Kind, KindLikelihood, OrderedRanges, each_kind
+from bivexp._laws.chain.records import APART, KindLikelihood, OrderedRanges, RecordKind, each_kind
 from bivexp._laws.chain.sums import Sums
 from bivexp._laws.clock import is_linear
 from bivexp._laws.rows import Rows, Transition
 
 
-def _of_samples(value: Numeric, samples: Any) -> Numeric:
-    return value[samples] if np.ndim(value) else value
-
-
 class RowsOfKind(NamedTuple):
-    """The rows of one `Kind`, in the `samples` that have any; a `RowBatch`.
+    """The rows of one `RecordKind`, in the `samples` that have any; a `RowBatch`.
 
     A sample with fewer such rows than others repeats one with a weight of 0.
     """
@@ -32,7 +30,8 @@ class RowsOfKind(NamedTuple):
 
     def log_likelihood(self, outputs: Sequence[Numeric]) -> Numeric:
         """The log-likelihood of each row at (a, b, g, a′, b′, c)."""
-        return self.formula.log_likelihood(Rates.of(*outputs[RATES]), outputs[SHAPE])
+        logs: Numeric = self.formula.log_likelihood(Rates.of(*outputs[RATES]), outputs[SHAPE])
+        return logs
 
     def take(self, samples: Array) -> "RowsOfKind | None":
         """The rows of some samples, which may repeat; None if they have none."""
@@ -41,18 +40,18 @@ class RowsOfKind(NamedTuple):
         if not present.size:
             return None
         places, whole = places[present], self.formula
-        loc, scale = _of_samples(whole.loc, places), whole.scale[places]
+        loc, scale = of_samples(whole.loc, places), of_samples(whole.scale, places)
         formula = KindLikelihood(whole.kind, whole.records.take(places), loc, scale)
         covariates = None if self.covariates is None else self.covariates[:, places]
-        return RowsOfKind(formula, present, _of_samples(self.weights, places), covariates)
+        return RowsOfKind(formula, present, of_samples(self.weights, places), covariates)
 
 
-def rows_by_kind(rows: Rows, wanted: Any, loc: Numeric, unit: Array) -> Iterator[RowsOfKind]:
+def rows_by_kind(rows: Rows, wanted: Any, loc: Real, unit: Array) -> Iterator[RowsOfKind]:
     """The `wanted` rows, a kind at a time."""
     records = OrderedRanges.of(rows.low, rows.upper(), rows.entry)
     kinds = records.kinds()
     if rows.unseen is not None:
-        kinds[rows.unseen] = Kind.UNSEEN
+        kinds[rows.unseen] = RecordKind.UNSEEN
     if rows.weights is not None:
         wanted = wanted & (rows.weights > 0)
     for kind, mask in each_kind(np.where(wanted, kinds, -1)):
@@ -68,9 +67,9 @@ def rows_by_kind(rows: Rows, wanted: Any, loc: Numeric, unit: Array) -> Iterator
         taken = records.take(index)
         if np.isinf(taken.x_high).all():
             taken = taken._replace(x_high=None)
-        if np.isinf(taken.y_high).all() or kind is Kind.INSIDE:
+        if np.isinf(taken.y_high).all() or kind is RecordKind.INSIDE:
             taken = taken._replace(y_high=None)
-        formula = KindLikelihood(kind, taken, _of_samples(loc, samples), unit[samples])
+        formula = KindLikelihood(kind, taken, of_samples(loc, samples), unit[samples])
         covariates = None if rows.covariates is None else rows.covariates[:, *index]
         yield RowsOfKind(formula, samples, weights, covariates)
 
@@ -86,9 +85,9 @@ class SplitLikelihood:
     def __init__(
         self,
         rows: Rows,
-        loc: Numeric,
+        loc: Real,
         unit: Array,
-        c: Numeric,
+        c: Real | None,
         *,
         memoryless: bool,
         varying: Sequence[int],
@@ -145,13 +144,13 @@ class SplitLikelihood:
             if formula.kind in APART:
                 y_first, last_high = formula.records.swap, formula.records.y_high
                 both = False if last_high is None else last_high < np.inf
-                shown = {
+                observed = {
                     Transition.X_FIRST: ~y_first,
                     Transition.Y_FIRST: y_first,
                     Transition.X_SECOND: both & y_first,
                     Transition.Y_SECOND: both & ~y_first,
                 }
-                for transition, rows in shown.items():
+                for transition, rows in observed.items():
                     required[transition, samples] |= rows.any(-1)
         return required
 

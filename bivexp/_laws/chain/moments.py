@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from bivexp._base.types import Real
 from bivexp._laws.chain import lives
 from bivexp._laws.chain.integrals import Path, log_sum
 from bivexp._laws.chain.rates import Chain
@@ -16,7 +17,7 @@ _LOG_Y, _LOG_REST = special.log_expit(_LOGITS), special.log_expit(-_LOGITS)
 _LOG_WEIGHTS = _LOG_Y + _LOG_REST - special.logsumexp(_LOG_Y + _LOG_REST)
 
 
-def _log_two_stages(first: Any, second: Any, p: Any, q: Any) -> Any:
+def _log_two_stages(first: Real, second: Any, p: Real, q: Real) -> Any:
     """Log E[U^p (U + W)^q] for independent exponentials with the two rates.
 
     first·U and second·W are a Gamma(2) variable split at a uniform share y.
@@ -30,7 +31,7 @@ def _log_two_stages(first: Any, second: Any, p: Any, q: Any) -> Any:
 def log_moment(chain: Chain, i: int, j: int) -> Any:
     """Log E[(X − loc)^i (Y − loc)^j]."""
     if i == 0 or j == 0:
-        return lives.log_moment("x" if i else "y", chain, i + j)
+        return lives.ChainLife("x" if i else "y", chain).log_moment(i + j)
     a, b, g, a_prime, b_prime, total = chain.rates
     p, q = i / chain.c, j / chain.c
     with np.errstate(all="ignore"):
@@ -42,11 +43,11 @@ def log_moment(chain: Chain, i: int, j: int) -> Any:
         return log_sum(paths) - np.log(total) + (i + j) * np.log(chain.scale)
 
 
-def mgf(chain: Chain, t_x: Any, t_y: Any) -> Any:
+def mgf(chain: Chain, t_x: Real, t_y: Real) -> Real:
     """E[exp(t_x·X + t_y·Y)] on the linear clock; infinite where it diverges."""
     a, b, g, a_prime, b_prime, total = chain.rates
 
-    def stage(weight: Any, rate: Any, t: Any) -> Any:
+    def stage(weight: Real, rate: Real, t: Real) -> Real:
         t = t * chain.scale
         return np.where(weight == 0, 0, np.where(t < rate, weight / (1 - t / rate), np.inf))
 

@@ -1,9 +1,10 @@
 """The chain's paths, on the clock: the terms of every probability and density."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple
 
-from bivexp._base.types import Numeric
+from bivexp._base.jet import N, Numeric
+from bivexp._base.types import Real
 from bivexp._laws.chain.integrals import Path, mean_exp, triangle_exp
 from bivexp._laws.chain.rates import Rates
 from bivexp._laws.clock import Span
@@ -28,19 +29,19 @@ def surviving(rate: Numeric, span: Span) -> Path:
     return Path(exponent=-rate * span.value)
 
 
-class Life(NamedTuple):
+class PhaseType(NamedTuple, Generic[N]):
     """The life of a system or of one part.
 
     The first failure comes at rate `total`. It ends the life at rate `direct`, or
     starts a detour: a pair of the rate of entering it and the rate of its end.
     """
 
-    total: Numeric
-    direct: Numeric
-    detours: Sequence[tuple[Numeric, Numeric]]
+    total: N
+    direct: N
+    detours: Sequence[tuple[N, N]]
 
     @classmethod
-    def of(cls, system: str, rates: Rates) -> "Life":
+    def of(cls, system: str, rates: Rates[Any]) -> "PhaseType[Any]":
         """The life of "series", "parallel", "x" or "y"."""
         a, b, g, a_prime, b_prime, total = rates
         if system == "series":
@@ -57,7 +58,7 @@ class Life(NamedTuple):
             Path(enter) * handover(self.total, leave, span) for enter, leave in self.detours
         ]
 
-    def ends_at(self, span: Span, lift: Numeric = None) -> list[Path]:
+    def ends_at(self, span: Span, lift: Real | None = None) -> list[Path]:
         """The paths on which the life ends with the span: a density.
 
         `lift` multiplies it by exp(lift·span), which keeps ratios exact in far tails.

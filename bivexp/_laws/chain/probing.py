@@ -9,9 +9,9 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._laws.chain.rates import RATES, SHAPE
-from bivexp._laws.form import Sources, Structure
 from bivexp._laws.probing import MOST_RULES, Effects, ShapeMap, close
 from bivexp._laws.rows import Transition
+from bivexp._laws.specification import Sources, Structure
 
 
 class _WholeFamily(NamedTuple):
@@ -132,7 +132,7 @@ def probe(chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Finding
         moves_c=affects[SHAPE:],
         owns=np.ones((1, len(Transition)), dtype=bool),
         in_sums=np.zeros(1, dtype=bool),
-        idles=np.zeros((size, size), dtype=bool),
+        unidentified_by=np.zeros((size, size), dtype=bool),
         unused=(),
         one_clock=True,
         clock_of=(0,) * len(sources),

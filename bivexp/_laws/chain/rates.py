@@ -1,35 +1,36 @@
 """The parameters of the chain."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
 from bivexp._base import jet
-from bivexp._base.types import Array, Numeric
+from bivexp._base.jet import N
+from bivexp._base.types import Array, Real
 from bivexp._laws.clock import Span, Stretch, is_linear
 
 #: Where the five rates, and the Weibull shape, stand among a family's six outputs.
 RATES, SHAPE = slice(0, 5), 5
 
 
-class Rates(NamedTuple):
+class Rates(NamedTuple, Generic[N]):
     """The chain's rates, and their `total` while both parts work."""
 
-    a: Numeric
-    b: Numeric
-    g: Numeric
-    a_prime: Numeric
-    b_prime: Numeric
-    total: Numeric
+    a: N
+    b: N
+    g: N
+    a_prime: N
+    b_prime: N
+    total: N
 
     @classmethod
-    def of(cls, *rates: Numeric) -> "Rates":
+    def of(cls, *rates: Any) -> "Rates[Any]":
         """The rates a, b, g, a′ and b′ with their total."""
         a, b, g, a_prime, b_prime = rates
         return cls(a, b, g, a_prime, b_prime, a + b + g)
 
-    def swapped(self, swap: Array) -> "Rates":
+    def swapped(self, swap: Array) -> "Rates[N]":
         """The rates with the roles of X and Y exchanged where `swap` holds."""
         a, b, g, a_prime, b_prime, total = self
         if all(isinstance(rate, float) for rate in self):
@@ -56,17 +57,17 @@ class Chain(NamedTuple):
     The rates apply on the clock ((t − loc)/scale)^c.
     """
 
-    a: Numeric
-    b: Numeric
-    g: Numeric
-    a_prime: Numeric
-    b_prime: Numeric
-    c: Numeric = 1.0
-    loc: Numeric = 0.0
-    scale: Numeric = 1.0
+    a: Real
+    b: Real
+    g: Real
+    a_prime: Real
+    b_prime: Real
+    c: Real = 1.0
+    loc: Real = 0.0
+    scale: Real = 1.0
 
     @property
-    def rates(self) -> Rates:
+    def rates(self) -> Rates[Real]:
         """The rates alone."""
         return Rates.of(*self[:5])
 
@@ -100,12 +101,7 @@ class Chain(NamedTuple):
         """The stretch of the clock between two times."""
         return Span(Stretch.between(start, end, self.loc, self.scale, self.c), self.c)
 
-    def time(self, clock: Numeric) -> Numeric:
+    def time(self, clock: Real) -> Real:
         """The time at which the clock has a given reading."""
         age = clock if is_linear(self.c) else clock ** (1 / self.c)
         return self.loc + self.scale * age
-
-    def is_proper(self) -> Any:
-        """Whether both parts are certain to fail."""
-        a, b, _, a_prime, b_prime, total = self.rates
-        return (total > 0) & ((a == 0) | (b_prime > 0)) & ((b == 0) | (a_prime > 0))

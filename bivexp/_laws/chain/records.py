@@ -12,14 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base import jet
-from bivexp._base.types import Array, Numeric
+from bivexp._base.jet import Numeric
+from bivexp._base.types import Array, Real
 from bivexp._laws.chain.integrals import Path, log_sum, plain_sum
-from bivexp._laws.chain.paths import Life, handover, surviving, waiting
+from bivexp._laws.chain.paths import PhaseType, handover, surviving, waiting
 from bivexp._laws.chain.rates import Rates
 from bivexp._laws.clock import Span, Stretch, is_linear, log_speed
 
 
-class Kind(IntEnum):
+class RecordKind(IntEnum):
     """How the ranges of X and Y lie, once relabelled."""
 
     TOGETHER = 0  #: both timed, at the same instant
@@ -33,9 +34,14 @@ class Kind(IntEnum):
     UNSEEN = 8  #: only that the parallel system outlasted X's low
 
 
-_X_TIMED = {Kind.TOGETHER, Kind.TIMED_TIMED, Kind.TIMED_RANGE}
-_Y_TIMED = {Kind.TOGETHER, Kind.TIMED_TIMED, Kind.RANGE_TIMED, Kind.INSIDE}
-APART = {Kind.TIMED_TIMED, Kind.TIMED_RANGE, Kind.RANGE_TIMED, Kind.RANGE_RANGE}
+_X_TIMED = {RecordKind.TOGETHER, RecordKind.TIMED_TIMED, RecordKind.TIMED_RANGE}
+_Y_TIMED = {RecordKind.TOGETHER, RecordKind.TIMED_TIMED, RecordKind.RANGE_TIMED, RecordKind.INSIDE}
+APART = {
+    RecordKind.TIMED_TIMED,
+    RecordKind.TIMED_RANGE,
+    RecordKind.RANGE_TIMED,
+    RecordKind.RANGE_RANGE,
+}
 
 
 class OrderedRanges(NamedTuple):
@@ -59,46 +65,46 @@ class OrderedRanges(NamedTuple):
         return cls(swap, np.minimum(*low), x_high, np.maximum(*low), y_high, entry)
 
     def kinds(self) -> Any:
-        """The `Kind` of each record."""
+        """The `RecordKind` of each record."""
         _, x_low, x_high, y_low, y_high, _ = self
         x_timed, y_timed = x_low == x_high, y_low == y_high
         cases = [
-            (x_timed & y_timed & (x_low == y_low), Kind.TOGETHER),
-            (x_timed & y_timed, Kind.TIMED_TIMED),
-            (x_timed, Kind.TIMED_RANGE),
-            (y_timed & (x_high < y_low), Kind.RANGE_TIMED),
-            (y_timed, Kind.INSIDE),
-            (x_high <= y_low, Kind.RANGE_RANGE),
-            (np.minimum(x_high, y_high) < np.inf, Kind.OVERLAP),
+            (x_timed & y_timed & (x_low == y_low), RecordKind.TOGETHER),
+            (x_timed & y_timed, RecordKind.TIMED_TIMED),
+            (x_timed, RecordKind.TIMED_RANGE),
+            (y_timed & (x_high < y_low), RecordKind.RANGE_TIMED),
+            (y_timed, RecordKind.INSIDE),
+            (x_high <= y_low, RecordKind.RANGE_RANGE),
+            (np.minimum(x_high, y_high) < np.inf, RecordKind.OVERLAP),
         ]
         conditions, kinds = zip(*cases, strict=True)
-        return np.select(conditions, kinds, Kind.SURVIVORS)
+        return np.select(conditions, kinds, RecordKind.SURVIVORS)
 
     def take(self, index: Any) -> "OrderedRanges":
         """Some of the records."""
         return OrderedRanges._make(None if v is None else v[index] for v in self)
 
 
-def each_kind(kinds: Array) -> Iterator[tuple[Kind, Array]]:
+def each_kind(kinds: Array) -> Iterator[tuple[RecordKind, Array]]:
     """The kinds that occur, each with its mask; a negative kind is passed over."""
     for code in np.flatnonzero(np.bincount(kinds.ravel() + 1)[1:]):
-        yield Kind(int(code)), kinds == code
+        yield RecordKind(int(code)), kinds == code
 
 
 class KindLikelihood:
     """The likelihood of records of one kind. It keeps what does not depend on rates or c."""
 
-    def __init__(self, kind: Kind, records: OrderedRanges, loc: Numeric, scale: Numeric) -> None:
+    def __init__(self, kind: RecordKind, records: OrderedRanges, loc: Real, scale: Real) -> None:
         self.kind, self.records, self.loc, self.scale = kind, records, loc, scale
         self._stretches: dict[str, Stretch] = {}
-        self._log_ages: Numeric = None
+        self._log_ages: Real | None = None
 
-    def log_likelihood(self, rates: Rates, c: Numeric) -> Numeric:
+    def log_likelihood(self, rates: Rates[Any], c: Numeric) -> Any:
         """The log-likelihood of each record, given that the pair entered working."""
         rows = self.records
-        if self.kind is Kind.UNSEEN:
+        if self.kind is RecordKind.UNSEEN:
             watched = self._span("watched", rows.entry, rows.x_low, c)
-            return log_sum(Life.of("parallel", rates).outlasts(watched))
+            return log_sum(PhaseType.of("parallel", rates).outlasts(watched))
         intact = self._span("intact", rows.entry, rows.x_low, c)
         result = log_sum(self.paths(rates.swapped(rows.swap), c))
         result = result - rates.total * intact.value
@@ -111,7 +117,7 @@ class KindLikelihood:
                 self._log_ages = sum(np.log((t - self.loc) / self.scale) for t in times)
         return result + log_speed(len(times), self._log_ages, c, self.scale)
 
-    def probability(self, rates: Rates, c: Numeric) -> Numeric:
+    def probability(self, rates: Rates[Real], c: Real) -> Any:
         """The likelihood itself, for plain `rates` and records with no timed failure."""
         rows = self.records
         intact = surviving(rates.total, self._span("intact", rows.entry, rows.x_low, c))
@@ -120,23 +126,23 @@ class KindLikelihood:
     def failure_times(self) -> list[Array]:
         """The distinct times at which failures were timed, earliest first."""
         first = [self.records.x_low] if self.kind in _X_TIMED else []
-        second = self.kind in _Y_TIMED and self.kind is not Kind.TOGETHER
+        second = self.kind in _Y_TIMED and self.kind is not RecordKind.TOGETHER
         return [*first, self.records.y_low] if second else first
 
-    def paths(self, rates: Rates, c: Numeric) -> list[Path]:
+    def paths(self, rates: Rates[Any], c: Numeric) -> list[Path]:
         """The paths from X's low on, for relabelled `rates`."""
-        if self.kind is Kind.TOGETHER:
+        if self.kind is RecordKind.TOGETHER:
             return [Path(rates.g)]
         if self.kind in APART:
             return [self._apart(rates, c)]
         lead = self._span("lead", self.records.x_low, self.records.y_low, c)
-        if self.kind is Kind.SURVIVORS:
-            return Life.of("y", rates).outlasts(lead)
-        if self.kind is Kind.INSIDE:
+        if self.kind is RecordKind.SURVIVORS:
+            return PhaseType.of("y", rates).outlasts(lead)
+        if self.kind is RecordKind.INSIDE:
             return self._inside(rates, c, lead)
         return self._overlap(rates, c, lead)
 
-    def _apart(self, rates: Rates, c: Numeric) -> Path:
+    def _apart(self, rates: Rates[Any], c: Numeric) -> Path:
         _, x_low, x_high, y_low, y_high, _ = self.records
         timed = self.kind in _X_TIMED
         alone = self._span("alone", x_low if timed else x_high, y_low, c)
@@ -147,16 +153,16 @@ class KindLikelihood:
             return path * Path(rates.b_prime)
         return self._then_fails(path, "y", rates.b_prime, y_low, y_high, c)
 
-    def _inside(self, rates: Rates, c: Numeric, lead: Span) -> list[Path]:
+    def _inside(self, rates: Rates[Any], c: Numeric, lead: Span) -> list[Path]:
         _, _, x_high, y_low, _, _ = self.records
-        life = Life.of("y", rates)
+        life = PhaseType.of("y", rates)
         if x_high is None:
             return life.ends_at(lead)
         x_not_later = life._replace(direct=rates.g).ends_at(lead)
         y_first = Path(rates.b) * surviving(rates.total, lead)
         return [*x_not_later, self._then_fails(y_first, "x", rates.a_prime, y_low, x_high, c)]
 
-    def _overlap(self, rates: Rates, c: Numeric, lead: Span) -> list[Path]:
+    def _overlap(self, rates: Rates[Any], c: Numeric, lead: Span) -> list[Path]:
         _, _, x_high, y_low, y_high, _ = self.records
         x_high, y_high = (np.inf if t is None else t for t in (x_high, y_high))
         end = np.minimum(x_high, y_high)
@@ -166,7 +172,7 @@ class KindLikelihood:
         first = Path(longer.a) * handover(rates.total, longer.b_prime, shared)
         last = np.maximum(x_high, y_high)
         later = [
-            *Life.of("parallel", rates).ends_within(shared),
+            *PhaseType.of("parallel", rates).ends_within(shared),
             self._then_fails(first, "tail", longer.b_prime, end, last, c),
         ]
         early = Path(rates.a) * handover(rates.total, rates.b_prime, lead)
@@ -177,7 +183,7 @@ class KindLikelihood:
         ]
 
     def _then_fails(
-        self, path: Path, name: str, rate: Numeric, start: Array, end: Any, c: Numeric
+        self, path: Path, name: str, rate: Numeric, start: Array, end: Real, c: Numeric
     ) -> Path:
         """`path`, followed by the failure of the part left alone in (start, end]."""
         finite: Any = np.False_ if end is None else np.isfinite(end)

@@ -10,8 +10,8 @@ from bivexp._laws.chain.likelihood import SplitLikelihood
 from bivexp._laws.chain.probing import Findings, Sharing
 from bivexp._laws.chain.rates import RATES, SHAPE
 from bivexp._laws.chain.sums import Sums, per_state
-from bivexp._laws.form import OutputsAt, Start
 from bivexp._laws.rows import Rows, Transition
+from bivexp._laws.specification import OutputsAt, Start
 
 #: This many rows set a start as well as all of them would.
 _SKETCH_ROWS = 2**13
@@ -62,7 +62,7 @@ def _weibull_shape(sums: Sums) -> tuple[Array, Array]:
 
 
 def rough_fit(
-    form: Findings, likelihood: SplitLikelihood, rows: Rows, outputs_at: OutputsAt
+    spec: Findings, likelihood: SplitLikelihood, rows: Rows, outputs_at: OutputsAt
 ) -> Start:
     """Free shapes whose rates are roughly counts over exposures."""
     sums = _sketch(likelihood, rows)
@@ -74,20 +74,20 @@ def rough_fit(
     rate = sums.typical_rate(exposure)
     if likelihood.hidden:
         # Ranges that share their middle are no evidence of a shock: at most half stay ties.
-        untied = 0.5 if form.possible[Transition.TOGETHER] else 1.0
+        untied = 0.5 if spec.possible[Transition.TOGETHER] else 1.0
         counts = counts + untied * counts[Transition.TOGETHER] * _UNTIE
     failure = np.where(sums.failures > 0, np.minimum(sums.failures, 1), 1.0)  # weights may be tiny
     extra = (_HALF if likelihood.hidden else _TRACE * (counts == 0)) * failure
     counts, exposure = counts + extra, exposure + extra / rate
-    size = rate if form.on_the_clock else rate ** (1 / c)
-    if form.exponents is not None:
-        return Start(closed_form.estimate(form, counts, exposure, outputs_at), size, exact=False)
-    shapes = form.probe[:, None] * size ** form.dimensions[:, None]
+    size = rate if spec.on_the_clock else rate ** (1 / c)
+    if spec.exponents is not None:
+        return Start(closed_form.estimate(spec, counts, exposure, outputs_at), size, exact=False)
+    shapes = spec.probe[:, None] * size ** spec.dimensions[:, None]
     if likelihood.c is None:  # move the first shape that sets c, as if c were that shape
-        shapes[form.sets_c.argmax()] *= c / outputs_at(shapes)[SHAPE]
-    if form.sharing is not None:
-        known = outputs_at(shapes * form.sets_c[:, None])[RATES]
-        _share_out(form.sharing, shapes, counts, exposure, known)
+        shapes[spec.sets_c.argmax()] *= c / outputs_at(shapes)[SHAPE]
+    if spec.sharing is not None:
+        known = outputs_at(shapes * spec.sets_c[:, None])[RATES]
+        _share_out(spec.sharing, shapes, counts, exposure, known)
     return Start(shapes, size, exact=False)
 
 

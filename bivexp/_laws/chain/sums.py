@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.matrices import diagonal
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array, Real
 from bivexp._laws.chain.rates import RATES, SHAPE
 from bivexp._laws.clock import Span, Stretch, is_linear, log_speed, log_speed_derivatives
 from bivexp._laws.rows import FIRST, SECOND, Rows, row_sums
@@ -29,7 +29,7 @@ class _Stays(NamedTuple):
     x_alone: Array
     weights: Array | None
 
-    def exposures(self, c: Numeric, *, derivatives: bool) -> Array:
+    def exposures(self, c: Real, *, derivatives: bool) -> Array:
         """The exposure of each state and, if asked, two derivatives: (1 or 3, 3, B)."""
         both, alone = (
             span.derivatives() if derivatives else span.value[None]
@@ -57,7 +57,7 @@ class Sums:
     which is exact for memoryless families.
     """
 
-    def __init__(self, blocks: Iterable[Rows], loc: Numeric, unit: Array, c: Numeric) -> None:
+    def __init__(self, blocks: Iterable[Rows], loc: Real, unit: Array, c: Real | None) -> None:
         samples = len(unit)
         self.unit = unit[:, 0]
         self.counts = np.zeros((5, samples))

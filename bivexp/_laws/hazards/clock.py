@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array
 from bivexp._laws.clock import graded
 from bivexp._laws.hazards.terms import Hazards
 
@@ -25,7 +25,7 @@ class HazardsClock:
         self.power = min(1.0, *shapes)
         with np.errstate(all="ignore"):
             self.log_due = law.log_due(law.layout.first)
-        self.first_rate: Numeric = np.exp(-self.power * self.log_due)
+        self.first_rate = float(np.exp(-self.power * self.log_due))
 
     def offsets(self, last_hazard: float) -> Array:
         def lengths(hazard: float, log_start: float) -> list[float]:

@@ -1,12 +1,11 @@
 """The hazards from which a user builds a family."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from bivexp._base.jet import Jet
-from bivexp._base.types import Numeric
+from bivexp._base.jet import Jet, Numeric
 from bivexp._base.values import Immutable, public
 from bivexp._laws.rows import FIRST, Transition
 
@@ -18,14 +17,14 @@ class Addend(NamedTuple):
 
     rate: Numeric
     c: Numeric
-    speed: Numeric = None
+    speed: Numeric | None = None
     restarted: bool = False
 
 
 def _checked(value: Any, name: str, *, may_be_zero: bool = False) -> Numeric:
     """A number of a hazard. What comes from shapes is checked where the shapes are."""
     if isinstance(value, Jet | np.ndarray | np.floating):
-        return value
+        return cast(Numeric, value)
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer):
         raise TypeError(f"The {name} of a Hazard is a number or a shape; got {value!r}.")
     if not (0 < value < np.inf or (may_be_zero and value == 0)):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._laws.hazards.legs import Leg, Records, log_likelihood
-from bivexp._laws.hazards.paths import log_sum
+from bivexp._laws.hazards.contributions import Contribution, Records, log_likelihood
+from bivexp._laws.hazards.density import log_sum
 from bivexp._laws.hazards.terms import INFINITE, PARTNER, Hazards
 from bivexp._laws.rows import Transition
 
@@ -75,7 +75,10 @@ def logpdf(law: Hazards, x: Array, y: Array) -> Array:
     ties = np.flatnonzero((x == y) & (x >= law.loc) & (shocks == 0))
     if ties.size:
         law, age = law.take(ties), (x - law.loc)[ties]
-        sides = [Leg(ties, first, None, age, low=age, timed=True).path(law) for first in PARTNER]
+        sides = [
+            Contribution(ties, first, None, age, low=age, timed=True).density(law)
+            for first in PARTNER
+        ]
         logs[ties] = _at_zero(log_sum([side.log for side in sides]) - np.log(2))
     return logs
 
@@ -83,7 +86,7 @@ def logpdf(law: Hazards, x: Array, y: Array) -> Array:
 def conditional_logsf(given: int, law: Hazards, own: Array, other: Array) -> Array:
     """Log P(the other part outlasts `other` | the part `given` fails at `own`)."""
     earliest, latest = (
-        law.scale * np.exp(law.log_due(law.layout.first, log_hazard=log))
+        law.scale * np.exp(law.log_due(law.layout.first, log_cumulative_hazard=log))
         for log in (_EARLIEST, _LATEST)
     )
     own, other, law = own - law.loc, other - law.loc, law._replace(loc=0.0)

@@ -7,66 +7,75 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base import jet
-from bivexp._base.types import Array, Numeric
-from bivexp._laws.hazards.legs import Leg, Records, legs_of
-from bivexp._laws.hazards.terms import Bends, Hazards, Layout, Slopes
+from bivexp._base.jet import Numeric
+from bivexp._base.masks import of_samples
+from bivexp._base.types import Array, Real
+from bivexp._laws.hazards.contributions import Contribution, Records, contributions_of
+from bivexp._laws.hazards.terms import Gradient, Hazards, Hessian, Layout
 from bivexp._laws.quadrature import ROUGH
 from bivexp._laws.rows import Rows
 
-#: A rate of 0 counts as this, so that the derivatives of a path that needs it exist.
+#: A rate of 0 counts as this, so that the derivatives of a density that needs it exist.
 _LEAST_RATE = 1e-100
 #: Rows worked on at a time, if their history is known and if it is not.
 _KNOWN_ROWS, _HIDDEN_ROWS = 2**14, 2**12
 
 
 class Group(NamedTuple):
-    """Some rows, by their `sample` and `place` in it, with the `legs` of their likelihood.
+    """Some rows, by their `sample` and `place` in it, with the `contributions` of their likelihood.
 
-    If their history is `known`, there is one leg, which is no integral.
+    If their history is `known`, there is one contribution, which is no integral.
     """
 
     sample: Array
     place: Array
-    legs: Sequence[Leg]
+    contributions: Sequence[Contribution]
     known: bool
 
-    def expanded(self, law: Hazards, varying: Sequence[int]) -> tuple[Array, Slopes, Bends]:
+    def expanded(self, law: Hazards, varying: Sequence[int]) -> tuple[Array, Gradient, Hessian]:
         """The log-likelihood of each row, and its derivatives in the `varying` numbers."""
         if self.known:
-            path = self.legs[0].path(law)
-            return path.log, *path.log_derivatives(varying)
+            density = self.contributions[0].density(law)
+            return density.log, *density.log_derivatives(varying)
         size = len(self.sample)
-        parts = [_leg_expanded(leg, law.take(leg.rows), varying) for leg in self.legs]
+        parts = [
+            _contribution_expanded(contribution, law.take(contribution.rows), varying)
+            for contribution in self.contributions
+        ]
         total = np.full(size, -np.inf)
-        for leg, (logs, _, _) in zip(self.legs, parts, strict=True):
-            total[leg.rows] = np.logaddexp(total[leg.rows], logs)
-        slopes, bends = np.zeros((len(varying), size)), np.zeros((len(varying),) * 2 + (size,))
-        for leg, (logs, own_slopes, own_bends) in zip(self.legs, parts, strict=True):
-            share = np.exp(logs - total[leg.rows])
-            slopes[:, leg.rows] += share * own_slopes
-            bends[..., leg.rows] += share * own_bends
-        bends -= slopes * slopes[:, None]
+        for contribution, (logs, _, _) in zip(self.contributions, parts, strict=True):
+            total[contribution.rows] = np.logaddexp(total[contribution.rows], logs)
+        firsts, seconds = np.zeros((len(varying), size)), np.zeros((len(varying),) * 2 + (size,))
+        for contribution, (logs, own_firsts, own_seconds) in zip(
+            self.contributions, parts, strict=True
+        ):
+            share = np.exp(logs - total[contribution.rows])
+            firsts[:, contribution.rows] += share * own_firsts
+            seconds[..., contribution.rows] += share * own_seconds
+        seconds -= firsts * firsts[:, None]
         pairs = combinations_with_replacement(range(len(varying)), 2)
-        upper = {(varying[i], varying[j]): bends[i, j] for i, j in pairs}
-        return total, dict(zip(varying, slopes, strict=True)), upper
+        upper = {(varying[i], varying[j]): seconds[i, j] for i, j in pairs}
+        return total, dict(zip(varying, firsts, strict=True)), upper
 
 
-def _leg_expanded(leg: Leg, law: Hazards, varying: Sequence[int]) -> tuple[Array, Array, Array]:
-    """The log of a leg, and its derivatives divided by itself."""
-    size = len(leg.rows)
-    if not leg.is_integral(law.layout):
-        path = leg.path(law)
-        return np.fmax(path.log, -np.inf), *path.mean_derivatives(varying, np.ones((1, size)))
-    logs, slopes = np.empty(size), np.empty((len(varying), size))
-    bends = np.empty((len(varying), *slopes.shape))
-    for rows, found, shares, done, path in leg.rules(law):
+def _contribution_expanded(
+    contribution: Contribution, law: Hazards, varying: Sequence[int]
+) -> tuple[Array, Array, Array]:
+    """The log of a contribution, and its derivatives divided by itself."""
+    size = len(contribution.rows)
+    if not contribution.is_integral(law.layout):
+        density = contribution.density(law)
+        return np.fmax(density.log, -np.inf), *density.mean_derivatives(varying, np.ones((1, size)))
+    logs, firsts = np.empty(size), np.empty((len(varying), size))
+    seconds = np.empty((len(varying), *firsts.shape))
+    for rows, found, shares, done, density in contribution.rules(law):
         if done.any():
             logs[rows] = found
-            slopes[:, rows], bends[..., rows] = path.mean_derivatives(varying, shares)
-    return logs, slopes, bends
+            firsts[:, rows], seconds[..., rows] = density.mean_derivatives(varying, shares)
+    return logs, firsts, seconds
 
 
-def _flat(rows: Rows, loc: Numeric) -> tuple[Array, Array, Records]:
+def _flat(rows: Rows, loc: Real) -> tuple[Array, Array, Records]:
     """The sample and the place of each row with a weight, and their records."""
     shape = rows.low.shape[1:]
     counted = np.ones(shape, dtype=bool) if rows.weights is None else rows.weights > 0
@@ -78,33 +87,38 @@ def _flat(rows: Rows, loc: Numeric) -> tuple[Array, Array, Records]:
         whole = len(sample) == counted.size
         return values.reshape(*values.shape[:-2], -1) if whole else values[..., sample, place]
 
-    unseen, loc = flat(rows.unseen), loc[sample, 0] if np.ndim(loc) else loc
+    unseen, loc = flat(rows.unseen), of_samples(loc, (sample, 0))
     low, high, entry = flat(rows.low), flat(rows.upper()), flat(rows.entry)
     return sample, place, Records.of(low, high, entry, False if unseen is None else unseen, loc)
 
 
-def groups_of(rows: Rows, loc: Numeric, layout: Layout) -> Iterator[Group]:
+def groups_of(rows: Rows, loc: Real, layout: Layout) -> Iterator[Group]:
     """All rows with a weight, in groups that are in the order of their samples."""
     start = 0
     for block in rows.blocks():
         sample, place, records = _flat(block, loc)
         place, start = place + start, start + block.size
-        legs, ways = list(legs_of(records, layout)), np.zeros(len(sample), dtype=int)
-        for leg in legs:
-            ways[leg.rows] += 2 if leg.is_integral(layout) else 1
-        for leg in legs:
-            for part in _chunks(np.flatnonzero(ways[leg.rows] == 1), _KNOWN_ROWS):
-                known = leg.take(part)
+        contributions, ways = (
+            list(contributions_of(records, layout)),
+            np.zeros(len(sample), dtype=int),
+        )
+        for contribution in contributions:
+            ways[contribution.rows] += 2 if contribution.is_integral(layout) else 1
+        for contribution in contributions:
+            for part in _chunks(np.flatnonzero(ways[contribution.rows] == 1), _KNOWN_ROWS):
+                known = contribution.take(part)
                 yield Group(sample[known.rows], place[known.rows], [known], True)
         for part in _chunks(np.flatnonzero(ways != 1), _HIDDEN_ROWS):
-            yield Group(sample[part], place[part], list(legs_of(records.take(part), layout)), False)
+            yield Group(
+                sample[part], place[part], list(contributions_of(records.take(part), layout)), False
+            )
 
 
 def _chunks(index: Array, size: int) -> Iterator[Array]:
     return (index[first : first + size] for first in range(0, len(index), size))
 
 
-def _law(layout: Layout, numbers: Sequence[Numeric], unit: Numeric) -> Hazards:
+def _law(layout: Layout, numbers: Sequence[Real], unit: Real) -> Hazards:
     rates = [np.where(rate == 0, _LEAST_RATE, rate) for rate in numbers[layout.rates]]
     return Hazards(layout, (*rates, *numbers[layout.n_rates :]), 0.0, unit, ROUGH)
 
@@ -113,7 +127,7 @@ class Totals:
     """The log-likelihood of `rows` in a `unit` of time, (B, 1), with `varying` numbers."""
 
     def __init__(
-        self, layout: Layout, rows: Rows, loc: Numeric, unit: Array, varying: Sequence[int]
+        self, layout: Layout, rows: Rows, loc: Real, unit: Array, varying: Sequence[int]
     ) -> None:
         self.layout, self.rows, self.loc = layout, rows, loc
         self.unit, self.varying = unit, varying
@@ -126,16 +140,16 @@ class Totals:
         law = _law(self.layout, list(outputs), self.unit[:, 0])
         for group in self.groups:
             here = law.take(0 if len(value) == 1 else group.sample)
-            logs, slopes, bends = group.expanded(here, self.varying)
-            which, sums = self._by_sample(group, [logs, *slopes.values(), *bends.values()])
-            totals = [value, *(gradient[i] for i in slopes), *(hessian[pair] for pair in bends)]
+            logs, firsts, seconds = group.expanded(here, self.varying)
+            which, sums = self._by_sample(group, [logs, *firsts.values(), *seconds.values()])
+            totals = [value, *(gradient[i] for i in firsts), *(hessian[pair] for pair in seconds)]
             for total, line in zip(totals, sums, strict=True):
                 total[which] += line
         below = np.tril_indices(len(outputs), -1)
         hessian[below] = hessian[below[::-1]]
         return value, gradient, hessian
 
-    def _by_sample(self, group: Group, lines: Sequence[Numeric]) -> tuple[Any, Array]:
+    def _by_sample(self, group: Group, lines: Sequence[Real]) -> tuple[Any, Array]:
         """The samples that have rows in a group, and their weighted sums of each line."""
         table = np.empty((len(lines), len(group.sample)))
         for row, line in zip(table, lines, strict=True):
@@ -152,12 +166,12 @@ class RowsWithNumbers(NamedTuple):
 
     layout: Layout
     rows: Rows
-    loc: Numeric
+    loc: Real
     unit: Array
     groups: Sequence[Group]
 
     @classmethod
-    def of(cls, layout: Layout, rows: Rows, loc: Numeric, unit: Array) -> "RowsWithNumbers":
+    def of(cls, layout: Layout, rows: Rows, loc: Real, unit: Array) -> "RowsWithNumbers":
         """The batch of some rows, in a `unit` of time, (B, 1)."""
         return cls(layout, rows, loc, unit, list(groups_of(rows, loc, layout)))
 
@@ -167,7 +181,7 @@ class RowsWithNumbers(NamedTuple):
         return np.arange(self.rows.samples)
 
     @property
-    def weights(self) -> Numeric:
+    def weights(self) -> Real:
         """See `RowBatch`."""
         return 1.0 if self.rows.weights is None else self.rows.weights
 
@@ -185,8 +199,8 @@ class RowsWithNumbers(NamedTuple):
         total: dict[Any, Array] = {}
         for group in self.groups:
             index = group.sample, group.place
-            logs, slopes, bends = group.expanded(law.take(index), varying)
-            for key, values in [((), logs), *slopes.items(), *bends.items()]:
+            logs, firsts, seconds = group.expanded(law.take(index), varying)
+            for key, values in [((), logs), *firsts.items(), *seconds.items()]:
                 total.setdefault(key, np.zeros(shape))[index] = values
         partials = [(outputs[i], total[i]) for i in varying if i in total]
         if not partials:
@@ -194,15 +208,15 @@ class RowsWithNumbers(NamedTuple):
         steps: list[Any] = []
         for i in varying:
             row = [
-                total[i, j] * (1 if i == j else 2) * outputs[j].grad
+                total[i, j] * (1 if i == j else 2) * jet.grad_of(outputs[j])
                 for j in varying
                 if (i, j) in total
             ]
             if row:
-                steps.append((1.0, sum(row), outputs[i].grad))
+                steps.append((1.0, sum(row), jet.grad_of(outputs[i])))
         return jet.step(total[()], partials, steps)
 
     def take(self, samples: Array) -> "RowsWithNumbers":
         """See `RowBatch`."""
-        loc = self.loc[samples] if np.ndim(self.loc) else self.loc
+        loc = of_samples(self.loc, samples)
         return self.of(self.layout, self.rows.take(samples), loc, self.unit[samples])

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from bivexp._base.types import Array
+from bivexp._laws.hazards.density import log_sum
 from bivexp._laws.hazards.joint import log_box, plain_log_record
-from bivexp._laws.hazards.paths import log_sum
-from bivexp._laws.hazards.terms import Hazards, Risk, Terms, Worn
+from bivexp._laws.hazards.terms import CumulativeHazard, HazardRate, Hazards, Terms
 from bivexp._laws.probabilities import hazard_from_probability, probability_from_hazard
 from bivexp._laws.roots import log_ages_at
 from bivexp._laws.rows import Transition
@@ -30,12 +30,14 @@ def _lives(system: str, value: Any, otherwise: float) -> tuple[Any, Any]:
     return otherwise if system == "y" else value, otherwise if system == "x" else value
 
 
-def log_hazard(system: str, law: Hazards, start: Array, t: Array) -> Any:
+def log_cumulative_hazard(system: str, law: Hazards, start: Array, t: Array) -> Any:
     """The log of the cumulative hazard by `t`, given that both parts work at `start`."""
     if (terms := as_first_failure(system, law)) is not None:
         begin = np.maximum(start, law.loc)
         entry, length = law.at(begin - law.loc), np.maximum(t - begin, 0.0)
-        logs = log_sum([Worn.after(law, term, entry, 0.0, length).log for term in terms])
+        logs = log_sum(
+            [CumulativeHazard.after(law, term, entry, 0.0, length).log for term in terms]
+        )
         return np.where(length > 0, logs, -np.inf)
     failed = log_box(law, (-np.inf, -np.inf), _lives(system, t, np.inf), start)
     logs = hazard_from_probability(failed)
@@ -49,7 +51,7 @@ def log_hazard(system: str, law: Hazards, start: Array, t: Array) -> Any:
 
 def logcdf(system: str, law: Hazards, t: Array) -> Any:
     """The log of the probability that the life has ended by `t`."""
-    return probability_from_hazard(log_hazard(system, law, np.full(t.shape, -np.inf), t))
+    return probability_from_hazard(log_cumulative_hazard(system, law, np.full(t.shape, -np.inf), t))
 
 
 def logpdf(system: str, law: Hazards, t: Array) -> Array:
@@ -67,8 +69,8 @@ def logpdf(system: str, law: Hazards, t: Array) -> Array:
 def _logpdf(system: str, law: Hazards, age: Array) -> Any:
     if (terms := as_first_failure(system, law)) is not None:
         end = law.at(age)
-        hazard = sum(Worn.since_entry(law, term, None, end).value for term in terms)
-        return log_sum([Risk(law, term, end).log for term in terms]) - hazard
+        hazard = sum(CumulativeHazard.since_entry(law, term, None, end).value for term in terms)
+        return log_sum([HazardRate(law, term, end).log for term in terms]) - hazard
     if system != "parallel":
         return plain_log_record(
             law, _lives(system, age, -np.inf), _lives(system, age, np.inf), None
@@ -88,12 +90,14 @@ def log_age_at(system: str, law: Hazards, hazard: Array) -> Array:
 
     def at(rows: Array, log_age: Array) -> Any:
         ages = np.exp(np.minimum(log_age, _LOG_RANGE))
-        return log_hazard(system, law.take(rows), np.full(ages.shape, -np.inf), ages)
+        return log_cumulative_hazard(system, law.take(rows), np.full(ages.shape, -np.inf), ages)
 
     # No life ends before the first failure, whose hazard is at most that of its terms together.
     terms = law.layout.first
     low, high = (
-        np.clip(law.log_due(terms, log_hazard=target + shift), -_LOG_RANGE, _LOG_RANGE - 1)
+        np.clip(
+            law.log_due(terms, log_cumulative_hazard=target + shift), -_LOG_RANGE, _LOG_RANGE - 1
+        )
         for shift in (-np.log(len(terms)) - 0.1, 1.0)
     )
     guess = low, np.maximum(high, low + 1e-3)

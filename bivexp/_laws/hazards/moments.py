@@ -10,10 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Real
+from bivexp._laws.hazards.density import log_sum
 from bivexp._laws.hazards.lives import as_first_failure
-from bivexp._laws.hazards.paths import log_sum
-from bivexp._laws.hazards.terms import LOG_ZERO, PARTNER, Hazards, Moment, Term, Terms, Worn
+from bivexp._laws.hazards.terms import (
+    LOG_ZERO,
+    PARTNER,
+    CumulativeHazard,
+    Hazards,
+    Moment,
+    Term,
+    Terms,
+)
 from bivexp._laws.probabilities import hazard_from_odds, probability_from_hazard
 from bivexp._laws.quadrature import log_integrals
 from bivexp._laws.rows import Transition
@@ -51,14 +59,16 @@ def _log_mean(
             hazard = np.logaddexp(0.0, z)
             log_own, log_step = np.log(hazard), -hazard - np.logaddexp(0.0, -z)
             if length is not None:
-                whole = Worn.after(here, term, since, 0.0, length[rows])
+                whole = CumulativeHazard.after(here, term, since, 0.0, length[rows])
                 log_chance = probability_from_hazard(whole.log)
                 log_own = hazard_from_odds(log_chance + z - np.logaddexp(0.0, z - whole.value))
                 log_step = log_step + log_chance
             wait, others = here.log_wait(term, since.log, log_own), list(rivals)
             others.remove(term)
             for other in others:
-                log_step = log_step - Worn.after(here, other, since, 0.0, np.exp(wait)).value
+                log_step = (
+                    log_step - CumulativeHazard.after(here, other, since, 0.0, np.exp(wait)).value
+                )
             return reward(rows, np.logaddexp(since.log, wait), wait) + log_step
 
         return log_integrals(integrand, len(start), law.tolerance)
@@ -122,7 +132,7 @@ def log_remaining(system: str, law: Hazards, start: Array) -> Any:
     return log_sum(waits) + log_scale
 
 
-def log_product(law: Hazards, first: Transition, p: Array, q: Array) -> Any:
+def log_product(law: Hazards, first: Transition, p: Array, q: Array) -> Real:
     """Log E[(age at the first failure)^p·(age at the last)^q; the first is of this kind]."""
     law, layout = law._replace(scale=1.0), law.layout
 
@@ -132,7 +142,7 @@ def log_product(law: Hazards, first: Transition, p: Array, q: Array) -> Any:
         last = _log_mean_alone(law, first, rows, log_first, lambda i, logs, _: q[i] * logs)
         return p[rows] * log_first + last
 
-    def if_it_strikes(rows: Array, log_first: Array, _: Array) -> Any:
+    def if_it_strikes(rows: Array, log_first: Array, _: Array) -> Real:
         return np.where(log_first < np.inf, reward(rows, log_first), -np.inf)
 
     birth = np.full(len(p), LOG_ZERO)

@@ -8,19 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
-from bivexp._laws.form import Sources, Structure
+from bivexp._base.jet import Numeric
+from bivexp._base.types import Array
 from bivexp._laws.hazards.hazard import read_hazards
 from bivexp._laws.hazards.terms import Layout, Term, Terms
-from bivexp._laws.probing import MOST_RULES, Effects, ShapeMap, close, landmarks
+from bivexp._laws.probing import MOST_RULES, Effects, ShapeMap, close, trial_shapes
+from bivexp._laws.specification import Sources, Structure
 
 #: Where a number is found in what `hazards` returns: the transition, the addend and the field.
 _Place = tuple[int, int, int]
 
 
-def _numbers(
-    hazards: Callable[..., Any], places: Sequence[_Place], *shapes: Numeric
-) -> list[Numeric]:
+def _numbers(hazards: Callable[..., Any], places: Sequence[_Place], *shapes: Numeric) -> list[Any]:
     sums = read_hazards(hazards(*shapes))
     return [sums[kind][addend][field] for kind, addend, field in places]
 
@@ -28,7 +27,7 @@ def _numbers(
 def map_of(hazards: Callable[..., Any], name: str, kinds: tuple[str, ...]) -> ShapeMap:
     """The map from the shapes to the distinct rates, Weibull shapes and speeds of `hazards`."""
     with np.errstate(all="ignore"):
-        sums = read_hazards(hazards(*landmarks(len(kinds))))
+        sums = read_hazards(hazards(*trial_shapes(len(kinds))))
     places: list[_Place] = []
     index: dict[_Place, int] = {}
     counts = []
@@ -144,7 +143,8 @@ def probe(mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Findi
         moves_c=np.array([affects[i] & (i in used) for i in cs]),
         owns=np.array([[each == {i} for each in shapes_in] for i in cs]),
         in_sums=np.array([any(i in each and len(each) > 1 for each in shapes_in) for i in cs]),
-        idles=np.reshape([silenced(terms) for terms in acts_on], (size, size)) & is_c[:, None],
+        unidentified_by=np.reshape([silenced(terms) for terms in acts_on], (size, size))
+        & is_c[:, None],
         unused=tuple(j for j in range(size) if is_c[j] and not acts_on[j]),
         one_clock=False,
         clock_of=whole.clock_of,

@@ -31,8 +31,8 @@ def _draw(law: Hazards, start: Array, rng: np.random.Generator) -> Array:
     def wait(terms: Terms, since: Array) -> Array:
         log_since, least = law.log_age(since - law.loc), np.full(len(since), -LOG_ZERO)
         for term in terms:
-            log_hazard = np.log(rng.standard_exponential(len(since)))
-            least = np.fmin(least, law.log_wait(term, log_since, log_hazard))
+            log_cumulative_hazard = np.log(rng.standard_exponential(len(since)))
+            least = np.fmin(least, law.log_wait(term, log_since, log_cumulative_hazard))
         return least
 
     waits = np.array([wait(terms, start) for terms in law.layout.terms[FIRST]])

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
-from bivexp._laws.form import OutputsAt, Start
+from bivexp._base.types import Array, Real
 from bivexp._laws.hazards.probing import Findings
-from bivexp._laws.hazards.terms import Hazards, Term, Worn
+from bivexp._laws.hazards.terms import CumulativeHazard, Hazards, Term
 from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
+from bivexp._laws.specification import OutputsAt, Start
 
 #: This many rows set a start as well as all of them would.
 _SKETCH_ROWS = 2**12
@@ -25,7 +25,7 @@ _UNTIE = np.array([0.5, 0.5, -1, 0.5, 0.5])[:, None]
 class _Sketch:
     """Histories that resemble the data: of some rows, with failures in their ranges' middle."""
 
-    def __init__(self, rows: Rows, loc: Numeric, can_tie: bool) -> None:
+    def __init__(self, rows: Rows, loc: Real, can_tie: bool) -> None:
         if rows.size > _SKETCH_ROWS:
             rows = rows.select(np.linspace(0, rows.size - 1, _SKETCH_ROWS).astype(int))
         ages, failed = np.maximum(rows.low - loc, 0.0), rows.failed()
@@ -46,7 +46,7 @@ class _Sketch:
             self.alone, self.lone = np.where(tied, widths / 6, self.alone), self.lone | tied
         self.entry = None if rows.entry is None else np.maximum(rows.entry - loc, 0.0)
 
-    def shape_of(self, uses: list[tuple[int, Term]]) -> Any:
+    def shape_of(self, uses: list[tuple[int, Term]]) -> Array:
         """A Weibull shape, from the ages at the failures of the transitions that use it."""
         sums = np.zeros((3, self.rows.samples))
         for kind, term in uses:
@@ -66,32 +66,30 @@ class _Sketch:
         """How many failures of a transition are due to a term."""
         first = law.at(self.first)
         if kind < SECOND.start:
-            return self.rows.total(Worn.since_entry(law, term, self.entry, first).value)
-        worn = Worn.after(law, term, first, 0.0, self.alone).value
-        return self.rows.total(np.where(self.lone[kind - SECOND.start], worn, 0.0))
+            return self.rows.total(CumulativeHazard.since_entry(law, term, self.entry, first).value)
+        cumulative = CumulativeHazard.after(law, term, first, 0.0, self.alone).value
+        return self.rows.total(np.where(self.lone[kind - SECOND.start], cumulative, 0.0))
 
 
-def rough_fit(
-    form: Findings, rows: Rows, loc: Numeric, unit: Array, outputs_at: OutputsAt
-) -> Start:
+def rough_fit(spec: Findings, rows: Rows, loc: Real, unit: Array, outputs_at: OutputsAt) -> Start:
     """Free shapes at which each transition is about as frequent as it was seen to be."""
-    layout, sketch = form.layout, _Sketch(rows, loc, form.possible[Transition.TOGETHER])
+    layout, sketch = spec.layout, _Sketch(rows, loc, spec.possible[Transition.TOGETHER])
     uses = [(kind, term) for kind, terms in enumerate(layout.terms) for term in terms]
-    shapes = np.repeat(form.probe[:, None], rows.samples, axis=1)
-    for c, moves in enumerate(form.moves_c, start=layout.n_rates):
+    shapes = np.repeat(spec.probe[:, None], rows.samples, axis=1)
+    for c, moves in enumerate(spec.moves_c, start=layout.n_rates):
         if moves.any():  # move the first shape that sets c, as if c were that shape
-            own = [(kind, term) for kind, term in uses if form.affects[term.c, moves.argmax()]]
-            owned = [use for use in own if form.owns[c - layout.n_rates, use[0]]]
+            own = [(kind, term) for kind, term in uses if spec.affects[term.c, moves.argmax()]]
+            owned = [use for use in own if spec.owns[c - layout.n_rates, use[0]]]
             shapes[moves.argmax()] *= sketch.shape_of(owned or own) / outputs_at(shapes)[c]
 
     # Half a failure more keeps every rate above 0; weights may be tiny.
     extra = 0.5 * rows.unit_weight()
-    scaled = (form.dimensions != 0) & ~form.sets_c
-    acts = np.array([form.affects[term.rate] & scaled for _, term in uses], dtype=float).T
+    scaled = (spec.dimensions != 0) & ~spec.sets_c
+    acts = np.array([spec.affects[term.rate] & scaled for _, term in uses], dtype=float).T
     kinds, rates = [kind for kind, _ in uses], [term.rate for _, term in uses]
-    doubled = shapes * 2.0 ** (form.dimensions * scaled)[:, None]
+    doubled = shapes * 2.0 ** (spec.dimensions * scaled)[:, None]
     powers = acts @ np.nan_to_num(np.log2(outputs_at(doubled) / outputs_at(shapes))[rates])
-    steps = form.dimensions[:, None] * acts.sum(1, keepdims=True) / np.where(powers, powers, np.inf)
+    steps = spec.dimensions[:, None] * acts.sum(1, keepdims=True) / np.where(powers, powers, np.inf)
     for _ in range(_ROUNDS):
         law = Hazards(layout, tuple(outputs_at(shapes)[..., None]), 0.0, unit)
         due = np.array([sketch.expected(law, *use) for use in uses])

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
+from bivexp._base.types import Array, Real
 from bivexp._laws.clock import Span, Stretch
 from bivexp._laws.rows import FIRST, SECOND, Transition
 
@@ -26,8 +26,8 @@ TINY = 1e-300
 PARTNER = {Transition.X_FIRST: Transition.Y_SECOND, Transition.Y_FIRST: Transition.X_SECOND}
 
 #: First derivatives by the index of a number, and second ones by a pair of indices.
-Slopes = dict[int, Numeric]
-Bends = dict[tuple[int, int], Numeric]
+Gradient = dict[int, Real]
+Hessian = dict[tuple[int, int], Real]
 
 
 class Term(NamedTuple):
@@ -79,9 +79,9 @@ class Hazards(NamedTuple):
     """
 
     layout: Layout
-    numbers: tuple[Numeric, ...]
-    loc: Numeric = 0.0
-    scale: Numeric = 1.0
+    numbers: tuple[Real, ...]
+    loc: Real = 0.0
+    scale: Real = 1.0
     tolerance: float = 1e-10
 
     def arrays(self) -> tuple[Any, ...]:
@@ -97,20 +97,20 @@ class Hazards(NamedTuple):
         """Some of the laws."""
         return self.map(lambda field: field[index])
 
-    def log_age(self, age: Numeric) -> Any:
+    def log_age(self, age: Real) -> Any:
         """The log of an age over the scale."""
         return np.maximum(np.log(age / self.scale), LOG_ZERO)
 
-    def at(self, age: Numeric) -> "Moment":
+    def at(self, age: Real) -> "Moment":
         """The moment of an age."""
         return Moment(age, self.log_age(age))
 
-    def log_wait(self, term: Term, log_start: Numeric, log_hazard: Numeric) -> Any:
+    def log_wait(self, term: Term, log_start: Real, log_cumulative_hazard: Real) -> Any:
         """The log of the time, over the scale, in which a term gathers a cumulative hazard.
 
         The time counts from the age of `log_start`, which for a lone part is the partner's end.
         """
-        c, gathered = self.numbers[term.c], log_hazard - np.log(self.numbers[term.rate])
+        c, gathered = self.numbers[term.c], log_cumulative_hazard - np.log(self.numbers[term.rate])
         if term.restarted:
             return gathered / c
         log_end = np.logaddexp(c * log_start, gathered) / c
@@ -118,20 +118,22 @@ class Hazards(NamedTuple):
         speed = 1.0 if term.speed is None else self.numbers[term.speed]
         return log_end + np.log(share / speed)
 
-    def log_due(self, terms: Terms, log_start: Numeric = LOG_ZERO, log_hazard: Any = 0.0) -> Any:
+    def log_due(
+        self, terms: Terms, log_start: Real = LOG_ZERO, log_cumulative_hazard: Any = 0.0
+    ) -> Any:
         """The least such time among `terms`."""
-        waits = [self.log_wait(term, log_start, log_hazard) for term in terms]
+        waits = [self.log_wait(term, log_start, log_cumulative_hazard) for term in terms]
         return np.min(np.broadcast_arrays(*waits), axis=0)
 
 
 class Moment(NamedTuple):
     """The age at a first failure, and its `Hazards.log_age`, which stays finite."""
 
-    age: Numeric
-    log: Numeric
+    age: Real
+    log: Real
 
 
-class Worn:
+class CumulativeHazard:
     """A term's cumulative hazard over a stretch of its own clock.
 
     The stretch ends at the log age `log_end`, and `log_ratio` is that of its two ends; None
@@ -139,7 +141,7 @@ class Worn:
     """
 
     def __init__(
-        self, law: Hazards, term: Term, log_end: Array, log_ratio: Any, lone: Any = None
+        self, law: Hazards, term: Term, log_end: Real, log_ratio: Any, lone: Any = None
     ) -> None:
         self.term, self.numbers, self.lone = term, law.numbers, lone
         self.log_end, self.log_ratio, c = log_end, log_ratio, law.numbers[term.c]
@@ -147,13 +149,17 @@ class Worn:
         self.log_reading = np.log(law.numbers[term.rate]) + c * log_end
 
     @classmethod
-    def since_entry(cls, law: Hazards, term: Term, entry: Array | None, end: Moment) -> "Worn":
+    def since_entry(
+        cls, law: Hazards, term: Term, entry: Array | None, end: Moment
+    ) -> "CumulativeHazard":
         """That of a part with a working partner."""
         log_ratio = None if entry is None else np.maximum(end.log - law.log_age(entry), 0.0)
         return cls(law, term, end.log, log_ratio)
 
     @classmethod
-    def after(cls, law: Hazards, term: Term, first: Moment, lag: Any, length: Any) -> "Worn":
+    def after(
+        cls, law: Hazards, term: Term, first: Moment, lag: Any, length: Any
+    ) -> "CumulativeHazard":
         """That over a `length` of time which starts `lag` after a `first` failure."""
         if term.speed is not None:
             lag, length = (law.numbers[term.speed] * time for time in (lag, length))
@@ -179,27 +185,40 @@ class Worn:
         """Its log."""
         return self.log_reading + np.log(self.span.share)
 
-    def relative(self, varying: Collection[int]) -> tuple[Slopes, Bends]:
-        """Its derivatives in the `varying` shape and speed, each divided by itself."""
+    def relative(self, varying: Collection[int]) -> tuple[Gradient, Hessian]:
+        """Its derivatives in the `varying` shape c and speed k, each divided by itself.
+
+        It is H = rate·(v^c − u^c) between the ages u and v. If the shares p and q of those
+        passed alone, then ∂u/∂k = p·u/k and ∂v/∂k = q·v/k. With U = p·u^c/(v^c − u^c), here
+        `start`, and V = q·v^c/(v^c − u^c), here `end`:
+
+            H_k/H  = (V − U)·c/k
+            H_kk/H = (q·V − p·U)·c(c − 1)/k²
+            H_ck/H = (H_k/H)(1/c + log v) + U·log(v/u)·c/k
+
+        Those in c alone follow from `Span.log_derivatives`.
+        """
         _, i, j, _ = self.term
-        slopes: Slopes = {}
-        bends: Bends = {}
+        gradient: Gradient = {}
+        hessian: Hessian = {}
         if i in varying:
             slope, curvature = self.span.log_derivatives
-            slopes[i], bends[i, i] = slope, slope * slope + curvature
+            gradient[i], hessian[i, i] = slope, slope * slope + curvature
         if j is not None and j in varying:
             c, k, share = self.numbers[i], self.numbers[j], self.span.share
             before, after = self.lone
             # The readings at the two ends, over the span, times each end's own derivative.
             start, end = before * (1 - share) / (share + TINY), after / (share + TINY)
-            slopes[j] = (end - start) * (c / k)
-            bends[j, j] = (end * after - start * before) * (c * (c - 1) / (k * k))
+            gradient[j] = (end - start) * (c / k)
+            hessian[j, j] = (end * after - start * before) * (c * (c - 1) / (k * k))
             if i in varying:
-                bends[i, j] = slopes[j] * (1 / c + self.log_end) + start * self.log_ratio * (c / k)
-        return slopes, bends
+                hessian[i, j] = gradient[j] * (1 / c + self.log_end) + start * self.log_ratio * (
+                    c / k
+                )
+        return gradient, hessian
 
 
-class Risk:
+class HazardRate:
     """A term's hazard at the `first` failure, or `lag` after it.
 
     An integral takes it `per_log_age`, or the logs of tiny ages would have to cancel.
@@ -213,23 +232,31 @@ class Risk:
         if lag is not None:
             age = lag if term.restarted else first.age + speed * lag
             self.log_age = law.log_age(age)
-            self.lone = None if term.speed is None else speed * lag / (age + TINY)
+            self.lone = 0.0 if term.speed is None else speed * lag / (age + TINY)
         unit, power = (1.0, c) if per_log_age else (law.scale, c - 1)
         self.log = np.log(law.numbers[term.rate]) + np.log(c * speed / unit) + power * self.log_age
 
-    def relative(self, varying: Collection[int]) -> tuple[Slopes, Bends]:
-        """See `Worn`."""
+    def relative(self, varying: Collection[int]) -> tuple[Gradient, Hessian]:
+        """The same as for a `CumulativeHazard`.
+
+        It is h = rate·c·k·v^(c − 1) at the age v, of which the share q passed alone. With
+        w = (c − 1)·q, here `pull`:
+
+            h_c/h = 1/c + log v         h_cc/h = (2/c + log v)·log v
+            h_k/h = (1 + w)/k           h_kk/h = w·(2 + w − q)/k²
+            h_ck/h = (h_c/h)(h_k/h) + q/k
+        """
         _, i, j, _ = self.term
         c = self.numbers[i]
-        slopes: Slopes = {}
-        bends: Bends = {}
+        gradient: Gradient = {}
+        hessian: Hessian = {}
         if i in varying:
-            slopes[i] = 1 / c + self.log_age
-            bends[i, i] = self.log_age * (slopes[i] + 1 / c)
+            gradient[i] = 1 / c + self.log_age
+            hessian[i, i] = self.log_age * (gradient[i] + 1 / c)
         if j is not None and j in varying:
             k, pull = self.numbers[j], (c - 1) * self.lone
-            slopes[j] = (1 + pull) / k
-            bends[j, j] = pull * (2 + pull - self.lone) / (k * k)
+            gradient[j] = (1 + pull) / k
+            hessian[j, j] = pull * (2 + pull - self.lone) / (k * k)
             if i in varying:
-                bends[i, j] = slopes[i] * slopes[j] + self.lone / k
-        return slopes, bends
+                hessian[i, j] = gradient[i] * gradient[j] + self.lone / k
+        return gradient, hessian

@@ -1,8 +1,21 @@
-"""The likelihood of every kind of record, as a sum of legs.
+"""The likelihood of every kind of record, as a sum of contributions.
 
-A leg is one way in which the record can have come about: the kind of first failure, the
-age or range of ages at which it came, and what is then known of the partner. A leg with a
-range is one integral over the age at that failure.
+Each is one way in which the record can have come about: a kind of first failure at an age s, and
+what is then known of the partner. Let h be the hazard of that kind, H the cumulative hazard of
+all three kinds since entry, and Λ the partner's from s on. A contribution is
+
+    h(s)·exp(−H(s))·exp(−Λ(low))·Q,
+
+integrated over s if that has a range. Q is the partner's hazard at `low` if its failure is timed,
+1 − exp(Λ(low) − Λ(high)) if it has a range, and 1 if it survives. With X first, the cases are:
+
+    mask          the record                                       s
+    intact        neither part was seen to fail                    none by the later low
+    at_its_time   X is timed, and Y may have worked then           X's time
+    in_its_range  X's range starts before Y's low                  from X's low to Y's, or X's high
+    overlap       both ranges hold some ages, and one has an end   those ages, for a tie too
+    reaches       one part is timed, and the other may tie         that time, for a tie alone
+    gone          as in_its_range, for a survivor with no memory   from X's low on, in closed form
 """
 
 from collections.abc import Iterator
@@ -11,9 +24,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.types import Array
-from bivexp._laws.hazards.paths import Path
-from bivexp._laws.hazards.terms import INFINITE, PARTNER, Hazards, Layout, Moment, Risk, Terms, Worn
+from bivexp._base.types import Array, Real
+from bivexp._laws.hazards.density import Density
+from bivexp._laws.hazards.terms import (
+    INFINITE,
+    PARTNER,
+    CumulativeHazard,
+    HazardRate,
+    Hazards,
+    Layout,
+    Moment,
+    Terms,
+)
 from bivexp._laws.quadrature import Rule, rules
 from bivexp._laws.rows import Transition
 
@@ -48,8 +70,8 @@ class Records(NamedTuple):
         return Records._make(None if v is None else v[..., index] for v in self)
 
 
-class Leg(NamedTuple):
-    """One leg of some `rows` of the records.
+class Contribution(NamedTuple):
+    """One contribution of some `rows` of the records.
 
     Attributes
     ----------
@@ -74,71 +96,77 @@ class Leg(NamedTuple):
     timed: bool = False
     own_high: Array | None = None
 
-    def take(self, index: Any) -> "Leg":
-        """The leg of some of its rows."""
-        return Leg._make(v[index] if isinstance(v, np.ndarray) else v for v in self)
+    def take(self, index: Any) -> "Contribution":
+        """The contribution of some of its rows."""
+        return Contribution._make(v[index] if isinstance(v, np.ndarray) else v for v in self)
 
     def is_integral(self, layout: Layout) -> bool:
-        """Whether the leg needs a quadrature."""
+        """Whether the contribution needs a quadrature."""
         return self.end is not None and not layout.memoryless
 
-    def path(self, law: Hazards) -> Path:
-        """The path of a leg that is no integral."""
+    def density(self, law: Hazards) -> Density:
+        """The density of a contribution that is no integral."""
         first = law.at(self.start)
         if self.end is not None:
             return self._unordered(law, first)
-        return self._path(law, first, self.start, 0.0)
+        return self._density(law, first, self.start, 0.0)
 
-    def _path(self, law: Hazards, first: Moment, anchor: Array, lead: Any) -> Path:
-        """The path with a `first` failure `lead` before `anchor`, from which lags are exact."""
-        outlasted = [Worn.since_entry(law, term, self.entry, first) for term in law.layout.first]
+    def _density(self, law: Hazards, first: Moment, anchor: Array, lead: Real) -> Density:
+        """The density with a `first` failure `lead` before `anchor`, from which lags are exact."""
+        outlasted = [
+            CumulativeHazard.since_entry(law, term, self.entry, first) for term in law.layout.first
+        ]
         if self.first is None:
-            return Path(outlasted)
+            return Density(outlasted)
         terms, integral = law.layout.terms[self.first], self.end is not None
-        failure = [Risk(law, term, first, per_log_age=integral) for term in terms]
-        lone, risks, ends = self._partner(law, first, anchor, lead)
-        return Path(outlasted + lone, [failure, *risks], ends)
+        failure = [HazardRate(law, term, first, per_log_age=integral) for term in terms]
+        lone, rates, ends = self._partner(law, first, anchor, lead)
+        return Density(outlasted + lone, [failure, *rates], ends)
 
     def _partner(
-        self, law: Hazards, first: Moment, anchor: Array, lead: Any
-    ) -> tuple[list[Worn], list[list[Risk]], list[list[Worn]]]:
-        """The partner's share of a path's three arguments."""
+        self, law: Hazards, first: Moment, anchor: Array, lead: Real
+    ) -> tuple[list[CumulativeHazard], list[list[HazardRate]], list[list[CumulativeHazard]]]:
+        """The partner's share of a density's three arguments."""
         terms = law.layout.terms[PARTNER[self.first]] if self.first in PARTNER else ()
         lag = 0.0 if self.low is None else (self.low - anchor) + lead
-        outlasted = [] if self.low is None else _worn(law, terms, first, 0.0, lag)
+        outlasted = [] if self.low is None else _cumulative(law, terms, first, 0.0, lag)
         if self.timed:
-            return outlasted, [[Risk(law, term, first, lag) for term in terms]], []
+            return outlasted, [[HazardRate(law, term, first, lag) for term in terms]], []
         if self.high is None:
             return outlasted, [], []
         length = (self.high - anchor) + lead if self.low is None else self.high - self.low
-        return outlasted, [], [_worn(law, terms, first, lag, length)]
+        return outlasted, [], [_cumulative(law, terms, first, lag, length)]
 
-    def _unordered(self, law: Hazards, start: Moment) -> Path:
-        """The path for a memoryless law, in which three independent shocks settle everything.
+    def _unordered(self, law: Hazards, start: Moment) -> Density:
+        """The density for a memoryless law, in which three independent shocks settle everything.
 
-        Each integral then has a closed form. In an overlap of two ranges, the legs of X first
-        and of Y first are one, which has the `own_high` of X.
+        Each integral then has a closed form. In an overlap of two ranges, the contributions of X
+        first and of Y first are one, which has the `own_high` of X.
         """
         assert self.end is not None
         assert self.first is not None
         terms, length = law.layout.terms, self.end - self.start
-        outlasted = [Worn.since_entry(law, term, self.entry, start) for term in law.layout.first]
+        outlasted = [
+            CumulativeHazard.since_entry(law, term, self.entry, start) for term in law.layout.first
+        ]
         if self.own_high is None:
-            lone, risks, ends = self._partner(law, start, self.start, 0.0)
+            lone, rates, ends = self._partner(law, start, self.start, 0.0)
             if not np.isinf(length).all():
-                ends.append(_worn(law, terms[self.first], start, 0.0, length))
-            return Path(outlasted + lone, risks, ends)
+                ends.append(_cumulative(law, terms[self.first], start, 0.0, length))
+            return Density(outlasted + lone, rates, ends)
         shocks, ends = terms[Transition.TOGETHER], []
         for own, high in zip(PARTNER, (self.own_high, self.high), strict=True):
             if high is not None and not np.isinf(high).all():
-                by_itself = _worn(law, terms[own], start, 0.0, high - self.start)
-                ends.append(by_itself + _worn(law, shocks, start, length, high - self.end))
-        return Path(outlasted + _worn(law, shocks, start, 0.0, length), [], ends)
+                by_itself = _cumulative(law, terms[own], start, 0.0, high - self.start)
+                ends.append(by_itself + _cumulative(law, shocks, start, length, high - self.end))
+        return Density(outlasted + _cumulative(law, shocks, start, 0.0, length), [], ends)
 
-    def rules(self, law: Hazards) -> Iterator[Rule[Path]]:
-        """The attempts at a leg that is an integral; `law` has one set of numbers for each row.
+    def rules(self, law: Hazards) -> Iterator[Rule[Density]]:
+        """The attempts at an integral; `law` has one set of numbers for each row.
 
-        The nodes are even in the power of the age that makes the first failure's hazard flat.
+        The nodes are even in the power of the age that makes the first failure's hazard flat:
+        (s/end)^power = (before + e^z)/(1 + e^z), where `before` is its value at the start and
+        `within` is 1 less that. So d log s/dz = within·expit(z)/(power·(before + e^z)).
         """
         assert self.end is not None
         assert self.first is not None
@@ -149,37 +177,39 @@ class Leg(NamedTuple):
         fall = power * np.log1p((self.end - self.start) / self.start)
         constants = np.array([log_end, power, np.exp(-fall), -np.expm1(-fall)])
 
-        def integrand(rows: Array, z: Array) -> tuple[Array, Path]:
-            leg, here = self.take(rows), law.take(rows)
-            (log_end, power, before, within), end = constants[:, rows], np.asarray(leg.end)
+        def integrand(rows: Array, z: Array) -> tuple[Array, Density]:
+            contribution, here = self.take(rows), law.take(rows)
+            (log_end, power, before, within), end = constants[:, rows], np.asarray(contribution.end)
             odds = before + np.exp(z)
             back = np.log1p(within / odds) / power  # the log of the end over the node
             first = Moment(end * np.exp(-back), log_end - back)
-            path = leg._path(here, first, end, end * -np.expm1(-back))
+            density = contribution._density(here, first, end, end * -np.expm1(-back))
             log_step = np.log(within / power) - np.log(odds) - np.logaddexp(0.0, -z)
             # Where a lag underflows to 0, a restarted hazard is infinite, but has no weight.
-            return np.where(path.log < INFINITE, path.log + log_step, -np.inf), path
+            return np.where(density.log < INFINITE, density.log + log_step, -np.inf), density
 
         return rules(integrand, len(self.rows), law.tolerance)
 
 
-def _worn(law: Hazards, terms: Terms, first: Moment, lag: Any, length: Any) -> list[Worn]:
-    return [Worn.after(law, term, first, lag, length) for term in terms]
+def _cumulative(
+    law: Hazards, terms: Terms, first: Moment, lag: Real, length: Real
+) -> list[CumulativeHazard]:
+    return [CumulativeHazard.after(law, term, first, lag, length) for term in terms]
 
 
-def legs_of(records: Records, layout: Layout) -> Iterator[Leg]:
-    """The legs of all records that the layout allows. A record with none is impossible."""
+def contributions_of(records: Records, layout: Layout) -> Iterator[Contribution]:
+    """The contributions of all records that the layout allows. A record with none is impossible."""
     for where, first, fields in _candidates(records, layout.memoryless):
         rows = np.flatnonzero(where)
         if rows.size and (first is None or layout.terms[first] or "own_high" in fields):
-            yield Leg(np.arange(len(where)), first, records.entry, **fields).take(rows)
+            yield Contribution(np.arange(len(where)), first, records.entry, **fields).take(rows)
 
 
 _Candidate = tuple[Array, Transition | None, dict[str, Any]]
 
 
 def _candidates(records: Records, memoryless: bool) -> Iterator[_Candidate]:
-    """Each kind of leg, with the rows that have it and its ages."""
+    """Each kind of contribution, with the rows that have it and its ages."""
     low, high, timed, entry, unseen = records
     floor = np.zeros(len(unseen)) if entry is None else entry
     possible = ((high > low) | (timed & (low >= 0))).all(0) & (low < np.inf).all(0)
@@ -217,7 +247,7 @@ def _candidates(records: Records, memoryless: bool) -> Iterator[_Candidate]:
 def _in_overlaps(
     overlap: Array, ages: dict[str, Array], high: Array, memoryless: bool
 ) -> Iterator[_Candidate]:
-    """The legs whose first failure comes at `ages` at which both parts may fail."""
+    """The contributions whose first failure comes at `ages` at which both parts may fail."""
     yield overlap, Transition.TOGETHER, ages
     open_ = high == np.inf
     if memoryless:
@@ -232,12 +262,12 @@ def _in_overlaps(
 def log_likelihood(law: Hazards, records: Records) -> Array:
     """The log-likelihood of each record; `law` has one set of numbers, or one for each."""
     total = np.full(len(records.unseen), -np.inf)
-    for leg in legs_of(records, law.layout):
-        here, logs = law.take(leg.rows), np.empty(len(leg.rows))
-        if leg.is_integral(law.layout):
-            for rule in leg.rules(here):
+    for contribution in contributions_of(records, law.layout):
+        here, logs = law.take(contribution.rows), np.empty(len(contribution.rows))
+        if contribution.is_integral(law.layout):
+            for rule in contribution.rules(here):
                 logs[rule.rows] = rule.logs
         else:
-            logs[:] = leg.path(here).log
-        total[leg.rows] = np.logaddexp(total[leg.rows], np.fmax(logs, -np.inf))
+            logs[:] = contribution.density(here).log
+        total[contribution.rows] = np.logaddexp(total[contribution.rows], np.fmax(logs, -np.inf))
     return total

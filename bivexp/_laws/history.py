@@ -1,7 +1,7 @@
 """What is known of some pairs, as the condition of a probability."""
 
 from collections.abc import Callable
-from itertools import combinations, product
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ _WAYS = {
 }
 
 
-class Known(NamedTuple):
+class ObservedHistory(NamedTuple):
     """Records, in arrays that broadcast: each part fails in (low, high], or at low = high.
 
     A low of −inf is no bound. Of an `unseen` survivor, only the parallel system is known to
@@ -36,7 +36,7 @@ class Known(NamedTuple):
     stop: Array
 
     @classmethod
-    def of(cls, rows: Rows) -> "Known":
+    def of(cls, rows: Rows) -> "ObservedHistory":
         """The records of a single sample."""
         rows, unseen = rows.from_birth(), np.zeros(rows.size, dtype=bool)
         low, high = rows.low[:, 0], rows.upper()[:, 0]
@@ -62,20 +62,20 @@ class Known(NamedTuple):
         alive = (self.x_high == np.inf) & (self.y_high == np.inf)
         return alive & (self.x_low == self.y_low) & ~self.unseen
 
-    def map(self, function: Callable[[Array], Any]) -> "Known":
+    def map(self, function: Callable[[Array], Any]) -> "ObservedHistory":
         """The records with `function` applied to each of their arrays."""
-        return Known._make(map(function, self))
+        return ObservedHistory._make(map(function, self))
 
-    def take(self, index: Any) -> "Known":
+    def take(self, index: Any) -> "ObservedHistory":
         """Some of the records."""
         return self.map(lambda field: field[index])
 
-    def earliest(self, system: str) -> Any:
+    def earliest(self, system: str) -> Array:
         """The age that `system` is known to have reached."""
         reached = _life_of(system, self.x_low, self.y_low)
         return np.where(self.unseen, self.stop, reached) if system == "parallel" else reached
 
-    def latest(self, system: str) -> Any:
+    def latest(self, system: str) -> Array:
         """The age by which `system` is known to have failed; infinite if it is not."""
         return _life_of(system, self.x_high, self.y_high)
 
@@ -83,15 +83,6 @@ class Known(NamedTuple):
         """The ages between which `system` fails, if nothing does before `loc`."""
         latest = self.latest(system)
         return np.minimum(np.maximum(self.earliest(system), loc), latest), latest
-
-    def kinds(self, *ages: float) -> Array:
-        """A number for each flat record, which tells in what order its ages and others lie."""
-        pairs = [*combinations(self[:4], 2), *product(self[2:4], (*ages, np.inf))]
-        kinds = self.unseen.astype(np.int32)
-        for one, other in pairs:
-            kinds *= 3
-            kinds += (one <= other).view(np.int8) + (one < other).view(np.int8)
-        return kinds
 
     def log_likelihood(self, law: Law) -> Any:
         """The log-likelihood of each record, given the age that both parts reached."""
@@ -138,7 +129,7 @@ class Known(NamedTuple):
 
 
 #: The record of a pair that has yet to run.
-NEW = Known._make(map(np.array, (-np.inf, -np.inf, np.inf, np.inf, False, -np.inf)))
+NEW = ObservedHistory._make(map(np.array, (-np.inf, -np.inf, np.inf, np.inf, False, -np.inf)))
 
 
 class Boxes(NamedTuple):
@@ -163,7 +154,7 @@ class Boxes(NamedTuple):
         return left if possible.all() else Boxes._make(v.compress(possible, -1) for v in left)
 
 
-def _life_of(system: str, x: Array, y: Array) -> Any:
+def _life_of(system: str, x: Array, y: Array) -> Array:
     """The life of `system` if the parts fail at `x` and `y`."""
     if system in ("x", "y"):
         return x if system == "x" else y

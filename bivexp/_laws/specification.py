@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
-from bivexp._base.types import Array, Numeric
+from bivexp._base.jet import N, Numeric
+from bivexp._base.types import Array, Real
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 
@@ -73,7 +74,7 @@ class RowBatch(Protocol):
         """The samples that have such rows."""
 
     @property
-    def weights(self) -> Numeric:
+    def weights(self) -> Real:
         """The weights of the rows."""
 
     @property
@@ -111,7 +112,7 @@ class Structure:
         Whether a Weibull shape is the only one in a transition's hazard.
     in_sums : (S,) array of bool
         Whether it shares some transition's hazard with another.
-    idles : (k, k) array of bool
+    unidentified_by : (k, k) array of bool
         Whether the shape of a line has no effect when that of a column is 0.
     unused : tuple of int
         The free shapes that are Weibull shapes of rates fixed at 0, and of no other.
@@ -138,7 +139,7 @@ class Structure:
     moves_c: Array
     owns: Array
     in_sums: Array
-    idles: Array
+    unidentified_by: Array
     unused: tuple[int, ...]
     one_clock: bool
     clock_of: tuple[int, ...]
@@ -149,33 +150,36 @@ class Structure:
     intercept: Array | None
 
     def __post_init__(self) -> None:
-        #: Whether any shape can lose its effect, and whether any can make a spike.
-        self.may_idle, self.may_spike = bool(self.idles.any()), bool(self.in_sums.any())
+        #: Whether any shape can lose its effect, and whether any can be degenerate.
+        self.may_be_unidentified, self.may_degenerate = (
+            bool(self.unidentified_by.any()),
+            bool(self.in_sums.any()),
+        )
 
 
-class Form(Structure, ABC):
+class Specification(Structure, ABC):
     """A family's structure, with the ways to its law and its likelihood."""
 
     @abstractmethod
-    def outputs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+    def outputs(self, shapes: Sequence[N]) -> Sequence[N]:
         """The outputs for all of the family's shapes, which may be jets."""
 
     @abstractmethod
-    def law(self, outputs: Sequence[Numeric], loc: Numeric, scale: Numeric) -> Law:
+    def law(self, outputs: Sequence[Real], loc: Real, scale: Real) -> Law:
         """The law of some outputs, which are not checked."""
 
     @abstractmethod
-    def cs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+    def cs(self, shapes: Sequence[N]) -> Sequence[N]:
         """The Weibull shapes for all of the family's shapes."""
 
     @abstractmethod
-    def multiplied(self, outputs: Sequence[Numeric], factor: Numeric) -> Sequence[Numeric]:
+    def multiplied(self, outputs: Sequence[N], factor: Numeric) -> Sequence[N]:
         """The outputs with every hazard multiplied by `factor`."""
 
     @abstractmethod
-    def likelihood(self, rows: Rows, loc: Numeric, unit: Array, c: Numeric) -> Likelihood:
+    def likelihood(self, rows: Rows, loc: Real, unit: Array, c: Real | None) -> Likelihood:
         """The likelihood in a `unit` of time, (B, 1); `c` is `Model.c`."""
 
     @abstractmethod
-    def row_batches(self, rows: Rows, loc: Numeric, unit: Array) -> Iterator[RowBatch]:
+    def row_batches(self, rows: Rows, loc: Real, unit: Array) -> Iterator[RowBatch]:
         """All the rows, for a likelihood in which each has its own outputs."""

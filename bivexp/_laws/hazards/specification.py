@@ -1,12 +1,14 @@
-"""Five hazards as a `Form`, whose methods are described there."""
+"""Five hazards as a `Specification`, whose methods are described there."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from bivexp._base.types import Array, Numeric
-from bivexp._laws.form import Form, OutputsAt, Sources, Start
+from bivexp._base.jet import N, Numeric
+from bivexp._base.masks import of_samples
+from bivexp._base.types import Array, Real
 from bivexp._laws.hazards.law import HazardsKind, HazardsLaw
 from bivexp._laws.hazards.likelihood import RowsWithNumbers, Totals
 from bivexp._laws.hazards.probing import Findings, probe
@@ -14,47 +16,48 @@ from bivexp._laws.hazards.starts import rough_fit
 from bivexp._laws.probing import ShapeMap
 from bivexp._laws.quadrature import ROUGH
 from bivexp._laws.rows import SECOND, SINGLE, Rows
+from bivexp._laws.specification import OutputsAt, Sources, Specification, Start
 
 
-class HazardsForm(Findings, Form):
-    """The form of `hazards`, whose outputs are the numbers of a `Layout`."""
+class HazardsSpecification(Findings, Specification):
+    """The specification of `hazards`, whose outputs are the numbers of a `Layout`."""
 
     def __init__(self, mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> None:
         vars(self).update(vars(probe(mapping, sources, zeros)))
         self.mapping = mapping
 
-    def outputs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+    def outputs(self, shapes: Sequence[N]) -> Sequence[N]:
         return self.mapping.function(*shapes)
 
-    def law(self, outputs: Sequence[Numeric], loc: Numeric, scale: Numeric) -> HazardsLaw:
+    def law(self, outputs: Sequence[Real], loc: Real, scale: Real) -> HazardsLaw:
         law = HazardsKind(self.layout).standard(*outputs, loc, scale)
         return HazardsLaw(law.hazards._replace(tolerance=ROUGH))
 
-    def cs(self, shapes: Sequence[Numeric]) -> Sequence[Numeric]:
+    def cs(self, shapes: Sequence[N]) -> Sequence[N]:
         return self.outputs(shapes)[self.layout.cs]
 
-    def multiplied(self, outputs: Sequence[Numeric], factor: Numeric) -> Sequence[Numeric]:
+    def multiplied(self, outputs: Sequence[Any], factor: Numeric) -> Sequence[Any]:
         rates = self.layout.n_rates
         return [*(rate * factor for rate in outputs[:rates]), *outputs[rates:]]
 
-    def likelihood(self, rows: Rows, loc: Numeric, unit: Array, c: Numeric) -> "HazardsLikelihood":
+    def likelihood(self, rows: Rows, loc: Real, unit: Array, c: Real | None) -> "HazardsLikelihood":
         return HazardsLikelihood(self, rows, loc, unit)
 
-    def row_batches(self, rows: Rows, loc: Numeric, unit: Array) -> Iterator[RowsWithNumbers]:
+    def row_batches(self, rows: Rows, loc: Real, unit: Array) -> Iterator[RowsWithNumbers]:
         return (RowsWithNumbers.of(self.layout, block, loc, unit) for block in rows.blocks())
 
 
 class HazardsLikelihood(Totals):
-    """The `Likelihood` of a `HazardsForm`."""
+    """The `Likelihood` of a `HazardsSpecification`."""
 
     concave = False
 
-    def __init__(self, form: HazardsForm, rows: Rows, loc: Numeric, unit: Array) -> None:
-        varies = np.asarray(form.affects.any(1))
+    def __init__(self, spec: HazardsSpecification, rows: Rows, loc: Real, unit: Array) -> None:
+        varies = np.asarray(spec.affects.any(1))
         # With a free c, a fixed rate changes too, since it refers to another unit of time.
-        varies[form.layout.rates] |= form.sets_c.any()
-        super().__init__(form.layout, rows, loc, unit, np.flatnonzero(varies).tolist())
-        self.form, self.width = form, rows.size
+        varies[spec.layout.rates] |= spec.sets_c.any()
+        super().__init__(spec.layout, rows, loc, unit, np.flatnonzero(varies).tolist())
+        self.spec, self.width = spec, rows.size
 
     @cached_property
     def counts(self) -> Array:
@@ -75,8 +78,8 @@ class HazardsLikelihood(Totals):
         return required
 
     def start(self, rows: Rows, outputs_at: OutputsAt) -> Start:
-        return rough_fit(self.form, rows, self.loc, self.unit, outputs_at)
+        return rough_fit(self.spec, rows, self.loc, self.unit, outputs_at)
 
     def take(self, samples: Array) -> "HazardsLikelihood":
-        loc = self.loc[samples] if np.ndim(self.loc) else self.loc
-        return HazardsLikelihood(self.form, self.rows.take(samples), loc, self.unit[samples])
+        loc = of_samples(self.loc, samples)
+        return HazardsLikelihood(self.spec, self.rows.take(samples), loc, self.unit[samples])

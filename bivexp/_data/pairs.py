@@ -12,7 +12,7 @@ from bivexp._base.types import Array, Seed
 from bivexp._base.values import Value, public, read_only
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import DOUBLE, Censoring, complete_rows
-from bivexp._censoring.sample import Sample, undeclared
+from bivexp._data.sample import Sample, undeclared
 from bivexp._input import frames, reading
 from bivexp._input.ages import at_age
 from bivexp._input.causes import first_failures

@@ -1,0 +1,1 @@
+"""What users record: `CensoredPairs`, and the checked sample that it holds."""

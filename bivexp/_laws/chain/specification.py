@@ -1,0 +1,69 @@
+"""The chain as a `Specification`, whose methods are described there."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from bivexp._base.jet import N, Numeric
+from bivexp._base.types import Array, Real
+from bivexp._laws.chain import closed_form, starts
+from bivexp._laws.chain.law import ChainLaw
+from bivexp._laws.chain.likelihood import RowsOfKind, SplitLikelihood, rows_by_kind
+from bivexp._laws.chain.probing import Findings, probe
+from bivexp._laws.chain.rates import RATES, SHAPE, Chain
+from bivexp._laws.probing import ShapeMap
+from bivexp._laws.rows import Rows
+from bivexp._laws.specification import OutputsAt, Sources, Specification, Start
+
+
+class ChainSpecification(Findings, Specification):
+    """The specification of `chain`, whose outputs are (a, b, g, a′, b′, c)."""
+
+    def __init__(self, chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> None:
+        vars(self).update(vars(probe(chain, sources, zeros)))
+        self.chain = chain
+
+    def outputs(self, shapes: Sequence[N]) -> Sequence[N]:
+        return self.chain.function(*shapes)
+
+    @staticmethod
+    def law(outputs: Sequence[Real], loc: Real, scale: Real) -> ChainLaw:
+        numbers = (np.asarray(value, dtype=float)[()] for value in (*outputs, loc, scale))
+        return ChainLaw(Chain._make(numbers))
+
+    def cs(self, shapes: Sequence[N]) -> Sequence[N]:
+        c: Any = self.outputs(shapes)[SHAPE] if self.constant_c is None else self.constant_c
+        return [c]
+
+    def multiplied(self, outputs: Sequence[Any], factor: Numeric) -> Sequence[Any]:
+        # A rate that is the constant 0 stays one, which spares its derivatives.
+        rates = [r if np.isscalar(r) and r == 0 else r * factor for r in outputs[RATES]]
+        return [*rates, outputs[SHAPE]]
+
+    def likelihood(self, rows: Rows, loc: Real, unit: Array, c: Real | None) -> "ChainLikelihood":
+        return ChainLikelihood(self, rows, loc, unit, c)
+
+    def row_batches(self, rows: Rows, loc: Real, unit: Array) -> Iterator[RowsOfKind]:
+        for block in rows.blocks():
+            yield from rows_by_kind(block, True, loc, unit)
+
+
+class ChainLikelihood(SplitLikelihood):
+    """The `Likelihood` of a `ChainSpecification`."""
+
+    def __init__(
+        self, spec: ChainSpecification, rows: Rows, loc: Real, unit: Array, c: Real | None
+    ) -> None:
+        super().__init__(rows, loc, unit, c, memoryless=spec.memoryless, varying=spec.varying)
+        self.spec = spec
+
+    @property
+    def concave(self) -> bool:
+        # Only the sums of an affine family are known to have a single maximum.
+        return not self.hidden and self.spec.linear is not None
+
+    def start(self, rows: Rows, outputs_at: OutputsAt) -> Start:
+        if closed_form.exists(self.spec, self):
+            return closed_form.solution(self.spec, self.sums, outputs_at)
+        return starts.rough_fit(self.spec, self, rows, outputs_at)
