@@ -28,3 +28,5 @@ System: TypeAlias = Literal["series", "parallel", "x", "y"]
 Cause: TypeAlias = Literal["x", "y", "both"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 IntervalMethod: TypeAlias = Literal["log-wald", "wald", "profile", "bootstrap"] | None
+#: The float type at which times are compared.
+Precision: TypeAlias = np.dtype[Any]

@@ -1,5 +1,6 @@
 """Immutable values whose pickles outlive any change to the package's insides."""
 
+import inspect
 from collections.abc import Iterable
 from types import FunctionType
 from typing import Any, Self, TypeVar, cast
@@ -65,7 +66,8 @@ class Value(Immutable):
     """
 
     def _arguments(self) -> dict[str, Any]:
-        raise NotImplementedError
+        """The constructor's arguments; by default, the attributes that have their names."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
     def __getstate__(self) -> dict[str, Any]:
         return self._arguments()

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bivexp._base.masks import subset
 from bivexp._base.types import Array
 from bivexp._censoring.time_laws import TimeLaw, draw_times
 
@@ -27,10 +28,6 @@ class Cohorts(NamedTuple):
     entry: Array
     limits: Array
 
-    def take(self, index: Array) -> "Cohorts":
-        """The cohorts at `index`."""
-        return Cohorts._make(field[..., index] for field in self)
-
     def split(self, law: TimeLaw, parts: list[int], rng: np.random.Generator) -> "Cohorts":
         """The cohorts divided by a censoring time from `law`, which limits the `parts`."""
         large = self.count > _FEW
@@ -44,6 +41,6 @@ class Cohorts(NamedTuple):
             member, atom = np.nonzero(counts)
             pieces.append((members[member], counts[member, atom], times[atom]))
         parents, counts, times = map(np.concatenate, zip(*pieces, strict=True))
-        divided = self.take(parents)._replace(count=counts)
+        divided = subset(self, ..., parents)._replace(count=counts)
         divided.limits[parts] = times
         return divided

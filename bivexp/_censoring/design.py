@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Precision
 from bivexp._censoring.cohorts import Cohorts
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.pattern import DOUBLE, Censoring, Complete, in_one_line
@@ -59,10 +59,10 @@ class Design(NamedTuple):
     def read(self, times: Times, rng: np.random.Generator | None = None, **extras: Any) -> Rows:
         return self.pattern._read(times, rng, **extras)
 
-    def read_bounds(self, low: Array, high: Array, weights: Any, precision: np.dtype[Any]) -> Rows:
+    def read_bounds(self, low: Array, high: Array, weights: Any, precision: Precision) -> Rows:
         return self.pattern._read_bounds(low, high, weights, precision)
 
-    def check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+    def check(self, rows: Rows, precision: Precision) -> None:
         self.pattern._check(rows, precision)
 
     def record(self, lifetimes: Rows, rng: np.random.Generator) -> Rows:

@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_decimals
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Precision
 from bivexp._base.values import public, read_only
 from bivexp._censoring.outcomes import Subject
 from bivexp._censoring.pattern import Censoring
@@ -47,9 +48,6 @@ class IntervalCensoring(Censoring):
             times = read_only(np.unique(ages[(ages > 0) & (ages < np.inf)]))
         self._set(times=times)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"times": self.times}
-
     def _unknown(self) -> str | None:
         if self.times is not None:
             return None
@@ -58,7 +56,7 @@ class IntervalCensoring(Censoring):
             "as IntervalCensoring(times), which fit takes as censoring=."
         )
 
-    def _read(self, times: Times, rng: np.random.Generator | None = None, **extras: Any) -> Rows:
+    def _read(self, times: Times, rng: Generator | None = None, **extras: Any) -> Rows:
         if self.times is None and rng is None:
             raise ValueError(
                 f"{self._unknown()} To fit intervals that follow no common schedule, give "
@@ -73,22 +71,20 @@ class IntervalCensoring(Censoring):
         assert self.times is not None
         return np.concatenate([[0.0], self.times, [np.inf]])
 
-    def _cells(self, times: Array, precision: np.dtype[Any]) -> tuple[Array, Array]:
+    def _cells(self, times: Array, precision: Precision) -> tuple[Array, Array]:
         """The inspections before each time and at or after it."""
         edges = self._edges()
         index = np.searchsorted(edges[1:], earliest(times, precision))
         index -= (index > 0) & same_time(times, edges[index], precision)
         return edges[index], edges[index + 1]
 
-    def _record(
-        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
-    ) -> Rows:
+    def _record(self, lifetimes: Rows, precision: Precision, rng: Generator | None) -> Rows:
         low, high = self._cells(lifetimes.low, self._coarser(precision))
         if lifetimes.entry is not None:
             low = np.maximum(low, lifetimes.entry)
         return Rows.of_ranges(low, high, weights=lifetimes.weights, entry=lifetimes.entry)
 
-    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+    def _check(self, rows: Rows, precision: Precision) -> None:
         self._check_seen(rows)
         if self.times is None:
             return

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_numbers
-from bivexp._base.types import Array, Seed
+from bivexp._base.types import Array, Precision, Seed
 from bivexp._base.values import Value, public
 from bivexp._censoring import outcomes
 from bivexp._censoring.cohorts import Cohorts
@@ -30,7 +31,7 @@ class Censoring(Value):
     # have defaults, and the rest of the package calls them all through `Design`.
 
     #: The arguments that were given as narrow floats, with their dtypes.
-    _narrow: dict[str, np.dtype[Any]] = {}
+    _narrow: dict[str, Precision] = {}
 
     def apply(self, lifetimes: "ArrayLike | CensoredPairs", rng: Seed = None) -> "CensoredPairs":
         """What this design would record of complete data.
@@ -51,15 +52,12 @@ class Censoring(Value):
 
         return apply_pattern(self, lifetimes, rng)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {}
-
     def _note_precision(self, **times: Any) -> None:
         """Remember which of the pattern's own times are narrow floats."""
         dtypes = {name: as_numbers(value, name).dtype for name, value in times.items()}
         self._set(_narrow={name: dtype for name, dtype in dtypes.items() if dtype.itemsize < 8})
 
-    def _coarser(self, precision: np.dtype[Any]) -> np.dtype[Any]:
+    def _coarser(self, precision: Precision) -> Precision:
         """The precision at which data of `precision` compare with the pattern's times."""
         return min(precision, *self._narrow.values()) if self._narrow else precision
 
@@ -71,9 +69,7 @@ class Censoring(Value):
         """Why the law of the censoring is unknown, with a remedy; None if known."""
         return None
 
-    def _record(
-        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
-    ) -> Rows:
+    def _record(self, lifetimes: Rows, precision: Precision, rng: Generator | None) -> Rows:
         """The records of checked, complete `lifetimes`, which stay as they are."""
         raise NotImplementedError
 
@@ -81,7 +77,7 @@ class Censoring(Value):
         """Refuse a user's plain array that this design cannot read."""
         check_times(times.values)
 
-    def _read(self, times: Times, rng: np.random.Generator | None = None, **extras: Any) -> Rows:
+    def _read(self, times: Times, rng: Generator | None = None, **extras: Any) -> Rows:
         """The records of a user's plain array; `rng` is None if it is to be fitted."""
         if reason := self._unknown():
             raise ValueError(reason)
@@ -93,11 +89,11 @@ class Censoring(Value):
             join_ties(rows.low[0], rows.low[1], precision)
         return rows
 
-    def _read_bounds(self, low: Array, high: Array, weights: Any, precision: np.dtype[Any]) -> Rows:
+    def _read_bounds(self, low: Array, high: Array, weights: Any, precision: Precision) -> Rows:
         """The rows of a user's bounds, in fresh arrays, and weights."""
         return with_weights(read_ranges(low, high, precision), weights)
 
-    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+    def _check(self, rows: Rows, precision: Precision) -> None:
         """Refuse rows that this design cannot have recorded."""
         raise NotImplementedError
 
@@ -149,11 +145,11 @@ class Censoring(Value):
         """The ages after which nothing is recorded in a test; they broadcast to (2, rows)."""
         return np.inf
 
-    def _divided(self, cohorts: Cohorts, rng: np.random.Generator) -> Cohorts:
+    def _divided(self, cohorts: Cohorts, rng: Generator) -> Cohorts:
         """The cohorts after any random limits have been drawn."""
         return cohorts
 
-    def _record_within(self, lifetimes: Rows, limits: Array, rng: np.random.Generator) -> Rows:
+    def _record_within(self, lifetimes: Rows, limits: Array, rng: Generator) -> Rows:
         """The records of lifetimes whose `limits` came from `_horizon` and `_divided`."""
         return self._record(lifetimes, DOUBLE, rng)
 
@@ -189,12 +185,10 @@ class Complete(Censoring):
     def _check_lifetimes(self, times: Times) -> None:
         check_times(times.values, finite=True)
 
-    def _record(
-        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
-    ) -> Rows:
+    def _record(self, lifetimes: Rows, precision: Precision, rng: Generator | None) -> Rows:
         return lifetimes
 
-    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+    def _check(self, rows: Rows, precision: Precision) -> None:
         self._contradicted(~rows.timed, "the failure of {part} is not timed")
 
     def _outcomes(self, subject: Subject) -> Rows:

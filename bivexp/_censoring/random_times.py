@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.random import Generator
 from scipy import stats
 
 from bivexp._base.arguments import as_scalar
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Precision
 from bivexp._base.values import public
 from bivexp._censoring import outcomes, recipes
 from bivexp._censoring.cohorts import Cohorts
@@ -181,26 +182,24 @@ class RandomCensoring(Censoring):
         refuse(rows.low == np.inf, "{part} is never censored, so it must be finite.")
         return rows
 
-    def _record(
-        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
-    ) -> Rows:
+    def _record(self, lifetimes: Rows, precision: Precision, rng: Generator | None) -> Rows:
         assert rng is not None
         laws = self._laws() if self.common is None else self._laws()[:1]
         shape = lifetimes.low.shape[1:]
         limits = [draw_times(law, shape, lifetimes.entry, rng) for law in laws]
         return censored_at(lifetimes, np.array(limits))
 
-    def _divided(self, cohorts: Cohorts, rng: np.random.Generator) -> Cohorts:
+    def _divided(self, cohorts: Cohorts, rng: Generator) -> Cohorts:
         x, y = self._laws()
         for law, parts in [(x, [0]), (y, [1])] if self.common is None else [(x, [0, 1])]:
             if law is not None:
                 cohorts = cohorts.split(law, parts, rng)
         return cohorts
 
-    def _record_within(self, lifetimes: Rows, limits: Array, rng: np.random.Generator) -> Rows:
+    def _record_within(self, lifetimes: Rows, limits: Array, rng: Generator) -> Rows:
         return censored_at(lifetimes, limits)
 
-    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+    def _check(self, rows: Rows, precision: Precision) -> None:
         self._check_right_censored(rows)
         if self.common is not None:
             self._contradicted(rows.censored_early(), _NOT_COMMON)

@@ -100,7 +100,7 @@ def _parsed(node: ast.expr) -> Any:
     if isinstance(node, ast.BinOp):
         left = node.left
         if isinstance(node.op, ast.Div) and isinstance(left, ast.BinOp):
-            left = left.left  # scipy writes n/X as n*n/(X)
+            left = left.right  # scipy writes n/X as n*n/(X)
         return _call(_SIGNS[type(node.op)], _parsed(left), _parsed(node.right))
     if isinstance(node, ast.Call):
         name, kwds = ast.unparse(node.func), {str(k.arg): _parsed(k.value) for k in node.keywords}
@@ -120,10 +120,7 @@ def _family_written(name: str, parameters: dict[str, Any]) -> str:
     ]
     for candidate in [name, *classic]:
         with suppress(AttributeError, NotImplementedError, TypeError, ValueError):
-            if (
-                repr(_function(candidate)(**parameters))
-                .removeprefix("Standard")
-                .startswith(f"{name}(")
-            ):
+            written = repr(_function(candidate)(**parameters)).removeprefix("Standard")
+            if written.startswith(f"{name}("):
                 return candidate
     raise LookupError(name)

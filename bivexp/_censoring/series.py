@@ -2,9 +2,9 @@
 
 from typing import Any
 
-import numpy as np
+from numpy.random import Generator
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Precision
 from bivexp._censoring.pattern import censored_at
 from bivexp._censoring.random_times import ReverseKaplanMeier
 from bivexp._laws.rows import Rows
@@ -28,12 +28,10 @@ class UntilFirstFailure(ReverseKaplanMeier):
         # The partner of a failed part is censored by the failure, not by the censoring time.
         super().__init__(rows._replace(timed=rows.timed | rows.timed[::-1]))
 
-    def _record(
-        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
-    ) -> Rows:
+    def _record(self, lifetimes: Rows, precision: Precision, rng: Generator | None) -> Rows:
         return _cut_short(super()._record(lifetimes, precision, rng))
 
-    def _record_within(self, lifetimes: Rows, limits: Array, rng: np.random.Generator) -> Rows:
+    def _record_within(self, lifetimes: Rows, limits: Array, rng: Generator) -> Rows:
         return _cut_short(super()._record_within(lifetimes, limits, rng))
 
 

@@ -3,11 +3,12 @@
 from typing import Any, Literal
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy import special
 
 from bivexp._base.arguments import as_count, as_decimals, as_floats, as_scalar, choose
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Precision
 from bivexp._base.values import public
 from bivexp._censoring import outcomes
 from bivexp._censoring.outcomes import Subject
@@ -92,9 +93,6 @@ class SystemTest(Censoring):
         )
         self._note_precision(t=t)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {k: getattr(self, k) for k in ("t", "failures", "partial", "impute")}
-
     def _fewest_pairs(self) -> int:
         return self.failures or 1
 
@@ -136,9 +134,7 @@ class SystemTest(Censoring):
         untimed = np.isnan(times.values) & (self.partial == "untimed")
         check_times(np.where(untimed, 0.0, times.values))
 
-    def _record(
-        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
-    ) -> Rows:
+    def _record(self, lifetimes: Rows, precision: Precision, rng: Generator | None) -> Rows:
         self._check_size(lifetimes.pairs().min())
         times, precision = lifetimes.low, self._coarser(precision)
         untimed = np.isnan(times)
@@ -185,7 +181,7 @@ class SystemTest(Censoring):
             ).since_entry()
         return rows
 
-    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+    def _check(self, rows: Rows, precision: Precision) -> None:
         self._check_size(rows.pairs().min())
         stop = self._stop_of(rows)
         self._require_stop(stop)
@@ -265,7 +261,7 @@ class SystemTest(Censoring):
         rows = outcomes.right_censored(subject, float(stop), float(stop), common=True)
         return self._as_fitted(self._blurred(rows, stop - law.loc), float(law.loc))
 
-    def _read_bounds(self, low: Array, high: Array, weights: Any, precision: np.dtype[Any]) -> Rows:
+    def _read_bounds(self, low: Array, high: Array, weights: Any, precision: Precision) -> Rows:
         # A row of NaN outlasted the test unseen.
         unseen = np.asarray(np.isnan(low).all(0)) & (self.partial == "unseen")
         if unseen.any() and low.shape == high.shape:
@@ -299,6 +295,3 @@ class TypeII(SystemTest):
     def __init__(self, r: int) -> None:
         super().__init__(failures=as_count(r, "r"))
         self._set(r=self.failures)
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"r": self.r}

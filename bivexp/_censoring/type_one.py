@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import IF_EMPTY, as_decimals
-from bivexp._base.types import Array, Floats
+from bivexp._base.types import Array, Floats, Precision
 from bivexp._base.values import plain, public, read_only
 from bivexp._censoring import outcomes
 from bivexp._censoring.outcomes import Subject
@@ -102,9 +103,7 @@ class TypeI(Censoring):
         limits[0], limits[1] = self.tx, self.ty
         return limits
 
-    def _record(
-        self, lifetimes: Rows, precision: np.dtype[Any], rng: np.random.Generator | None
-    ) -> Rows:
+    def _record(self, lifetimes: Rows, precision: Precision, rng: Generator | None) -> Rows:
         limits = self._limits(lifetimes.size)
         timed = lifetimes.low < earliest(limits, self._coarser(precision))
         low = np.where(timed, lifetimes.low, limits)
@@ -112,7 +111,7 @@ class TypeI(Censoring):
             refuse(low == np.inf, "{part} has no limit, so its lifetime must be finite.")
         return lifetimes._replace(low=low, timed=timed)
 
-    def _check(self, rows: Rows, precision: np.dtype[Any]) -> None:
+    def _check(self, rows: Rows, precision: Precision) -> None:
         self._check_right_censored(rows)
         limits = self._limits(rows.size)
         at_limit = same_time(rows.low, limits, self._coarser(precision))
@@ -134,7 +133,7 @@ class TypeI(Censoring):
     def _horizon(self, law: Law, pairs: float) -> Any:
         return np.reshape(np.broadcast_arrays(self.tx, self.ty), (2, -1))
 
-    def _record_within(self, lifetimes: Rows, limits: Array, rng: np.random.Generator) -> Rows:
+    def _record_within(self, lifetimes: Rows, limits: Array, rng: Generator) -> Rows:
         return censored_at(lifetimes, limits)
 
     def _for_units(self, units: Units | None) -> "TypeI":

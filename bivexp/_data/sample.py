@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivexp._base.arguments import as_array
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Precision
 from bivexp._censoring.design import COMPLETE, Design
 from bivexp._censoring.inspection import IntervalCensoring
 from bivexp._censoring.random_times import UNKNOWN_RANDOM
@@ -23,7 +23,7 @@ class Sample(NamedTuple):
 
     rows: Rows
     design: Design
-    precision: np.dtype[Any]
+    precision: Precision
     units: Units | None = None
     records: Array | None = None
 
@@ -31,11 +31,8 @@ class Sample(NamedTuple):
         """A user's column with a value for each pair: by unit, or past the empty rows."""
         if (rows := rows_by_index(values, self.units, name)) is not None:
             return values.iloc[rows]
-        if (
-            self.records is not None
-            and (array := as_array(values, name)).shape == self.records.shape
-        ):
-            return array[self.records]
+        if self.records is not None and as_array(values, name).shape == self.records.shape:
+            return as_array(values, name)[self.records]
         return values
 
     def as_fitted(self) -> Rows:

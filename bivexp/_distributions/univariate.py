@@ -33,10 +33,10 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
         return {"kind": self.kind, **super()._updated_ctor_param()}
 
     def _life(self, numbers: Sequence[Any]) -> LifeLaw:
-        return self.kind.standard(*numbers).life(self.name)
+        return self.kind(*numbers).life(self.name)
 
     def _argcheck(self, *numbers: Any) -> Any:
-        return self.kind.standard(*numbers).is_valid()
+        return self.kind(*numbers).is_valid()
 
     def _logpdf(self, x: Any, *numbers: Any) -> Any:
         return self._life(numbers).logpdf(x)
@@ -82,7 +82,7 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
         **kwds: Any,
     ) -> Any:
         """As in scipy, whose own quadrature misses a life that is far from 1."""
-        law = self.kind.standard(*args, loc, scale)
+        law = self.kind(*args, loc, scale)
         if law.shape:
             raise ValueError("expect needs scalar parameters; make one distribution for each set.")
         if kwds.get("weight") is not None:
@@ -100,7 +100,7 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
         return -0.05 * np.exp(nodes - np.exp(nodes)) @ self._logpdf(ages, *numbers)
 
     def _rvs(self, *numbers: Any, size: Any = None, random_state: Any = None) -> Any:
-        pairs = self.kind.standard(*numbers).sample(size, as_generator(random_state))
+        pairs = self.kind(*numbers).sample(size, as_generator(random_state))
         return _PICK[self.name](pairs)
 
 

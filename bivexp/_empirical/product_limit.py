@@ -156,11 +156,8 @@ class StateTable(NamedTuple):
         """
         if rows.weights is not None:
             rows = rows.select(rows.weights[0] > 0)
-        weights, entry, stays = (
-            rows.weights_of_one(),
-            entries_of(rows),
-            _stays(rows, system, by_state),
-        )
+        weights, entry = rows.weights_of_one(), entries_of(rows)
+        stays = _stays(rows, system, by_state)
         late = np.flatnonzero(entry > -np.inf)
         times = [entry[late], *(stay.until for stay in stays), t, np.array([-np.inf])]
         ages, places = np.unique(np.concatenate(times), return_inverse=True)

@@ -34,7 +34,6 @@ def bound(solution: Solution, quantity: Any, request: Request) -> ConfidenceInte
     example = solution.params()[:, 0] if solution.success[0] else known.params(model.spec.probe)
     estimand = estimand_of(model, quantity, lambda: model.family(*example))
     with showing_steps():
-        low, high = methods.limits(InferenceProblem(solution, estimand), request).reshape(
-            2, *estimand.shape
-        )
+        ends = methods.limits(InferenceProblem(solution, estimand), request)
+    low, high = ends.reshape(2, *estimand.shape)
     return ConfidenceInterval(low, high)

@@ -6,7 +6,8 @@ with no failure of its own to prevent that is *unsupported*, and a maximum is de
 a shape has left the others far behind.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from bivexp._base.matrices import isolated
 from bivexp._base.types import Array
 from bivexp._fitting.model import UNIDENTIFIED_SHAPE
 from bivexp._fitting.newton import Optimum, maximize
-from bivexp._fitting.surface import Surface
+from bivexp._fitting.surface import Modified, Objective, Surface
 
 #: An unsupported shape is degenerate above the first of these, if it is also above all others.
 #: Below the second it puts its mass at birth.
@@ -29,93 +30,64 @@ _HOLD = 1e8
 DEGENERATE = -1e300
 
 
-def unidentified_at(surface: Surface, x: Array) -> Array:
+def unidentified_at(surface: Objective, x: Array) -> Array:
     """The coordinates, (k, B), that have no effect at x."""
-    unidentified_by, unidentified = (
-        surface.model.spec.unidentified_by,
-        np.zeros(x.shape, dtype=bool),
-    )
-    if surface.lower is not None:
-        unidentified[: len(unidentified_by)] = (
-            unidentified_by @ (x <= surface.lower)[: len(unidentified_by)]
-        )
-    return unidentified
+    if surface.lower is None:
+        return np.zeros(x.shape, dtype=bool)
+    return surface.model.spec.unidentified(x <= surface.lower)
 
 
 def unsupported_shapes(surface: Surface) -> Array:
     """Which Weibull shapes, (S, B), are in a sum of hazards and have no failure of their own."""
     spec = surface.model.spec
-    unsupported: Array = (spec.in_sums & spec.moves_c.any(1))[:, None] & ~(
-        spec.owns @ surface.required()
-    )
-    return unsupported
+    in_sums, supported = spec.in_sums & spec.moves_c.any(1), spec.owns @ surface.required
+    return np.asarray(in_sums[:, None] & ~supported)
 
 
-class _Restrained(NamedTuple):
+def weibull_shapes_at(surface: Objective, x: Array) -> Array:
+    """The Weibull shapes, (S, B), at x."""
+    cs = surface.parametrisation.law(x[..., None]).steepness(-np.inf, np.inf)
+    return np.array([np.broadcast_to(c, (x.shape[1], 1))[:, 0] for c in cs])
+
+
+@dataclass(eq=False)
+class _Restrained(Modified):
     """A surface on which unidentified shapes, `held` rates and degenerate points stay still."""
 
-    surface: Surface
     unsupported: Array
     held: Array
-
-    @property
-    def lower(self) -> Array | None:
-        return self.surface.lower
-
-    @property
-    def pairs(self) -> Array:
-        return self.surface.pairs
 
     def is_degenerate(self, x: Array, margin: float = 1.0) -> Any:
         if not self.unsupported.any():
             return np.zeros(x.shape[1], dtype=bool)
-        law = self.surface.parametrisation.law(x[..., None])
-        cs = np.array(np.broadcast_arrays(*law.steepness(-np.inf, np.inf), x[0, :, None]))[
-            :-1, :, 0
-        ]
-        acting = ~(self.surface.model.spec.moves_c @ unidentified_at(self.surface, x)[: self._size])
+        cs, size = weibull_shapes_at(self, x), len(self.model.free)
+        acting = ~(self.model.spec.moves_c @ unidentified_at(self, x)[:size])
         steepest = (cs >= np.where(acting, cs, 0.0).max(0)) & (cs > margin * _STEEP)
         return (self.unsupported & acting & (steepest | (cs < _FLAT / margin))).any(0)
 
-    @property
-    def _size(self) -> int:
-        return len(self.surface.model.free)
-
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
-        value, gradient, hessian = self.surface(x)
-        still = self.held | unidentified_at(self.surface, x) | self.is_degenerate(x, _GIVE_UP)
+        value, gradient, hessian = self.loglik(x)
+        still = self.held | unidentified_at(self, x) | self.is_degenerate(x, _GIVE_UP)
         # A slope downwards keeps a held rate exactly on its bound.
         gradient = np.where(self.held, -1.0, np.where(still, 0.0, gradient))
         return value, gradient, isolated(hessian, still, -_HOLD)
 
-    def take(self, samples: Array) -> "_Restrained":
-        return _Restrained(
-            self.surface.take(samples), self.unsupported[:, samples], self.held[:, samples]
-        )
-
 
 def climb(surface: Surface, start: Array, held: Array | None = None) -> Optimum:
     """`maximize`, which may end with the value `DEGENERATE`, or with shapes unidentified."""
-    spec = surface.model.spec
+    spec, size = surface.model.spec, len(surface.model.free)
     if not (spec.may_be_unidentified or spec.may_degenerate):
         return maximize(surface, start)
-    nothing = np.zeros(start.shape, dtype=bool)
-    restrained = _Restrained(
-        surface, unsupported_shapes(surface), nothing if held is None else held
-    )
+    nothing, zeros = np.zeros((2, *start.shape), dtype=bool)
+    held = nothing if held is None else held
+    restrained = _Restrained(surface, unsupported_shapes(surface), held)
     optimum = maximize(restrained, start)
-    degenerate, unidentified = (
-        restrained.is_degenerate(optimum.x),
-        unidentified_at(surface, optimum.x),
-    )
-    if unidentified.any():
+    degenerate = restrained.is_degenerate(optimum.x)
+    if (unidentified := unidentified_at(surface, optimum.x)).any():
         x = np.where(unidentified, np.log(UNIDENTIFIED_SHAPE), optimum.x)
-        _, gradient, hessian = restrained._replace(held=nothing)(x)
+        _, gradient, hessian = replace(restrained, held=nothing)(x)
         # Whichever way the likelihood slopes at this one shape, the rate stays at 0.
-        zeros = nothing.copy()
-        zeros[: len(spec.unidentified_by)] = (
-            spec.unidentified_by.T @ unidentified[: len(spec.unidentified_by)]
-        )
+        zeros[:size] = spec.unidentified_by.T @ unidentified[:size]
         gradient = np.where(zeros & (x <= surface.lower), -np.abs(gradient), gradient)
         optimum = optimum._replace(x=x, gradient=gradient, hessian=hessian)
     value = np.where(degenerate, DEGENERATE, optimum.value)

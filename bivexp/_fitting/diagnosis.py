@@ -4,7 +4,7 @@ A *trend*, (k, B), is 1 or −1 for a coordinate that runs off upwards or downwa
 one that is merely undetermined, and 0 for one that is not involved.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from bivexp._base.masks import some
 from bivexp._base.matrices import isolated
 from bivexp._base.types import Array
 from bivexp._fitting.curvature import on_bound
-from bivexp._fitting.newton import FARTHEST, Maximand, Optimum, maximize
-from bivexp._fitting.surface import Surface
+from bivexp._fitting.newton import FARTHEST, Optimum, maximize
+from bivexp._fitting.surface import Modified, Surface
 
 #: A direction with less information than this is flat.
 _FLAT = 1e-6
@@ -30,26 +30,15 @@ _LEVEL = 1e-6
 _NEARLY_ZERO = 1e-6
 
 
-class _Held(NamedTuple):
+@dataclass(eq=False)
+class _Held(Modified):
     """A problem in which the `held` coordinates do not move."""
 
-    function: Maximand
     held: Array
 
-    @property
-    def lower(self) -> Array | None:
-        return self.function.lower
-
-    @property
-    def pairs(self) -> Array:
-        return self.function.pairs
-
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
-        value, gradient, hessian = self.function(x)
+        value, gradient, hessian = self.loglik(x)
         return value, np.where(self.held, 0.0, gradient), isolated(hessian, self.held, -1.0)
-
-    def take(self, samples: Array) -> "_Held":
-        return _Held(self.function.take(samples), self.held[:, samples])
 
 
 def _in_flat_directions(optimum: Optimum, held: Array) -> Array:
@@ -109,9 +98,8 @@ def improper_zeros(surface: Surface, x: Array) -> Array:
         # Steps towards an undefined corner shrink with the distance, as if converging.
         corner = surface.parametrisation.law(np.where(tiny, 0.0, x)[..., None])
         if not np.all(corner.is_valid()):
-            culprits[:size] = (
-                spec.governs.T @ surface.parametrisation.law(x[..., None]).endless()[..., 0]
-            )
+            endless = surface.parametrisation.law(x[..., None]).endless()
+            culprits[:size] = spec.governs.T @ endless[..., 0]
             for number in corner.numbers.values():
                 culprits |= tiny & np.isnan(np.ravel(number))
     return culprits

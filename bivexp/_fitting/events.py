@@ -52,7 +52,7 @@ class EventSummary(NamedTuple):
             at_risk[SECOND] |= unseen
         return cls(
             np.arange(len(Transition)) < FIRST.stop,
-            np.maximum(surface.counts, surface.required() * rows.unit_weight()),
+            np.maximum(surface.counts, surface.required * rows.unit_weight()),
             at_risk,
             unseen,
             rows.total(failed[0] | failed[1]),
@@ -81,7 +81,7 @@ def _longest_alone(rows: Rows) -> Array:
 
 
 def _at_risk(rows: Rows) -> Array:
-    """Whether some pair was left in each `Transition`'s state, or left it at an unknown time."""
+    """Whether some pair had no timed first failure, and whether each part survived alone."""
     at_risk = np.zeros((len(Transition), rows.samples), dtype=bool)
     for block in rows.blocks():
         failed, later = block.failed(), block.low > block.low[::-1]

@@ -43,12 +43,8 @@ class Model:
         self.given = fixed
         self._hold(fixed)
         if self.spec.unused:
-            self._hold(
-                {
-                    **fixed,
-                    **{self.free[i]: np.float64(UNIDENTIFIED_SHAPE) for i in self.spec.unused},
-                }
-            )
+            unused = [self.free[i] for i in self.spec.unused]
+            self._hold({**fixed, **dict.fromkeys(unused, np.float64(UNIDENTIFIED_SHAPE))})
         #: The Weibull shapes, or None if any is estimated.
         self.cs = self._known_cs()
 

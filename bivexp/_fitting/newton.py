@@ -4,13 +4,14 @@ Points have shape (k, B). Every problem takes its own steps and stops on its own
 its result does not depend on the others in the batch.
 """
 
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivexp._base.masks import every, some
+from bivexp._base.masks import every, some, subset
 from bivexp._base.matrices import diagonal, isolated, solved
 from bivexp._base.types import Array
+from bivexp._fitting.surface import Objective
 
 MAX_ITERATIONS = 300
 
@@ -32,24 +33,6 @@ _STALLS = 3
 _CHECK_EVERY = 10
 
 
-class Maximand(Protocol):
-    """A function to maximise."""
-
-    @property
-    def lower(self) -> Array | None:
-        """The lower bounds; None if all are −inf."""
-
-    @property
-    def pairs(self) -> Array:
-        """The number of terms in each function, which sets its rounding error."""
-
-    def __call__(self, x: Array) -> tuple[Array, Array, Array]:
-        """The value, gradient and Hessian."""
-
-    def take(self, samples: Array) -> Self:
-        """Some of the problems, which may repeat."""
-
-
 class Optimum(NamedTuple):
     """Where the iteration stopped."""
 
@@ -59,10 +42,6 @@ class Optimum(NamedTuple):
     hessian: Array
     converged: Array
     iterations: Array
-
-    def take(self, samples: Any) -> "Optimum":
-        """The results of some of the problems."""
-        return Optimum._make(field[..., samples] for field in self)
 
     def put(self, samples: Any, other: "Optimum") -> None:
         """Overwrite the results of some of the problems."""
@@ -119,7 +98,7 @@ class _Runs(NamedTuple):
     stalls: Array
 
     @classmethod
-    def starting(cls, function: Maximand, x: Array) -> "_Runs":
+    def starting(cls, function: Objective, x: Array) -> "_Runs":
         value, gradient, hessian = function(x)
         valid = np.isfinite(value + hessian.sum((0, 1)))
         if not every(valid):  # a flat function stops at once
@@ -130,7 +109,7 @@ class _Runs(NamedTuple):
         return cls(np.arange(len(value)), x, value, gradient, hessian, *history)
 
     def moved(
-        self, function: Maximand, trial: Array, size: Array, pure: Array, noise: Array
+        self, function: Objective, trial: Array, size: Array, pure: Array, noise: Array
     ) -> "_Runs":
         """The runs at `trial` where that is no lower, with the trust radius adjusted."""
         value, gradient, hessian = function(trial)
@@ -148,7 +127,7 @@ class _Runs(NamedTuple):
         )
 
 
-def maximize(function: Maximand, start: Array, enough: float = 0.0) -> Optimum:
+def maximize(function: Objective, start: Array, enough: float = 0.0) -> Optimum:
     """Climb from `start` to a maximum, or until the function is flat.
 
     If only the height matters, a short Newton step that gains less than `enough` ends a run,
@@ -178,11 +157,11 @@ def maximize(function: Maximand, start: Array, enough: float = 0.0) -> Optimum:
             if result is None:
                 result = state
             else:
-                result.put(live[done], state.take(done))
+                result.put(live[done], subset(state, ..., done))
             if every(done):
                 break
             keep = np.flatnonzero(~done)
-            function, runs = function.take(keep), _Runs._make(v[..., keep] for v in runs)
+            function, runs = function.take(keep), subset(runs, ..., keep)
             trial, size, pure, noise = trial[:, keep], size[keep], pure[keep], noise[keep]
         runs = runs.moved(function, trial, size, pure, noise)
     assert result is not None

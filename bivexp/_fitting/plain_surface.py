@@ -6,11 +6,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bivexp._base import jet
-from bivexp._base.masks import of_samples
+from bivexp._base.masks import of_samples, with_samples
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array, Real
 from bivexp._fitting.coordinates import Coordinates
 from bivexp._fitting.model import Model
+from bivexp._fitting.surface import Surface
 from bivexp._fitting.units import WorkingUnit
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
@@ -28,30 +29,30 @@ class ShapeLikelihood:
     """
 
     def __init__(self, unit: WorkingUnit, rows: Rows, loc: Real) -> None:
-        self.unit, self.model = unit, unit.model
-        c = self.model.c[:, None] if isinstance(self.model.c, np.ndarray) else self.model.c
-        self.likelihood = self.model.spec.likelihood(rows, loc, unit.length, c)
+        self.unit, c = unit, unit.model.c
+        c = c[:, None] if isinstance(c, np.ndarray) else c
+        self.likelihood = unit.model.spec.likelihood(rows, loc, unit.length, c)
         self.intercept = self._intercept()
 
     def _intercept(self) -> Array | None:
         """The outputs where all free shapes are 0, if they are affine in those shapes."""
-        model = self.model
+        model, samples = self.unit.model, len(self.unit.length)
         if model.spec.intercept is None or (model.c is None and self.unit.rescaled()):
             return None
         if not model.fixed:
-            return model.spec.intercept[:, None]
-        return self.unit.outputs_at(np.zeros((len(model.free), len(self.unit.length))))
+            return model.spec.intercept[:, None].repeat(samples, axis=1)
+        return self.unit.outputs_at(np.zeros((len(model.free), samples)))
 
     def outputs_at(self, free: Array) -> Array:
         """The law's outputs, (m, B), at the `free` shapes, (k, B)."""
         if self.intercept is None:
             return self.unit.outputs_at(free)
-        outputs: Array = self.model.spec.linear @ free + self.intercept
+        outputs: Array = self.unit.model.spec.linear @ free + self.intercept
         return outputs
 
     def in_shapes(self, free: Array) -> tuple[Array, Array, Array]:
         """The value, and its gradient and Hessian in the `free` shapes, (k, B)."""
-        linear = self.model.spec.linear
+        linear = self.unit.model.spec.linear
         if self.intercept is not None and linear is not None:
             value, gradient, hessian = self.likelihood.evaluate(self.outputs_at(free))
             back = linear.T
@@ -97,46 +98,32 @@ class PlainParametrisation(NamedTuple):
         return None
 
     def take(self, samples: Array) -> "PlainParametrisation":
-        loc = of_samples(self.loc, samples)
+        unit, loc = self.unit.take(samples), of_samples(self.loc, samples)
         lower = None if self.lower is None else self.lower[:, samples]
-        return PlainParametrisation(
-            self.unit.take(samples), self.coordinates.take(samples), loc, lower
-        )
+        return PlainParametrisation(unit, self.coordinates.take(samples), loc, lower)
 
 
-class PlainSurface(ShapeLikelihood):
+class PlainSurface(ShapeLikelihood, Surface):
     """A `Surface` over a `PlainParametrisation`.
 
     A rate may reach 0 unless the data show that it is positive, or it is among the `positive`.
     """
 
+    parametrisation: PlainParametrisation
+
     def __init__(self, model: Model, rows: Rows, loc: Real, positive: Array | None = None) -> None:
         rows = watched(rows, loc)
         super().__init__(WorkingUnit.of(model, rows, loc), rows, loc)
-        self.pairs: Array = rows.pairs()
+        self.pairs, self.width = rows.pairs(), self.likelihood.width
+        self.counts, self.required = self.likelihood.counts, self.likelihood.required()
         self.single_peak = self.likelihood.concave
         self.shapes, self.rate, self.exact = self.likelihood.start(rows, self.outputs_at)
-        needed = model.spec.silences.T.dot(self.required())
+        needed = model.spec.silences.T.dot(self.required)
         if positive is not None:
             needed |= positive[:, None]
         may_vanish = (model.spec.dimensions > 0)[:, None] & ~needed
         coordinates = Coordinates.of(may_vanish, self.rate, self.pairs)
         self.parametrisation = PlainParametrisation(self.unit, coordinates, loc, coordinates.lower)
-
-    @property
-    def lower(self) -> Array | None:
-        return self.parametrisation.lower
-
-    @property
-    def width(self) -> int:
-        return self.likelihood.width
-
-    @property
-    def counts(self) -> Array:
-        return self.likelihood.counts
-
-    def required(self) -> Array:
-        return self.likelihood.required()
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
         free, slope = self.parametrisation.coordinates.shapes(x)
@@ -156,23 +143,14 @@ class PlainSurface(ShapeLikelihood):
             return x
         return np.where(np.isfinite(x), x, locate(self.rate ** self.model.spec.dimensions[:, None]))
 
-    def start(self) -> Array:
-        return self.rough()
-
     def on_rows(self, rows: Rows) -> Self:
         other, loc = copy(self), self.parametrisation.loc
         other.likelihood = ShapeLikelihood(self.unit, watched(rows, loc), loc).likelihood
+        other.width = other.likelihood.width
         return other
 
     def take(self, samples: Array) -> Self:
-        taken = copy(self)
-        taken.parametrisation, taken.likelihood = (
-            self.parametrisation.take(samples),
-            self.likelihood.take(samples),
-        )
-        taken.unit, taken.model = taken.parametrisation.unit, taken.parametrisation.model
-        taken.pairs, taken.rate = self.pairs[samples], self.rate[samples]
-        taken.shapes = self.shapes[:, samples]
-        if self.intercept is not None and self.intercept.shape[1] > 1:
-            taken.intercept = self.intercept[:, samples]
+        taken = with_samples(self, samples)
+        taken.parametrisation = self.parametrisation.take(samples)
+        taken.unit, taken.likelihood = taken.parametrisation.unit, self.likelihood.take(samples)
         return taken

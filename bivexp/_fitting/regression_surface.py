@@ -8,11 +8,13 @@ import numpy as np
 
 from bivexp._base import jet
 from bivexp._base.jet import N, Numeric
+from bivexp._base.masks import with_samples
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array, Real
 from bivexp._fitting.covariate_model import COMMON, CovariateModel
 from bivexp._fitting.degenerate import climb
 from bivexp._fitting.plain_surface import PlainParametrisation, PlainSurface, watched
+from bivexp._fitting.surface import Surface
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 from bivexp._laws.specification import RowBatch
@@ -92,15 +94,18 @@ class RegressionParametrisation(NamedTuple):
         return self._replace(base=self.base.take(samples))
 
 
-class RegressionSurface:
+class RegressionSurface(Surface):
     """The `Surface` of a regression; `base` is that of the fit with no covariates."""
+
+    parametrisation: RegressionParametrisation
 
     def __init__(self, model: CovariateModel, rows: Rows, loc: Real) -> None:
         assert rows.covariates is not None
         # At 0, a shape's own coefficients would be lost.
         with_table = np.isin(model.free, list(model.tables))
         self.base = PlainSurface(model.base, rows._replace(covariates=None), loc, with_table)
-        self.model, self.pairs, self.observed = model, self.base.pairs, self.base.required()
+        self.pairs, self.counts = self.base.pairs, self.base.counts
+        self.required = self.base.required
         self.single_peak = self.base.exact or rows.size > _MANY_ROWS
         spreads = np.abs(model.centred(rows.covariates)).max((1, 2))[:, None]
         self.parametrisation = RegressionParametrisation(model, self.base.parametrisation, spreads)
@@ -113,31 +118,14 @@ class RegressionSurface:
         rows = watched(rows, base.loc)._replace(covariates=scaled)
         return list(model.spec.row_batches(rows, base.loc, base.unit.length))
 
-    @property
-    def lower(self) -> Array | None:
-        return self.parametrisation.lower
-
-    @property
-    def counts(self) -> Array:
-        return self.base.counts
-
-    def required(self) -> Array:
-        return self.observed
-
     def _row_logliks(self, x: Array, batch: RowBatch) -> Numeric:
-        parametrisation, covariates, predictors = (
-            self.parametrisation.take(batch.samples),
-            batch.covariates,
-            {},
-        )
-        assert covariates is not None
-        for key, table in self.model.tables.items():
-            slopes = np.zeros((len(x), *covariates.shape[1:]))
-            slopes[parametrisation.size :][table] = covariates[table]
+        assert batch.covariates is not None
+        own, predictors = self.parametrisation.take(batch.samples), {}
+        for key, table in own.model.tables.items():
+            slopes = np.zeros((len(x), *batch.covariates.shape[1:]))
+            slopes[own.size :][table] = batch.covariates[table]
             predictors[key] = jet.Jet(np.einsum("kb,kbn->bn", x, slopes), slopes)
-        return batch.log_likelihood(
-            parametrisation.outputs(jet.variables(x)[: parametrisation.size], predictors)
-        )
+        return batch.log_likelihood(own.outputs(jet.variables(x)[: own.size], predictors))
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
         value, gradient = np.zeros(x.shape[1]), np.zeros(x.shape)
@@ -150,9 +138,6 @@ class RegressionSurface:
             gradient[:, samples] += slope
             hessian[..., samples] += curvature
         return value, gradient, hessian
-
-    def closed_form(self) -> None:
-        return None
 
     def rough(self) -> Array:
         return self.parametrisation.padded(self.base.rough(), 0.0)
@@ -168,10 +153,9 @@ class RegressionSurface:
         return other
 
     def take(self, samples: Array) -> Self:
-        """See `Maximand`. The result is only climbed, so `base` stays as it is."""
-        taken = copy(self)
-        taken.observed = self.observed[:, samples]
-        taken.parametrisation, taken.pairs = self.parametrisation.take(samples), self.pairs[samples]
+        """The result is only climbed, so `base` stays as it is."""
+        taken = with_samples(self, samples)
+        taken.parametrisation = self.parametrisation.take(samples)
         batches = (batch.take(samples) for batch in self.batches)
         taken.batches = [batch for batch in batches if batch is not None]
         return taken

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bivexp._base.masks import subset
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array
 from bivexp._fitting.degenerate import climb
@@ -30,7 +31,8 @@ def other_starts(surface: Surface, x: Array) -> Array:
     """More points, (k, B, S), around `x`; the moves are logs.
 
     The rival explanations differ in how fast a part fails once it is alone, and in
-    whether shocks or a fast second failure made failures come close together.
+    whether shocks or a fast second failure made failures come close together. The
+    sizes are calibrated on the solver's stress test.
     """
     spec = surface.model.spec
     governs = dict(zip(Transition, spec.governs, strict=True))
@@ -77,6 +79,8 @@ def restart(
         merits: Array = result.value + _CONVERGED_BONUS * result.converged
         return merits
 
-    best = rivals.take(merit(rivals).reshape(count, each).argmax(1) + each * np.arange(count))
-    better = merit(best) > merit(optimum.take(samples)) + _CLEARLY_HIGHER
-    optimum.put(samples[better], best.take(better))
+    best = subset(
+        rivals, ..., merit(rivals).reshape(count, each).argmax(1) + each * np.arange(count)
+    )
+    better = merit(best) > merit(subset(optimum, ..., samples)) + _CLEARLY_HIGHER
+    optimum.put(samples[better], subset(best, ..., better))

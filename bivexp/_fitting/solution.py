@@ -1,12 +1,12 @@
 """The outcome of fitting a batch of samples."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
-from bivexp._base.masks import some
+from bivexp._base.masks import some, with_samples
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array
 from bivexp._fitting.model import Model
@@ -124,14 +124,7 @@ class Solution:
     @property
     def unidentified(self) -> Array:
         """Which estimates, (k, B), are Weibull shapes that act only on such rates."""
-        unidentified_by, unidentified = (
-            self.model.spec.unidentified_by,
-            np.zeros(self.estimates.shape, dtype=bool),
-        )
-        unidentified[: len(unidentified_by)] = unidentified_by @ (
-            self.estimates[: len(unidentified_by)] == 0
-        )
-        return unidentified
+        return self.model.spec.unidentified(self.estimates == 0)
 
     def errors(self) -> Array:
         """The standard errors of the estimated parameters."""
@@ -140,10 +133,7 @@ class Solution:
 
     def take(self, samples: Any) -> "Solution":
         """The solution for some of the samples."""
-        arrays: dict[str, Any] = {
-            name: value[..., samples]
-            for name, value in vars(self).items()
-            if isinstance(value, np.ndarray)
-        }
-        model, rows = self.model.take(samples), self.rows.take(samples)
-        return replace(self, model=model, rows=rows, **arrays)
+        taken = with_samples(self, samples)
+        taken.model, taken.rows = self.model.take(samples), self.rows.take(samples)
+        taken.surface = None
+        return taken

@@ -1,10 +1,12 @@
 """A likelihood surface: all that the solver and the interval methods see of a fit."""
 
-from typing import Protocol, Self
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Protocol, Self
 
+from bivexp._base.masks import with_samples
 from bivexp._base.types import Array
 from bivexp._fitting.model import Model
-from bivexp._fitting.newton import Maximand
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 
@@ -47,44 +49,79 @@ class Parametrisation(Protocol):
         """The parametrisation of some samples, which may repeat."""
 
 
-class Objective(Maximand, Protocol):
-    """A function to climb, over a parametrisation."""
+class Objective(ABC):
+    """A function to maximise over a `parametrisation`, for each of B samples.
 
-    @property
-    def parametrisation(self) -> Parametrisation:
-        """What the coordinates stand for."""
+    Its number of `pairs` sets its rounding error, and its `width` its cost: that is the number of
+    rows that an evaluation passes over.
+    """
 
-    @property
-    def width(self) -> int:
-        """The number of rows that an evaluation passes over, which sets its cost."""
-
-
-class Surface(Objective, Protocol):
-    """The log-likelihood of B samples."""
+    parametrisation: Parametrisation
+    pairs: Array
+    width: int
 
     @property
     def model(self) -> Model:
         """What is fitted."""
+        return self.parametrisation.model
 
     @property
-    def single_peak(self) -> bool:
-        """Whether other starts are of no use, since there is only one maximum to find."""
+    def lower(self) -> Array | None:
+        """The lower bounds of x; None if all are −inf."""
+        return self.parametrisation.lower
 
-    @property
-    def counts(self) -> Array:
-        """The timed failures of each `Transition`, (5, B), in rows whose history is known."""
+    @abstractmethod
+    def __call__(self, x: Array) -> tuple[Array, Array, Array]:
+        """The value, gradient and Hessian."""
 
-    def required(self) -> Array:
-        """Which transitions, (5, B), some row shows to have happened."""
+    @abstractmethod
+    def take(self, samples: Array) -> Self:
+        """The function of some samples, which may repeat."""
+
+
+@dataclass(eq=False)
+class Modified(Objective):
+    """An objective that is made from `loglik`, over the same parametrisation."""
+
+    loglik: Objective
+    #: The arrays that have no axis for the samples.
+    shared: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self) -> None:
+        self.parametrisation = self.loglik.parametrisation
+        self.pairs, self.width = self.loglik.pairs, self.loglik.width
+
+    def take(self, samples: Array) -> Self:
+        """See `Objective`."""
+        taken = with_samples(self, samples, *self.shared)
+        taken.loglik = self.loglik.take(samples)
+        taken.parametrisation = taken.loglik.parametrisation
+        return taken
+
+
+class Surface(Objective):
+    """The log-likelihood of B samples.
+
+    It has a `single_peak` if other starts are of no use. `counts` and `required` are as in
+    `Likelihood`.
+    """
+
+    single_peak: bool
+    counts: Array
+    required: Array
 
     def closed_form(self) -> Array | None:
         """The x of the maximum if a formula gives it, infinite or NaN where there is none."""
+        return None
 
+    @abstractmethod
     def rough(self) -> Array:
         """A point of the right size that favours no one explanation of the data."""
 
     def start(self) -> Array:
         """The best point to climb from that comes cheaply."""
+        return self.rough()
 
+    @abstractmethod
     def on_rows(self, rows: Rows) -> Objective:
         """The log-likelihood of other rows over the same parametrisation."""

@@ -6,10 +6,6 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 from bivexp._laws.definition import Definition
 
 
-def _no_hint(trend: Mapping[str, float]) -> str:
-    return ""
-
-
 class Theory(NamedTuple):
     """Results that hold for one built-in family. A user's family has the defaults.
 
@@ -26,7 +22,7 @@ class Theory(NamedTuple):
     independence: Mapping[str, Any] | None = None
     symmetry: Mapping[str, Any] | None = None
     exact: bool = False
-    hint: Callable[[Mapping[str, float]], str] = _no_hint
+    hint: Callable[[Mapping[str, float]], str] = lambda _: ""
 
 
 class Family(Definition, Protocol):

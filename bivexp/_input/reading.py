@@ -14,7 +14,7 @@ from bivexp._base.arguments import (
     as_numbers,
     place_of,
 )
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Precision
 from bivexp._input.columns import as_table, header_of, row_of
 from bivexp._input.units import Units, reordered, rows_by_index, units_of
 from bivexp._laws.rows import BLOCK, Rows
@@ -31,7 +31,7 @@ class Times(NamedTuple):
     """A fresh array of shape (2, B, n), and the narrowest float type it came from."""
 
     values: Array
-    precision: np.dtype[Any]
+    precision: Precision
 
 
 def refuse(bad: Any, cause: str | Callable[[tuple[int, ...]], str]) -> None:
@@ -50,7 +50,7 @@ def refuse(bad: Any, cause: str | Callable[[tuple[int, ...]], str]) -> None:
     raise ValueError(f"In {place}: {message}")
 
 
-def same_time(one: Any, other: Any, precision: np.dtype[Any]) -> Any:
+def same_time(one: Any, other: Any, precision: Precision) -> Any:
     """Whether two times are equal, as far as they can be told apart."""
     with np.errstate(invalid="ignore", over="ignore"):
         close = np.abs(one - other) <= TOLERANCE * np.minimum(abs(one), abs(other))
@@ -59,7 +59,7 @@ def same_time(one: Any, other: Any, precision: np.dtype[Any]) -> Any:
     return close | (one == other) | ((rounded[0] == rounded[1]) & (rounded[0] < np.inf))
 
 
-def earliest(limit: Any, precision: np.dtype[Any]) -> Any:
+def earliest(limit: Any, precision: Precision) -> Any:
     """The smallest time that counts as `limit`."""
     if precision.itemsize == 8:
         return limit * (1 - TOLERANCE)
@@ -70,7 +70,7 @@ def earliest(limit: Any, precision: np.dtype[Any]) -> Any:
     return np.minimum(limit * (1 - TOLERANCE), halfway)
 
 
-def join_ties(one: Array, other: Array, precision: np.dtype[Any]) -> None:
+def join_ties(one: Array, other: Array, precision: Precision) -> None:
     """In two contiguous arrays, make the times that count as equal exactly so."""
     one, other = one.reshape(-1), other.reshape(-1)
     for start in range(0, len(one), BLOCK):
@@ -134,9 +134,7 @@ def lined_up_samples(flags: Any, samples: Any) -> Any:
     return lined
 
 
-def _stacked(
-    values: Any, name: str, convert: Callable[[Any], Array]
-) -> tuple[Array, np.dtype[Any]]:
+def _stacked(values: Any, name: str, convert: Callable[[Any], Array]) -> tuple[Array, Precision]:
     """An array, a table or a list of tables as one array, and its narrowest dtype."""
     values = as_table(values)
     if (labels := header_of(values, name)) is not None:
@@ -184,7 +182,7 @@ def read_resolution(resolution: Any, times: Any, units: Units | None, size: int)
 
 def _as_pairs(
     values: Any, name: str, batch: bool, convert: Callable[[Any], Array]
-) -> tuple[Array, np.dtype[Any]]:
+) -> tuple[Array, Precision]:
     """`values` with the shape (2, B, n), and its narrowest dtype."""
     if _is_plain(values):
         array = convert(values)
@@ -321,7 +319,7 @@ def read_right_censored(times: Times, censored: Any, *, batch: bool = False) -> 
     return Rows(low, _negated(flags))
 
 
-def read_ranges(low: Array, high: Array, precision: np.dtype[Any]) -> Rows:
+def read_ranges(low: Array, high: Array, precision: Precision) -> Rows:
     """Rows from fresh arrays of the bounds of each failure time."""
     if low.shape != high.shape:
         raise ValueError(
@@ -385,7 +383,7 @@ def with_weights(rows: Rows, weights: Any) -> Rows:
     return rows._replace(weights=None if (array == 1).all() else array)
 
 
-def with_entry(rows: Rows, entry: Any, precision: np.dtype[Any]) -> Rows:
+def with_entry(rows: Rows, entry: Any, precision: Precision) -> Rows:
     """The rows with checked ages of entry."""
     if entry is None:
         return rows

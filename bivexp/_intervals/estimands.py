@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from functools import partial
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -25,53 +25,39 @@ _NEARLY_ZERO = 1e-100
 _AT_ONCE = 1e-6
 
 
-class Points(Protocol):
-    """An array of points in a model's parameters."""
-
-    @property
-    def estimates(self) -> Array:
-        """The model's estimates at each, on the first axis."""
-
-    def law(self, covariates: Array | None) -> Law:
-        """The law at each."""
-
-    def repeated(self, times: int) -> "Points":
-        """The points, each several `times` in a row along the last axis."""
-
-
 class AtEstimates(NamedTuple):
-    """`Points` given by their estimates."""
+    """Points given by their estimates."""
 
     model: Model
     estimates: Array
 
     def law(self, covariates: Array | None) -> Law:
-        """See `Points`."""
         return self.model.law(self.estimates, covariates)
 
     def repeated(self, times: int) -> "AtEstimates":
-        """See `Points`."""
         return self._replace(estimates=self.estimates.repeat(times, axis=-1))
 
 
 class OnSurface(NamedTuple):
-    """`Points` given by their coordinates. Their laws stay in range where estimates overflow."""
+    """Points given by their coordinates. Their laws stay in range where estimates overflow."""
 
     parametrisation: Parametrisation
     x: Array
 
     @property
     def estimates(self) -> Array:
-        """See `Points`."""
         return self.parametrisation.estimates(self.x)
 
     def law(self, covariates: Array | None) -> Law:
-        """See `Points`."""
         return self.parametrisation.law(self.x, covariates)
 
     def repeated(self, times: int) -> "OnSurface":
-        """See `Points`."""
         return self._replace(x=self.x.repeat(times, axis=-1))
+
+
+#: An array of points in a model's parameters. It has the `estimates` at each on its first axis and
+#: the `law` at each, and is `repeated` point by point along its last axis.
+Points = AtEstimates | OnSurface
 
 
 class Estimand:
@@ -127,14 +113,8 @@ class Estimand:
 
     def effects(self, solution: Solution, linked: Array) -> Array:
         """The independent sources of error, (k, B, m), in the `linked` values of a solution."""
-        model = solution.model
-        return delta.effects(
-            lambda estimates: self.linked_at(model, estimates),
-            linked,
-            solution.estimates,
-            solution.cov,
-            model.signed,
-        )
+        function, signed = partial(self.linked_at, solution.model), solution.model.signed
+        return delta.effects(function, linked, solution.estimates, solution.cov, signed)
 
     def linked_errors(self, solution: Solution, linked: Array) -> Array:
         """Their standard errors, (B, m)."""
@@ -152,16 +132,9 @@ def _picked(values: Array, which: Array) -> Array:
     return picked
 
 
-class _EstimatesLink(NamedTuple):
-    """The log for a shape, and no link for loc."""
-
-    signed: Array
-
-    def inverse(self, linked: Array) -> Array:
-        return np.where(self.signed, linked, np.exp(linked))
-
-    def derivative(self, linked: Array) -> Array:
-        return np.where(self.signed, 1.0, np.exp(linked))
+def _exp_unless(signed: Array, derivative: bool, linked: Array) -> Array:
+    """The inverse of the link, or its derivative: the log for a shape, and none for loc."""
+    return np.where(signed, 1.0 if derivative else linked, np.exp(linked))
 
 
 class ParametersEstimand(Estimand):
@@ -170,10 +143,10 @@ class ParametersEstimand(Estimand):
     lists_estimates = True
 
     def __init__(self, model: Model) -> None:
-        self.signed = model.signed
-        self.shape, parts = self.signed.shape, _EstimatesLink(self.signed)
+        self.signed, self.shape = model.signed, model.signed.shape
+        inverse, derivative = (partial(_exp_unless, self.signed, flag) for flag in (False, True))
         smallest = np.where(self.signed, -np.inf, 0.0)
-        self.link = Link(parts.inverse, parts.derivative, smallest, np.inf, IDENTITY.ends)
+        self.link = Link(inverse, derivative, smallest, np.inf, IDENTITY.ends)
 
     def linked(self, points: Points, which: Array) -> Any:
         values = self.values(points, which)

@@ -25,10 +25,6 @@ def limits(problem: InferenceProblem, request: Request) -> Array:
     estimand, link = problem.estimand, problem.estimand.link
     ends = _METHODS[request.method](problem, request)
     if estimand.lists_estimates and (unidentified := problem.solution.unidentified.T).any():
-        ends = np.array(
-            [
-                np.where(unidentified, link.smallest, ends[0]),
-                np.where(unidentified, link.largest, ends[1]),
-            ]
-        )
+        whole_range = np.array(np.broadcast_arrays(link.smallest, link.largest, ends[0])[:2])
+        ends = np.where(unidentified, whole_range, ends)
     return request.opened(ends, link.smallest, link.largest)

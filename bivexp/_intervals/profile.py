@@ -32,16 +32,14 @@ def regular_limits(problem: InferenceProblem, request: Request) -> Array:
         falls = np.where(solution.zeros.T, 0.0, half_deviances(solution, request))
     falls = falls * np.reshape(request.wanted, (2, 1, 1))
     ends = _extremes(solution, estimand, falls, np.array(request.sides))
-    return estimand.link.values(
-        np.where(falls > 0, ends, InferenceProblem(solution, estimand).linked)
-    )
+    estimates = InferenceProblem(solution, estimand).linked
+    return estimand.link.values(np.where(falls > 0, ends, estimates))
 
 
 def half_deviances(solution: Solution, request: Request) -> Array:
     """How far the log-likelihood falls, (B, k), at the limits of each estimate."""
-    falls = np.where(
-        solution.zeros.T, zero_rates.half_deviances(solution, request), request.half_deviance
-    )
+    at_zero = zero_rates.half_deviances(solution, request)
+    falls = np.where(solution.zeros.T, at_zero, request.half_deviance)
     # The estimate of such a loc is exponentially late, and the fall is linear in that delay.
     falls[at_first_failure(solution), -1] = -np.log(request.tail * sum(request.wanted))
     return falls
@@ -52,9 +50,8 @@ def _extremes(solution: Solution, estimand: Estimand, falls: Array, sides: Array
         weight = solution.rows.unit_weight()
         return region.profile_limits(*surface_at(solution), weight, estimand, falls, sides)
     regions = (GuaranteeRegion(solution.take([b])) for b in range(solution.rows.samples))
-    return np.stack(
-        [r.extremes(estimand, falls[:, b], sides) for b, r in enumerate(regions)], axis=1
-    )
+    each = [region.extremes(estimand, falls[:, b], sides) for b, region in enumerate(regions)]
+    return np.stack(each, axis=1)
 
 
 def curve(solution: Solution, index: int) -> tuple[Array, Array]:
@@ -63,9 +60,8 @@ def curve(solution: Solution, index: int) -> tuple[Array, Array]:
     model, estimand = solution.model, ParametersEstimand(solution.model)
     falls = np.zeros((2, 1, estimand.size))
     falls[..., index] = _CURVE_FALL
-    low, high = estimand.link.values(_extremes(solution, estimand, falls, np.array([-1, 1])))[
-        :, 0, index
-    ]
+    ends = _extremes(solution, estimand, falls, np.array([-1, 1]))
+    low, high = estimand.link.values(ends)[:, 0, index]
     estimate, reach = solution.estimates[index, 0], _CURVE_ERRORS * solution.errors()[index, 0]
     values = np.linspace(max(low, estimate - reach), min(high, estimate + reach), _CURVE_POINTS)
     copies = solution.take(np.zeros(len(values), dtype=int))

@@ -60,10 +60,6 @@ class Stretch(NamedTuple):
                 age, log_ratio = np.where(empty, 1.0, age), np.where(empty, 0.0, log_ratio)
         return cls(None, np.log(age), log_ratio, None if isinstance(c, Jet | None) else age**c)
 
-    def take(self, index: Any) -> "Stretch":
-        """Some of the stretches."""
-        return Stretch._make(None if v is None else v[index] for v in self)
-
 
 class Span:
     """The length of a stretch on the clock of shape `c`, which may be a jet."""

@@ -13,7 +13,7 @@ from bivexp._laws.history import ObservedHistory
 from bivexp._laws.law import Law
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.probabilities import hazard_from_odds
-from bivexp._laws.quadrature import log_integrals
+from bivexp._laws.quadrature import log_integrals, log_means
 from bivexp._laws.roots import log_ages_at
 
 #: A rate of 0 that rules a record out is taken in the limit, for which this stands.
@@ -34,7 +34,7 @@ _ROOT_TOLERANCE, _ROUGHLY = 1e-13, 0.2
 
 
 class ConditionalLife(NamedTuple):
-    """The life of `system` given what is `history`, which broadcasts with `law` and with points.
+    """The life of `system` given a `history`, which broadcasts with `law` and with points.
 
     The methods are those of `LifeLaw`, with ages counted from `start` instead of loc.
     """
@@ -104,7 +104,7 @@ def allowing(law: Law, history: ObservedHistory) -> Law:
     failure = np.minimum(history.x_high, history.y_high)
     loc = np.fmin(law.loc, failure - _JUST_BEFORE * np.maximum(failure, np.abs(law.loc)))
     numbers = (np.maximum(number, _NEARLY_ZERO) for number in law.numbers.values())
-    return law.kind.standard(*numbers, loc, law.scale)
+    return law.kind(*numbers, loc, law.scale)
 
 
 def _log_last_wait(law: Law) -> Real:
@@ -165,30 +165,22 @@ def _log_integral(life: ConditionalLife) -> Array:
     return logs
 
 
-def _log_integrals(
-    integrand: Callable[[Array, Array], Any], life: ConditionalLife, low: Array, log_width: Array
-) -> Array:
-    """`log_integrals` over stretches from the ages `low` on, as closely as floats allow."""
-    logs, narrow = np.empty(len(low)), log_width < np.log(_NARROW * np.abs(low))
-    for mask, tolerance in ((~narrow, life.law.tolerance), (narrow, _IF_NARROW)):
-        rows = np.flatnonzero(mask)
-        own = partial(lambda rows, index, z: integrand(rows[index], z), rows)
-        logs[rows] = log_integrals(own, len(rows), tolerance)
-    return logs
+def _by_tolerance(life: ConditionalLife, low: Array, log_width: Array) -> list[tuple[Array, float]]:
+    """The stretches from the ages `low` on, by how closely floats let them be integrated."""
+    narrow = log_width < np.log(_NARROW * np.abs(low))
+    return [(np.flatnonzero(~narrow), life.law.tolerance), (np.flatnonzero(narrow), _IF_NARROW)]
 
 
 def _log_area(life: ConditionalLife, low: Array, high: Array) -> Any:
     """The log of the integral of `sf` from `low` to `high`."""
 
-    def integrand(rows: Array, z: Array) -> Any:
-        t = low[rows] + (high - low)[rows] * special.expit(z)
-        return (
-            special.log_expit(z)
-            + special.log_expit(-z)
-            - np.exp(life.take(rows).log_cumulative_hazard(t))
-        )
+    def log_sf(rows: Array, index: Array, t: Array) -> Any:
+        return -np.exp(life.take(rows[index]).log_cumulative_hazard(t))
 
-    return _log_integrals(integrand, life, low, np.log(high - low)) + np.log(high - low)
+    logs = np.log(high - low)
+    for rows, tolerance in _by_tolerance(life, low, logs):
+        logs[rows] += log_means(partial(log_sf, rows), low[rows], high[rows], tolerance)
+    return logs
 
 
 def _log_tail(life: ConditionalLife, low: Array) -> Array:
@@ -202,11 +194,13 @@ def _log_tail(life: ConditionalLife, low: Array) -> Array:
     logs = np.where(last == np.inf, np.inf, -np.inf)
     ending = np.flatnonzero(np.isfinite(last + typical))
 
-    def integrand(index: Array, z: Array) -> Any:
-        rows, log_steps = ending[index], np.log(np.logaddexp(0.0, z))
+    def integrand(among: Array, index: Array, z: Array) -> Any:
+        rows, log_steps = among[index], np.log(np.logaddexp(0.0, z))
         log_wait = typical[rows] + power[rows] * log_steps
         log_sf = -np.exp(life.take(rows).log_cumulative_hazard(low[rows] + np.exp(log_wait)))
         return log_sf + log_wait + np.log(power[rows]) + special.log_expit(z) - log_steps
 
-    logs[ending] = _log_integrals(integrand, life, low[ending], typical[ending])
+    for index, tolerance in _by_tolerance(life, low[ending], typical[ending]):
+        rows = ending[index]
+        logs[rows] = log_integrals(partial(integrand, rows), len(rows), tolerance)
     return logs

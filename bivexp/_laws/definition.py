@@ -54,7 +54,7 @@ def law_of(family: Definition, params: Sequence[Any] | Array) -> Law:
         if hasattr(family, "chain"):
             return ChainSpecification.law(family.chain(*shapes), loc, scale)
         mapping = behaviour_of(family)
-        return HazardsKind(mapping.layout).standard(*mapping.function(*shapes), loc, scale)
+        return HazardsKind(mapping.layout)(*mapping.function(*shapes), loc, scale)
 
 
 def behaviour_of(family: Definition) -> ShapeMap:

@@ -2,13 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import product
 from typing import Any, Protocol, Self
 
 import numpy as np
+from numpy.random import Generator
 
 from bivexp._base.types import Array, Floats, Real
+from bivexp._laws.pointwise import flattened
 from bivexp._laws.rows import Transition
 
 
@@ -46,31 +49,37 @@ class LifeLaw(Protocol):
         """
 
 
-class Clock(Protocol):
-    """A measure of age on which the law is smooth, for placing the nodes of a quadrature."""
+@dataclass
+class Clock:
+    """A `power` of the age over the scale, on which the law is smooth, for a quadrature's nodes.
 
-    @property
-    def first_rate(self) -> Real:
-        """The rate of the first failure on the clock; if that varies, one that it soon exceeds."""
+    `first_rate` is the rate of the first failure on it; if that varies, one that it soon exceeds.
+    `offsets(h)` gives edges of panels for the time in any state, until its cumulative hazard is h.
+    """
 
-    def offsets(self, last_hazard: float) -> Array:
-        """Edges of panels for the time in any state, until its hazard is `last_hazard`."""
+    loc: Real
+    scale: Real
+    power: Real
+    first_rate: Real
+    offsets: Callable[[float], Array]
 
     def reading(self, t: Any) -> Any:
         """The reading at time `t`."""
+        return (np.maximum(t - self.loc, 0.0) / self.scale) ** self.power
 
     def time(self, reading: Any) -> Any:
         """The time of a reading."""
+        return self.loc + self.scale * reading ** (1 / self.power)
 
     def slowness(self, reading: Any) -> Any:
         """The derivative of `time`."""
+        return (self.time(reading) - self.loc) / (self.power * reading)
 
 
-class LawKind(Hashable, Protocol):
-    """A kind of law."""
-
-    def standard(self, *numbers: Real) -> "Law":
-        """The law with these `numbers`, then perhaps a `loc` and a `scale`."""
+#: Makes a law of one kind from its `numbers`, then perhaps a `loc` and a `scale`. It is hashable.
+LawKind = Callable[..., "Law"]
+#: Pairs drawn at a time. Changing it changes what every seed gives.
+_DRAWN = 2**14
 
 
 class Law(ABC):
@@ -108,7 +117,7 @@ class Law(ABC):
 
     @property
     @abstractmethod
-    def kind(self) -> "LawKind":
+    def kind(self) -> LawKind:
         """What makes like laws from other numbers."""
 
     @abstractmethod
@@ -226,8 +235,17 @@ class Law(ABC):
             "Use moment((i, j))."
         )
 
-    @abstractmethod
-    def sample(
-        self, shape: tuple[int, ...], rng: np.random.Generator, entry: Array | None = None
-    ) -> Array:
+    def sample(self, shape: tuple[int, ...], rng: Generator, entry: Array | None = None) -> Array:
         """Pairs of shape `shape` + (2,), given that both parts work at `entry`."""
+        laws = self.map(lambda field: flattened(field, shape))
+        ages = None if entry is None else flattened(entry, shape)
+        pairs = np.empty((math.prod(shape), 2))
+        with np.errstate(all="ignore"):
+            for start in range(0, len(pairs), _DRAWN):
+                block = slice(start, start + _DRAWN)
+                laws.take(block)._fill(pairs[block], rng, None if ages is None else ages[block])
+        return pairs.reshape(*shape, 2)
+
+    @abstractmethod
+    def _fill(self, pairs: Array, rng: Generator, entry: Array | None) -> None:
+        """Draw such `pairs`, (n, 2), from flat laws."""

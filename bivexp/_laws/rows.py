@@ -44,6 +44,12 @@ class Counts(NamedTuple):
     y_second: Floats
 
 
+def untied(counts: Array, can_tie: bool) -> Any:
+    """The `counts` of ranges' midpoints. Equal ones show no shock: at most half stay ties."""
+    first_and_second = np.array([0.5, 0.5, -1, 0.5, 0.5])[:, None]
+    return counts + (0.5 if can_tie else 1.0) * counts[Transition.TOGETHER] * first_and_second
+
+
 def row_sums(values: Array) -> Any:
     """The sums over the last axis. For many short lines, einsum is several times faster."""
     return np.einsum("...n->...", values) if values.shape[-1] < 256 else values.sum(-1)

@@ -7,7 +7,9 @@ what each of them means; the layers above carry them as a vector.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
 
 from bivexp._base.jet import N, Numeric
 from bivexp._base.types import Array, Real
@@ -36,15 +38,14 @@ class Start(NamedTuple):
 
 
 class Likelihood(Protocol):
-    """The log-likelihood of B samples, as a function of the outputs."""
+    """The log-likelihood of B samples, as a function of the outputs.
 
-    @property
-    def width(self) -> int:
-        """The number of rows in a sample that every evaluation passes over."""
+    Every evaluation passes over `width` rows of a sample. It is `concave` if it is known to have
+    a single maximum in the free shapes.
+    """
 
-    @property
-    def concave(self) -> bool:
-        """Whether it is known to have a single maximum in the free shapes."""
+    width: int
+    concave: bool
 
     @property
     def counts(self) -> Array:
@@ -67,19 +68,14 @@ class Likelihood(Protocol):
 
 
 class RowBatch(Protocol):
-    """Like rows of some `samples`, laid out as (samples, rows), each with its own outputs."""
+    """Like rows of the `samples` that have any, each with its own outputs.
 
-    @property
-    def samples(self) -> Array:
-        """The samples that have such rows."""
+    The `weights` are laid out as (samples, rows), and the `covariates` as (p, samples, rows).
+    """
 
-    @property
-    def weights(self) -> Real:
-        """The weights of the rows."""
-
-    @property
-    def covariates(self) -> Array | None:
-        """Their covariates, (p, samples, rows)."""
+    samples: Array
+    weights: Real
+    covariates: Array | None
 
     def log_likelihood(self, outputs: Sequence[Numeric]) -> Numeric:
         """The log-likelihood of each row; the outputs may be jets."""
@@ -150,19 +146,24 @@ class Structure:
     intercept: Array | None
 
     def __post_init__(self) -> None:
-        #: Whether any shape can lose its effect, and whether any can be degenerate.
-        self.may_be_unidentified, self.may_degenerate = (
-            bool(self.unidentified_by.any()),
-            bool(self.in_sums.any()),
-        )
+        self.may_be_unidentified = bool(self.unidentified_by.any())
+        self.may_degenerate = bool(self.in_sums.any())
+
+    def unidentified(self, zeros: Array) -> Array:
+        """Which estimates have no effect, if the `zeros` are 0; the free shapes come first."""
+        size, found = len(self.unidentified_by), np.zeros(zeros.shape, dtype=bool)
+        found[:size] = self.unidentified_by @ zeros[:size]
+        return found
 
 
 class Specification(Structure, ABC):
     """A family's structure, with the ways to its law and its likelihood."""
 
-    @abstractmethod
+    function: Callable[..., Sequence[Any]]
+
     def outputs(self, shapes: Sequence[N]) -> Sequence[N]:
         """The outputs for all of the family's shapes, which may be jets."""
+        return self.function(*shapes)
 
     @abstractmethod
     def law(self, outputs: Sequence[Real], loc: Real, scale: Real) -> Law:

@@ -28,7 +28,7 @@ def history_of(pairs: CensoredPairs) -> ObservedHistory:
 
 
 def against_given(shape: tuple[int, ...], history: ObservedHistory) -> tuple[int, ...]:
-    """The shape of the answers for arguments of `shape` and the `history` records."""
+    """The shape of the answers for arguments of `shape` and the records of `history`."""
     try:
         return np.broadcast_shapes(shape, history.shape)
     except ValueError:

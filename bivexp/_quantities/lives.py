@@ -51,9 +51,6 @@ class Reliability(OfLife):
         self._set(t=plain(self._read(t, given)))
         super().__init__(system, given)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"t": self.t} | super()._arguments()
-
     def _formula(self) -> Formula:
         return self._of_life(Formula(self._linked, RELIABILITY, np.asarray(self.t), self._direct))
 
@@ -114,9 +111,6 @@ class Life(OfLife):
         self._set(q=plain(shares))
         super().__init__(system, given)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"q": self.q} | super()._arguments()
-
     def _formula(self) -> Formula:
         return self._of_life(Formula(self._log_age, None, np.asarray(self.q)))
 
@@ -157,10 +151,6 @@ class Incidence(OfLife):
         choose("cause", cause, incidence.CAUSES)
         self._set(t=plain(self._read(t, given)), cause=cause)
         super().__init__("series", given)
-
-    def _arguments(self) -> dict[str, Any]:
-        given = {} if self.given is None else {"given": self.given}
-        return {"t": self.t, "cause": self.cause} | given
 
     def _needs_a_shock(self) -> bool:
         return self.cause == "both"

@@ -64,7 +64,7 @@ class OfLife(Quantity):
         self._formula()  # which checks that the shapes agree
 
     def _arguments(self) -> dict[str, Any]:
-        return {"system": self.system} | ({} if self.given is None else {"given": self.given})
+        return {name: value for name, value in super()._arguments().items() if value is not None}
 
     def _of_life(self, formula: Formula) -> Formula:
         """The `formula`, whose functions take a life, for the one that is meant."""

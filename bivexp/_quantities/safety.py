@@ -37,9 +37,6 @@ class _AtAge(Quantity):
             raise ValueError(f"t is an age, so it must be finite and not negative; got {t!r}.")
         self._set(t=plain(ages), system=system)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"t": self.t, "system": self.system}
-
 
 @public
 class FailureRate(_AtAge):

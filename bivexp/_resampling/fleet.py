@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import elementwise
 
+from bivexp._base.masks import subset
 from bivexp._base.types import Array
 from bivexp._censoring.cohorts import Cohorts
 from bivexp._censoring.design import Design
@@ -39,7 +40,8 @@ class Fleet(NamedTuple):
         """The cohorts of new samples, and the chance in each of a failure within its limits."""
         size = len(self.cohorts.count)
         numbers, index = np.divmod(np.arange(samples * size), size)
-        cohorts = self.design.divided(self.cohorts.take(index)._replace(sample=numbers), rng)
+        copies = subset(self.cohorts, ..., index)._replace(sample=numbers)
+        cohorts = self.design.divided(copies, rng)
         start, end = _hazard(self.law, _watched_from(cohorts)), _hazard(self.law, _end(cohorts))
         return cohorts, -np.expm1(np.minimum(start - end, 0.0))
 
@@ -55,10 +57,10 @@ class Fleet(NamedTuple):
         failures = rng.binomial(cohorts.count, chance)
         intact = np.flatnonzero(failures < cohorts.count)
         failing = np.repeat(np.arange(len(failures)), failures)
-        drawn = _failing_pairs(self.law, cohorts.take(failing), chance[failing], rng)
+        drawn = _failing_pairs(self.law, subset(cohorts, ..., failing), chance[failing], rng)
         times = np.hstack([np.full((2, len(intact)), np.inf), drawn])
         weights = np.append((cohorts.count - failures)[intact], np.ones(len(failing)))
-        rows = cohorts.take(np.append(intact, failing))
+        rows = subset(cohorts, ..., np.append(intact, failing))
         index, real = _side_by_side(rows.sample, samples)
         lifetimes = complete_rows(
             times.take(index, axis=1),

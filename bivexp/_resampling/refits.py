@@ -14,7 +14,7 @@ from bivexp._base.types import Array, Seed, Workers
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.search import Guess
 from bivexp._fitting.solution import Solution
-from bivexp._resampling.samples import Resampler
+from bivexp._resampling.samples import FromLaw, FromRows
 
 #: Samples are chunked as if they had at least this many pairs, so that a few workers can
 #: share a usual bootstrap.
@@ -36,7 +36,7 @@ class Refits(NamedTuple):
         numpy's rule for the quantiles of a statistic.
     """
 
-    resampler: Resampler
+    resampler: FromRows | FromLaw
     options: FitOptions
     start: Array | None = None
     percentiles: Literal["linear", "inverted_cdf"] = "linear"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,32 +53,21 @@ def merged(rows: Rows) -> Rows:
     return distinct.repeated(rows.samples)._replace(weights=weights)
 
 
-class Resampler(Protocol):
-    """A source of samples like a single one."""
-
-    @property
-    def size(self) -> int:
-        """About how many rows a new sample has, by which the work is cut into chunks."""
-
-    def draw(self, samples: int, rng: np.random.Generator) -> tuple[Rows, Design]:
-        """New samples, and the design that recorded them."""
-
-
 class FromRows(NamedTuple):
-    """A `Resampler` that draws the pairs of `rows` with replacement."""
+    """Draws the pairs of `rows` with replacement."""
 
     rows: Rows
     design: Design
     size: int
 
     def draw(self, samples: int, rng: np.random.Generator) -> tuple[Rows, Design]:
-        """See `Resampler`."""
+        """New samples, and the design that recorded them."""
         return reweighted(self.rows, samples, rng), self.design
 
 
 @dataclass(frozen=True)
 class FromLaw:
-    """A `Resampler` that draws from `law`, with the entries of `rows` and a known `design`."""
+    """Draws from `law`, with the entries of `rows` and a known `design`."""
 
     law: Law
     rows: Rows
@@ -101,11 +90,11 @@ class FromLaw:
 
     @property
     def size(self) -> int:
-        """See `Resampler`."""
+        """About how many rows a new sample has, by which the work is cut into chunks."""
         return len(self._pairs()) if self._fleet is None else self._fleet.typical_size()
 
     def draw(self, samples: int, rng: np.random.Generator) -> tuple[Rows, Design]:
-        """See `Resampler`."""
+        """New samples, and the design that recorded them."""
         if self._fleet is not None:
             return self._fleet.draw(samples, rng), self._fleet.design
         pairs = self._pairs()

@@ -49,7 +49,7 @@ class FitResult(Fitted, tuple[float, ...]):
         Their covariance matrix.
     loglik : float
         The log-likelihood, without the censoring mechanism's own terms.
-    solver : {"closed-spec", "newton"}
+    solver : {"closed-form", "newton"}
         How the estimates were found.
     nit : int
         The number of Newton–Raphson iterations.

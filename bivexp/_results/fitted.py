@@ -152,10 +152,8 @@ class Fitted(Tabular, Immutable):
         solution, notes = self._basis.solution, []
         free, unidentified_by = solution.model.free, solution.model.spec.unidentified_by
         for i in np.flatnonzero(solution.unidentified):
-            shape, rate = (
-                free[i],
-                free[(unidentified_by[i] & solution.zeros[: len(free), 0]).argmax()],
-            )
+            at_zero = unidentified_by[i] & solution.zeros[: len(free), 0]
+            shape, rate = free[i], free[at_zero.argmax()]
             notes.append(
                 f"With {rate} at 0, {shape} has no estimate, and the default limits leave it open. "
                 f"For narrower ones use fix_{shape}=1 (such failures come at a steady rate) or "

@@ -1,7 +1,5 @@
 """The result of `fit_many`."""
 
-from typing import Any
-
 import numpy as np
 
 from bivexp._base.parallel import chunk_size
@@ -40,9 +38,6 @@ class ManyFits(Tabular, Value):
             loglik=read_only(loglik),
             success=read_only(~np.isnan(loglik)),
         )
-
-    def _arguments(self) -> dict[str, Any]:
-        return {k: getattr(self, k) for k in ("params", "standard_error", "loglik")}
 
     def __len__(self) -> int:
         return len(self.loglik)

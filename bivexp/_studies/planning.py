@@ -135,11 +135,8 @@ def _far_and_wide(model: Model, law: Law) -> Array:
 
 def _check_provable(trial: _Trial, truth: ArrayLike, words: str) -> None:
     """Refuse a requirement that no test can meet, or that every test would."""
-    truth, model, link = (
-        as_floats(truth, "The quantity's value"),
-        trial.options.model,
-        trial.estimand.link,
-    )
+    truth = as_floats(truth, "The quantity's value")
+    model, link = trial.options.model, trial.estimand.link
     if truth.size != 1:
         raise ValueError(f"A plan is for one number, but the quantity has shape {truth.shape}.")
     smallest, largest = (float(np.ravel(end)[0]) for end in (link.smallest, link.largest))

@@ -92,13 +92,6 @@ class Study(Tabular, Value, Mapping[tuple[str, str], Performance]):
                 ]
                 name = f"{target}{list(index) if index else ''}"
                 rows.append([estimator, name, float(truth), *cells, result.failed])
-        header = (
-            "estimator",
-            "target",
-            "truth",
-            "bias",
-            "MSE",
-            f"{self._interval} coverage",
-            "failed",
-        )
+        level = self._interval
+        header = ("estimator", "target", "truth", "bias", "MSE", f"{level} coverage", "failed")
         return Table(self._title, header, rows, ["± one Monte Carlo standard error"], labels=2)

@@ -10,10 +10,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bivexp
-from bivexp import MTTF, CensoredPairs, Life, Reliability
+from bivexp import MTTF, CensoredPairs, Life, Reliability, TypeI
 from bivexp._base import progress
+from bivexp._data.pairs import sample_of
+from bivexp._families.bound import supremum
+from bivexp._fitting.events import EventSummary
 from bivexp._intervals import methods
-from bivexp._intervals.search import region
+from bivexp._intervals.default import region as default_region
+from bivexp._intervals.search import extremes, region
 from support.designs import DESIGNS, rebuilt, record
 from support.families import BUILT_IN, SHAPES, loaded_weibull
 
@@ -331,9 +335,22 @@ class TestRegression:
         assert_allclose(np.sort(np.multiply(slopes[0], unit)), slopes[1], rtol=SEARCH)
 
 
-def test_a_search_that_keeps_gaining_gives_the_end_of_the_range(monkeypatch):
-    monkeypatch.setattr(region, "_GAIN", -1.0)
+@pytest.mark.parametrize("setting", [(region, "ACCURACY", -1.0), (extremes, "_MAX_ITERATIONS", 1)])
+def test_a_search_that_keeps_gaining_gives_the_end_of_the_range(monkeypatch, setting):
+    monkeypatch.setattr(*setting)
     assert lower(*CASES["five"], Reliability(0.5, "series")) == 0
+
+
+def test_one_lone_failure_leaves_a_restarted_shape_open():
+    """Its likelihood has no bound in that shape, which must not be taken for an estimate."""
+    data = TypeI(1.5).apply(bivexp.freund_restart(1, 0.06, 4, 2, 1.5, 1.5, 0.7, 1).rvs(25, rng=3))
+    assert data.counts.x_second == 1
+    solution = supremum(bivexp.freund_restart, sample_of(data), {})
+    with np.errstate(all="ignore"):
+        surface, peak = default_region._supremum(solution)
+        events = EventSummary.of(solution.rows, surface)
+        shapes = default_region._weibull_shapes(surface, peak, events)
+    assert shapes.open.ravel().tolist() == [False, False, True, False]
 
 
 def test_a_long_search_shows_a_bar_but_not_within_a_study(monkeypatch, capsys):

@@ -59,7 +59,7 @@ def test_weighted_terms_are_summed_over_rows_within_each_sample():
         assert_allclose(hessian[..., k], expected[1], rtol=1e-13)
 
 
-@pytest.mark.parametrize(("power", "slope", "curvature"), [(0, 0, 0), (1, 1, 0), (2, 0, 2)])
+@pytest.mark.parametrize(("power", "derivative", "curvature"), [(0, 0, 0), (1, 1, 0), (2, 0, 2)])
 def test_whole_powers_at_zero(power, derivative, curvature):
     (x,) = jet.variables(np.zeros((1, 1)))
     gradient, hessian = jet.differentiate([(x**power, 1.0)], 1, 1)

@@ -1,14 +1,14 @@
 """A cheaper stand-in for the likelihood of a large sample, which agrees with it at its maximum."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from bivexp._base.thinning import kinds_of, systematic_sample
 from bivexp._base.types import Array
 from bivexp._fitting.newton import Optimum
-from bivexp._fitting.surface import Objective, Parametrisation, Surface
+from bivexp._fitting.surface import Modified, Objective, Surface
 from bivexp._intervals.default.groups import excesses
 from bivexp._laws.rows import Rows
 
@@ -21,38 +21,21 @@ _MANY_ROWS = 4096
 _OUTLYING = 4.0
 
 
-class Expansion(NamedTuple):
-    """A `Objective`: a quadratic around x, plus the log-likelihood `rest`."""
+@dataclass(eq=False)
+class Expansion(Modified):
+    """The `loglik` of some rows, plus a quadratic around x."""
 
-    pairs: Array
     x: Array
     value: Array
     gradient: Array
     hessian: Array
-    rest: Objective
-
-    @property
-    def parametrisation(self) -> Parametrisation:
-        return self.rest.parametrisation
-
-    @property
-    def width(self) -> int:
-        return self.rest.width
-
-    @property
-    def lower(self) -> Array | None:
-        return self.parametrisation.lower
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
         move = x - self.x
         change = (self.hessian * move).sum(1)
         value = self.value + ((self.gradient + change / 2) * move).sum(0)
-        rest = self.rest(x)
+        rest = self.loglik(x)
         return value + rest[0], self.gradient + change + rest[1], self.hessian + rest[2]
-
-    def take(self, samples: Array) -> "Expansion":
-        pairs, x, value, gradient, hessian = (array[..., samples] for array in self[:-1])
-        return Expansion(pairs, x, value, gradient, hessian, self.rest.take(samples))
 
 
 def _kinds(rows: Rows, factors: Sequence[str | None]) -> Array:
@@ -83,7 +66,5 @@ def lightened(surface: Surface, rows: Rows, peak: Optimum) -> Objective:
     kinds, ages = _kinds(rows, surface.model.factors), rows.low[:, 0].sum(0)
     picks, weights = systematic_sample(kinds, rows.weights_of_one(), ages, _ROWS_OF_A_KIND)
     rest = surface.on_rows(rows.select(picks)._replace(weights=weights[None]))
-    value, gradient, hessian = (
-        whole - part for whole, part in zip(peak[1:4], rest(peak.x), strict=True)
-    )
-    return Expansion(surface.pairs, peak.x, value, gradient, hessian, rest)
+    others = (whole - part for whole, part in zip(peak[1:4], rest(peak.x), strict=True))
+    return Expansion(rest, peak.x, *others)

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bivexp._base.masks import subset
 from bivexp._base.types import Array
 from bivexp._fitting.enclosing import enclosing
 from bivexp._fitting.model import Model
@@ -19,7 +20,7 @@ from bivexp._intervals.default.region import Region, region_of
 from bivexp._intervals.estimands import Estimand, OnSurface
 from bivexp._intervals.problem import InferenceProblem, either
 from bivexp._intervals.request import Request
-from bivexp._intervals.search.extremes import Extremes
+from bivexp._intervals.search.extremes import Extremes, Starts
 from bivexp._intervals.search.region import greatest_heights
 
 #: Where there is a fit, a limit is searched for from the best so many starting values. Calibrated
@@ -94,7 +95,7 @@ def _over_the_region(problem: InferenceProblem, request: Request) -> Array:
     # The others are put at the end of the range, unless the law plays no part in their values.
     heights = np.fmax.reduce(at_starts, axis=1)
     heights[heights > -np.inf] = np.inf
-    extremes = extremes.take(index)
+    extremes = subset(extremes, index)
     starts = _best_starts(region, extremes, at_starts[index])
     heights[index] = greatest_heights(region.objective, estimand, extremes, starts, region.doubts)
 
@@ -111,8 +112,8 @@ def _at_the_starts(region: Region, estimand: Estimand) -> Array:
     return np.broadcast_to(linked, (samples, estimand.size * count)).reshape(samples, -1, count)
 
 
-def _best_starts(region: Region, extremes: Extremes, heights: Array) -> tuple[Array, Array]:
-    """The starting values that favour each extreme most: the extreme of each, and the points."""
+def _best_starts(region: Region, extremes: Extremes, heights: Array) -> Starts:
+    """The starting values that favour each extreme most."""
     usable, slight = region.usable[extremes.sample], region.slight[extremes.sample]
     heights = np.fmax(heights, np.finfo(float).min)
     ranks = np.argsort(np.where(usable, -heights, np.inf), kind="stable").argsort()

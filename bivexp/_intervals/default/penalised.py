@@ -1,17 +1,19 @@
 """The penalised log-likelihoods, and the union of their regions: step 4."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._fitting.surface import Objective, Parametrisation
+from bivexp._fitting.surface import Modified
 from bivexp._intervals.default.penalties import terms
 from bivexp._intervals.search.differences import derivatives
 
 
-class Penalised(NamedTuple):
-    """A `Objective`: the largest over the penalties of loglik + penalty − offset, for B samples.
+@dataclass(eq=False)
+class Penalised(Modified):
+    """The largest over the penalties of loglik + penalty − offset, for B samples.
 
     With each offset the maximum under its penalty, a level set is the union of theirs.
 
@@ -26,29 +28,13 @@ class Penalised(NamedTuple):
         Infinite for a penalty that does not apply.
     """
 
-    loglik: Objective
     start: Array
     end: Array
     alone: Array
     weights: Array
     groups: Array | None
     offsets: Array
-
-    @property
-    def parametrisation(self) -> Parametrisation:
-        return self.loglik.parametrisation
-
-    @property
-    def width(self) -> int:
-        return self.loglik.width
-
-    @property
-    def lower(self) -> Array | None:
-        return self.loglik.lower
-
-    @property
-    def pairs(self) -> Array:
-        return self.loglik.pairs
+    shared = ("groups",)
 
     def _terms(self, x: Array, covariates: Array | None) -> Array:
         """The terms, (terms, B, points), at x of shape (k, B, points)."""
@@ -79,14 +65,8 @@ class Penalised(NamedTuple):
         value, gradient, hessian = (a + b for a, b in zip(self.loglik(x), added, strict=True))
         return value - offsets[samples, best], gradient, hessian
 
-    def take(self, samples: Array) -> "Penalised":
-        arrays = (self.start, self.end, self.alone, self.weights, self.offsets)
-        start, end, alone, weights, offsets = (array[..., samples] for array in arrays)
-        loglik = self.loglik.take(samples)
-        return Penalised(loglik, start, end, alone, weights, self.groups, offsets)
-
     def only(self, group: Array, penalty: Array, samples: Array) -> "Penalised":
         """Some of the samples, each with a single penalty and no offset."""
-        taken = self._replace(weights=self.weights[:1], offsets=self.offsets[:, :1]).take(samples)
+        taken = replace(self, weights=self.weights[:1], offsets=self.offsets[:, :1]).take(samples)
         offsets = np.where(np.arange(len(self.offsets))[:, None, None] == group, 0.0, np.inf)
-        return taken._replace(weights=self.weights[penalty, :, samples].T[None], offsets=offsets)
+        return replace(taken, weights=self.weights[penalty, :, samples].T[None], offsets=offsets)

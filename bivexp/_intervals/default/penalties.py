@@ -59,7 +59,7 @@ class Penalties(NamedTuple):
 def pseudo_count(tail: float, half_deviance: float) -> float:
     """The κ for which the profile limit of κ failures is the exact Poisson limit of none.
 
-    That limit is the mean m = −log(tail), and its half deviance is m − κ − κ·log(m/κ).
+    That limit is the mean μ = −log(tail), and its half deviance is μ − κ − κ·log(μ/κ).
     """
     mean = -np.log(tail)
 

@@ -1,13 +1,14 @@
 """The region of the default limits, and points from which to search it: step 4."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._fitting.degenerate import climb, unidentified_at
+from bivexp._fitting.degenerate import climb, unidentified_at, weibull_shapes_at
 from bivexp._fitting.events import EventSummary
-from bivexp._fitting.newton import Optimum, maximize
+from bivexp._fitting.newton import FARTHEST, Optimum, maximize
 from bivexp._fitting.restarts import OFF_BOUND
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.surface import Surface
@@ -62,9 +63,8 @@ def region_of(solution: Solution, request: Request) -> Region:
     half_deviance = max(half_deviance, _LEAST_HALF_DEVIANCE * min(-np.log(request.tail), 1.0))
     events, groups = EventSummary.of(rows, surface), group_means(rows, model.factors)
     shapes = None if model.c is not None else _weibull_shapes(surface, peak, events)
-    weights, applies = penalties_for(
-        events, model, shapes, pseudo_count(request.tail, half_deviance)
-    )
+    kappa, weight = pseudo_count(request.tail, half_deviance), rows.unit_weight()
+    weights, applies = penalties_for(events, model, shapes, kappa)
     offsets = np.where([applies] * (1 if groups is None else groups.shape[1]), 0.0, np.inf)
     loglik = lightened(surface, rows, peak)
     objective = Penalised(loglik, events.start, events.end, events.alone, weights, groups, offsets)
@@ -72,13 +72,8 @@ def region_of(solution: Solution, request: Request) -> Region:
     origin = np.where(peak.converged, peak.x, surface.rough())
     maxima, heights = _penalised_maxima(objective, _off_bounds(origin, peak, surface.lower))
     usable, slight = _listed(heights < np.inf), _listed(_are_slight(maxima, peak, surface.lower))
-    objective, doubts = (
-        objective._replace(offsets=heights),
-        Doubts.of(surface, peak, rows.unit_weight()),
-    )
-    region = Region(
-        objective, half_deviance, _listed(maxima), usable, slight, peak.converged, doubts
-    )
+    union, doubts = replace(objective, offsets=heights), Doubts.of(surface, peak, weight)
+    region = Region(union, half_deviance, _listed(maxima), usable, slight, peak.converged, doubts)
     return _with_ends(region) if doubts.vague.any() else region
 
 
@@ -96,13 +91,12 @@ def _weibull_shapes(surface: Surface, peak: Optimum, events: EventSummary) -> We
     spec, size = surface.model.spec, len(surface.model.free)
     unsupported = ~(spec.owns @ (events.counts > 0))
     runs_off = spec.moves_c @ (peak.x - surface.rough() > _RUNS_OFF)[:size]
+    # A restarted clock has no natural unit, so its rate overflows before its shape gets that far.
+    runs_off |= spec.owns @ spec.governs @ (peak.x > FARTHEST)[:size] & (not spec.one_clock)
     unidentified = spec.moves_c @ unidentified_at(surface, peak.x)[:size]
-    open_ = spec.moves_c.any(1, keepdims=True) & (
-        unidentified | (~peak.converged & (unsupported | runs_off))
-    )
-    cs = surface.parametrisation.law(peak.x[..., None]).steepness(-np.inf, np.inf)
-    estimates = np.array([np.broadcast_to(c, (open_.shape[1], 1))[:, 0] for c in cs])
-    return WeibullShapes(estimates, open_, unsupported)
+    open_ = unidentified | (~peak.converged & (unsupported | runs_off))
+    open_ &= spec.moves_c.any(1, keepdims=True)
+    return WeibullShapes(weibull_shapes_at(surface, peak.x), open_, unsupported)
 
 
 def _off_bounds(x: Array, peak: Optimum, lower: Array | None) -> Array:
@@ -121,7 +115,9 @@ def _penalised_maxima(objective: Penalised, start: Array) -> tuple[Array, Array]
         index = tuple(wanted[first : first + size].T)
         found = maximize(objective.only(*index), maxima[:, *index], _ENOUGH)
         maxima[:, *index], heights[index] = found.x, found.value
-    return maxima, np.where(np.isfinite(heights), heights, np.inf)
+    # Without one of its regions the union would be too small, so such a sample gets none.
+    lost = ((objective.offsets == 0) & ~np.isfinite(heights)).any((0, 1))
+    return maxima, np.where(lost, np.inf, heights)
 
 
 def _listed(values: Array) -> Array:
@@ -151,9 +147,8 @@ def _with_ends(region: Region) -> Region:
     extremes = Extremes(sample, which, 2 * upper - 1, top, top + region.half_deviance)
     first = region.starts[:, np.arange(len(wanted)), region.usable.argmax(1)]
     found = Found.nothing(len(first), len(sample))
-    search(
-        region.objective, _Coordinates(), extremes, np.arange(len(sample)), first[:, sample], found
-    )
+    each = np.arange(len(sample))
+    search(region.objective, _Coordinates(), extremes, (each, first[:, sample]), found)
     ends = first[..., None].repeat(wanted.shape[1], axis=-1)
     ends[:, sample, end] = found.x
     return region._replace(

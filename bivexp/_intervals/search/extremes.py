@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivexp._base.masks import subset
 from bivexp._base.parallel import chunk_size
 from bivexp._base.progress import count_step
 from bivexp._base.types import Array
@@ -17,6 +18,8 @@ from bivexp._intervals.estimands import Estimand, OnSurface
 from bivexp._intervals.search.differences import derivatives, stencil_size
 from bivexp._intervals.search.step import Point, Step, next_step
 
+#: The accuracy that limits keep, on the scale of the link.
+ACCURACY = 1e-3
 #: A coordinate that goes this far beyond 0 and its start, as a log, is on its way to infinity.
 _REACH = 40.0
 #: Every search starts this far above a bound, where the log of a hazard may be infinite.
@@ -26,6 +29,11 @@ _MAX_ITERATIONS = 150
 #: A search has converged at a Newton step that is this short and gains this share of the half
 #: deviance, since where that leads is known to third order.
 _SHORT, _LAST_GAIN = 3e-2, 1e-4
+#: A step counts as Newton's within this share of the half deviance from the level, if it changes
+#: the multiplier by less than that share.
+_NEAR_LEVEL, _STEADY = 3e-2, 0.5
+#: A step that succeeds lets the next be this much longer, and one that fails is cut by that.
+_GROWTH, _CUT = 3, 4
 #: It has settled when a step would change the height by this share of its size.
 _TOLERANCE = 1e-7
 #: It has met the rounding error when it had to cut its step to this share.
@@ -59,9 +67,9 @@ class Extremes(NamedTuple):
     top: Array
     half_deviance: Array
 
-    def take(self, index: Any) -> "Extremes":
-        """Some of the extremes, which may repeat."""
-        return Extremes._make(field[index] for field in self)
+
+#: Starting values: the extreme that each is for, and the points, (k, N).
+Starts = tuple[Array, Array]
 
 
 class Found(NamedTuple):
@@ -101,9 +109,8 @@ def _point_at(x: Array, surface: Objective, estimand: Estimand, extremes: Extrem
     which = extremes.which[:, None]
 
     def heights(points: Array) -> Any:
-        return extremes.side[:, None] * estimand.linked(
-            OnSurface(surface.parametrisation, points), which
-        )
+        linked = estimand.linked(OnSurface(surface.parametrisation, points), which)
+        return extremes.side[:, None] * linked
 
     loglik, score, loglik_hessian = surface(x)
     height = derivatives(heights, x, surface.parametrisation, estimand.covariates_of(which))
@@ -111,9 +118,8 @@ def _point_at(x: Array, surface: Objective, estimand: Estimand, extremes: Extrem
 
 
 def _is_smooth(point: Point) -> Any:
-    return np.isfinite(
-        point.room + point.height + (point.loglik_hessian + point.hessian).sum((0, 1))
-    )
+    curvature = (point.loglik_hessian + point.hessian).sum((0, 1))
+    return np.isfinite(point.room + point.height + curvature)
 
 
 def _still_to_come(point: Point, step: Step, runs: _Runs) -> Any:
@@ -131,7 +137,7 @@ def _is_unbounded(point: Point, step: Step, runs: _Runs, half_deviance: Array, i
     risen = np.abs(point.height - runs.first_height)
     noticeable = _NOTICEABLE_LOG if is_log else _NOTICEABLE * np.abs(point.height)
     rising = _still_to_come(point, step, runs) > np.maximum(_STILL_RISING * risen, noticeable)
-    stopped = (point.room > _SHORT * half_deviance) & (step.tau > runs.first_tau * _TAU_RANGE)
+    stopped = (point.room > _NEAR_LEVEL * half_deviance) & (step.tau > runs.first_tau * _TAU_RANGE)
     stopped &= (point.x < runs.low + _INSIDE).any(0)
     return rising | (stopped & (risen > _CORNERED) & is_log)
 
@@ -145,18 +151,13 @@ def _outcome(
     at_level = height + room * steepness / step.tau
 
     gain = np.abs(step.tau * rise / steepness + (point.score * step.move).sum(0))
-    newton = (
-        step.pure
-        & (np.abs(point.room) < _SHORT * half_deviance)
-        & (abs(step.tau / runs.tau - 1) < 0.5)
-    )
+    newton = step.pure & (np.abs(point.room) < _NEAR_LEVEL * half_deviance)
+    newton &= abs(step.tau / runs.tau - 1) < _STEADY
     converged = newton & (np.abs(step.move).max(0) < _SHORT) & (gain < _LAST_GAIN * half_deviance)
     hopeless = (best == np.inf) | (newton & (at_level + _HOPELESS * np.abs(rise) < best))
 
-    inside, on_level = (
-        point.room > -_ON_LEVEL * half_deviance,
-        point.room < _ON_LEVEL * half_deviance,
-    )
+    inside = point.room > -_ON_LEVEL * half_deviance
+    on_level = point.room < _ON_LEVEL * half_deviance
     slack = (step.tau <= runs.first_tau / _TAU_RANGE) | (step.tau > runs.first_tau * _TAU_RANGE)
     least = _TOLERANCE * (np.abs(point.height) + np.abs(point.height - runs.first_height))
     settled = inside & ((steepness < least) | ((np.abs(rise) <= least) & (on_level | slack)))
@@ -186,14 +187,9 @@ def _improves(trial: Point, point: Point, tau: Array, half_deviance: Array) -> A
 
 
 def _climb(
-    surface: Objective,
-    estimand: Estimand,
-    extremes: Extremes,
-    extreme: Array,
-    x: Array,
-    found: Found,
+    surface: Objective, estimand: Estimand, extremes: Extremes, starts: Starts, found: Found
 ) -> None:
-    """Search from each point `x` for its `extreme`; `surface` and `extremes` have one for each."""
+    """Search from each of the `starts`; `surface` and `extremes` have a sample for each."""
 
     def evaluated(x: Array, extreme: Array) -> Point:
         count_step()
@@ -204,7 +200,7 @@ def _climb(
         return point
 
     lower = -np.inf if surface.lower is None else surface.lower
-    x = np.maximum(x, lower + _INSIDE)
+    extreme, x = starts[0], np.maximum(starts[1], lower + _INSIDE)
     point = evaluated(x, extreme)
     tau = point.first_multiplier(extremes.half_deviance)
     low, high = np.maximum(np.minimum(x, 0) - _REACH, lower), np.maximum(x, 0) + _REACH
@@ -215,46 +211,38 @@ def _climb(
             keep = np.flatnonzero(going)
             if not keep.size:
                 return
-            point = Point._make(field[..., keep] for field in point)
-            runs = _Runs._make(field[..., keep] for field in runs)
-            surface, extremes = surface.take(keep), extremes.take(keep)
+            point, runs = subset(point, ..., keep), subset(runs, ..., keep)
+            surface, extremes = surface.take(keep), subset(extremes, keep)
         step = next_step(point, runs.tau, runs.first_tau / _TAU_RANGE, runs.low, runs.high)
-        best = found.heights[runs.extreme]
-        done, heights = _outcome(
-            point, step, runs, extremes.half_deviance, best, estimand.link.is_log
-        )
+        best, is_log = found.heights[runs.extreme], estimand.link.is_log
+        done, heights = _outcome(point, step, runs, extremes.half_deviance, best, is_log)
         found.record(runs.extreme, heights, point.x)
         if done.all():
             return
-        trial = evaluated(
-            np.clip(point.x + runs.share * step.move, runs.low, runs.high), runs.extreme
-        )
+        moved = np.clip(point.x + runs.share * step.move, runs.low, runs.high)
+        trial = evaluated(moved, runs.extreme)
         better = _improves(trial, point, step.tau, extremes.half_deviance)
         if not better.all():
             trial = Point._make(np.where(better, *both) for both in zip(trial, point, strict=True))
         point, going = trial, ~done
-        share = np.where(better, np.minimum(3 * runs.share, 1.0), runs.share / 4)
+        share = np.where(better, np.minimum(_GROWTH * runs.share, 1.0), runs.share / _CUT)
         runs = runs._replace(tau=step.tau, share=share)
+    # A search that is ahead of all others, and still moving, at its last step has found no limit.
+    leading = going & (point.height >= found.heights[runs.extreme])
+    gaining = np.abs((point.gradient * step.move).sum(0)) > ACCURACY
+    found.record(runs.extreme, np.where(leading & gaining, np.inf, np.nan), point.x)
 
 
 def search(
-    surface: Objective,
-    estimand: Estimand,
-    extremes: Extremes,
-    extreme: Array,
-    x: Array,
-    found: Found,
+    surface: Objective, estimand: Estimand, extremes: Extremes, starts: Starts, found: Found
 ) -> None:
-    """Improve what was `found`, by a search from each point `x`, (k, N), for its `extreme`.
-
-    The points need not lie in their regions.
-    """
-    size = batch_size(surface)
+    """Improve what was `found`, by a search from each of the `starts`, in its region or not."""
+    (extreme, x), size = starts, batch_size(surface)
     for first in range(0, len(extreme), size):
         index = slice(first, first + size)
-        part = extremes.take(extreme[index])
+        part = subset(extremes, extreme[index])
         with np.errstate(all="ignore"):
-            _climb(surface.take(part.sample), estimand, part, extreme[index], x[:, index], found)
+            _climb(surface.take(part.sample), estimand, part, (extreme[index], x[:, index]), found)
 
 
 def batch_size(surface: Objective) -> int:

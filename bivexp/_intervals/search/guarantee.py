@@ -9,6 +9,7 @@ from scipy import optimize
 
 from bivexp._base.parallel import chunk_size
 from bivexp._base.types import Array
+from bivexp._fitting.degenerate import weibull_shapes_at
 from bivexp._fitting.guarantee import first_failure
 from bivexp._fitting.newton import Optimum, maximize
 from bivexp._fitting.plain_surface import PlainSurface
@@ -46,16 +47,12 @@ class GuaranteeRegion:
         if self.timed and model.c is None:
             # Below c = 1 the likelihood is unbounded, so the region stops there. The first
             # shape that sets c is taken to be proportional to it.
-            setter, c = (
-                model.spec.sets_c.argmax(),
-                np.ravel(surface.parametrisation.law(start[..., None]).c),
-            )
+            setter = model.spec.sets_c.argmax()
+            (c,) = weibull_shapes_at(surface, start)
             lower = np.full(start.shape, -np.inf) if surface.lower is None else surface.lower
             lower[setter] = start[setter] - np.log(c)
-            surface.parametrisation, start = (
-                surface.parametrisation._replace(lower=lower),
-                np.maximum(start, lower),
-            )
+            surface.parametrisation = surface.parametrisation._replace(lower=lower)
+            start = np.maximum(start, lower)
         return surface, maximize(surface, start)
 
     def _end(self, last: float, half_deviance: float) -> float:
@@ -86,7 +83,7 @@ class GuaranteeRegion:
             samples = np.arange(len(left))
             extremes = Extremes(samples, which[part], side[part], peak.value, left)
             found = Found.nothing(*peak.x.shape)
-            search(surface, estimand, extremes, samples, peak.x, found)
+            search(surface, estimand, extremes, (samples, peak.x), found)
             heights[part] = found.heights
         return heights
 
@@ -95,10 +92,8 @@ class GuaranteeRegion:
         wanted = np.nonzero(half_deviances > 0)
         which, side, half_deviance = wanted[1], sides[wanted[0]], half_deviances[wanted]
         with np.errstate(all="ignore"):
-            ranges = {
-                d: (self._end(self.latest, d), self._end(self.earliest, d))
-                for d in set(half_deviance)
-            }
+            lasts = self.latest, self.earliest
+            ranges = {d: [self._end(last, d) for last in lasts] for d in set(half_deviance)}
             low, high = np.reshape([ranges[d] for d in half_deviance], (-1, 2)).T
             each = [np.repeat(v, len(_GRID)) for v in (which, side, half_deviance)]
             for _ in range(_ROUNDS):

@@ -10,12 +10,10 @@ from bivexp._fitting.newton import Optimum
 from bivexp._fitting.restarts import other_starts, vague_shapes
 from bivexp._fitting.surface import Objective, Surface
 from bivexp._intervals.estimands import Estimand
-from bivexp._intervals.search.extremes import Extremes, Found, search
+from bivexp._intervals.search.extremes import ACCURACY, Extremes, Found, Starts, search
 
 #: A vague Weibull shape is tried at these logs: early failures, no ageing, and sharp wear-out.
 _LOG_SHAPES = np.array([-2.5, 0.0, 2.5])
-#: The trials are repeated while they gain more than this, which is the accuracy that limits keep.
-_GAIN = 1e-3
 #: An extreme that still gains after so many rounds cannot be trusted, and counts as unbounded.
 _ROUNDS = 6
 
@@ -55,32 +53,28 @@ class Doubts(NamedTuple):
 
 
 def greatest_heights(
-    surface: Objective,
-    estimand: Estimand,
-    extremes: Extremes,
-    starts: tuple[Array, Array],
-    doubts: Doubts,
+    surface: Objective, estimand: Estimand, extremes: Extremes, starts: Starts, doubts: Doubts
 ) -> Array:
-    """The height of each extreme. `starts` has the extreme of each starting value, and those."""
+    """The height of each extreme, from the `starts` and from more wherever there are `doubts`."""
     found = Found.nothing(len(doubts.vague), len(extremes.sample))
-    search(surface, estimand, extremes, *starts, found)
+    search(surface, estimand, extremes, starts, found)
 
     again = np.flatnonzero(doubts.multimodal[extremes.sample])
     rivals = doubts.rivals[:, extremes.sample[again]]
     owners = again.repeat(rivals.shape[-1])
-    search(surface, estimand, extremes, owners, rivals.reshape(len(rivals), len(owners)), found)
+    search(surface, estimand, extremes, (owners, rivals.reshape(len(rivals), len(owners))), found)
 
     gaining = np.isfinite(found.heights) & doubts.vague_cs[:, extremes.sample].any(0)
     for _ in range(_ROUNDS):
         if not gaining.any():
             break
         before, vague = found.heights.copy(), doubts.vague_cs[:, extremes.sample] & gaining
-        search(surface, estimand, extremes, *_with_other_shapes(found.x, vague), found)
-        gaining = np.isfinite(found.heights) & (found.heights > before + _GAIN)
+        search(surface, estimand, extremes, _with_other_shapes(found.x, vague), found)
+        gaining = np.isfinite(found.heights) & (found.heights > before + ACCURACY)
     return np.where(gaining, np.inf, found.heights)
 
 
-def _with_other_shapes(x: Array, vague: Array) -> tuple[Array, Array]:
+def _with_other_shapes(x: Array, vague: Array) -> Starts:
     """Starting values: the points `x` with each `vague` shape in turn at each other trial value."""
     elsewhere = np.abs(x[..., None] - _LOG_SHAPES) > 1
     extreme, shape, trial = np.nonzero((vague[..., None] & elsewhere).swapaxes(0, 1))
@@ -112,11 +106,8 @@ def profile_limits(
     result = np.full(half_deviances.shape, np.nan)
     with np.errstate(all="ignore"):
         peak = peak_at(surface, x)
-        extremes = Extremes(
-            samples, which, sides[ends], peak.value[samples], half_deviances[wanted]
-        )
+        falls = half_deviances[wanted]
+        extremes = Extremes(samples, which, sides[ends], peak.value[samples], falls)
         starts, doubts = (np.arange(len(samples)), x[:, samples]), Doubts.of(surface, peak, weight)
-        result[wanted] = extremes.side * greatest_heights(
-            surface, estimand, extremes, starts, doubts
-        )
+        result[wanted] = sides[ends] * greatest_heights(surface, estimand, extremes, starts, doubts)
     return result

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivexp._base.masks import subset
 from bivexp._base.matrices import diagonal, inverse, isolated
 from bivexp._base.types import Array
 
@@ -45,7 +46,9 @@ class Point(NamedTuple):
         """The unit normal of the estimand's level set, and its curvature.
 
         Neither changes if the estimand is replaced by a rising function of it. So a log that is
-        steep near a bound does no harm.
+        steep near a bound does no harm: such a function adds only a multiple of normal·normalᵀ.
+        The multiple that is taken out leaves no curvature `across` the level set, in about the
+        direction of Wald's limit, which is the normal over the information.
         """
         steepness = self.steepness
         normal, hessian = self.gradient / steepness, self.hessian / steepness
@@ -113,7 +116,7 @@ class _System(NamedTuple):
         pure = np.abs(move).max(0) <= _STRIDE
         if not pure.all():
             rest = ~pure
-            move[:, rest], tau[rest] = _System._make(v[..., rest] for v in self).damped()
+            move[:, rest], tau[rest] = subset(self, ..., rest).damped()
         return Step(move, tau, pure)
 
     def with_moves(self, pinned: Array, moves: Array) -> Step:

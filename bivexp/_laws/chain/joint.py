@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bivexp._base.masks import subset
 from bivexp._base.types import Array, Real
 from bivexp._laws.chain.integrals import log_sum
 from bivexp._laws.chain.lives import NEAR_ONE, log_outlasts
@@ -56,7 +57,7 @@ def logpdf(chain: Chain, x: Real, y: Real) -> Any:
         result = _group(RecordKind.TIMED_TIMED, chain, records)
         ties = np.flatnonzero(x == y)
         if ties.size:
-            chain, records = chain.take(ties), records.take(ties)
+            chain, records = chain.take(ties), subset(records, ties)
             mirror = _group(RecordKind.TIMED_TIMED, chain, records._replace(swap=~records.swap))
             limits = np.logaddexp(result[ties], mirror) - np.log(2)
             along = _group(RecordKind.TOGETHER, chain, records)
@@ -80,7 +81,7 @@ def _log_record(chain: Chain, *columns: Array) -> Array:
     records = OrderedRanges.of(low, top, entry)
     result = np.empty(len(entry))
     for kind, mask in each_kind(np.where(unseen, RecordKind.UNSEEN, records.kinds())):
-        result[mask] = _group(kind, chain.take(mask), records.take(mask))
+        result[mask] = _group(kind, chain.take(mask), subset(records, mask))
     near = (result > NEAR_ONE) & ~timed.any(0)
     if (mask := near & unseen).any():
         stop = low[0, mask]

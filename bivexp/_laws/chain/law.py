@@ -1,9 +1,8 @@
 """The chain as a `Law`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,39 +11,15 @@ from bivexp._laws.chain import joint, moments
 from bivexp._laws.chain.lives import ChainLife
 from bivexp._laws.chain.paths import waiting
 from bivexp._laws.chain.rates import Chain
-from bivexp._laws.chain.sampling import sample
+from bivexp._laws.chain.sampling import fill
 from bivexp._laws.clock import graded, log_speed, steepness
-from bivexp._laws.law import Law
+from bivexp._laws.law import Clock, Law, LawKind
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.rows import SECOND, Transition
 
 
-class _ChainClock(NamedTuple):
-    chain: Chain
-
-    @property
-    def first_rate(self) -> Real:
-        return self.chain.rates.total
-
-    def offsets(self, last_hazard: float) -> Array:
-        a, b, _, a_prime, b_prime, total = self.chain.rates
-        rates = [total] + [leave for enter, leave in ((a, b_prime), (b, a_prime)) if enter > 0]
-        return graded(1 / np.max(np.array(rates)), last_hazard / np.min(np.array(rates)))
-
-    def reading(self, t: Any) -> Any:
-        return self.chain.span(None, np.asarray(t)).value
-
-    def time(self, reading: Any) -> Any:
-        return self.chain.time(reading)
-
-    def slowness(self, reading: Any) -> Any:
-        return (self.time(reading) - self.chain.loc) / (self.chain.c * reading)
-
-
-@dataclass(frozen=True)
-class _ChainKind:
-    def standard(self, *numbers: Real) -> "ChainLaw":
-        return ChainLaw(Chain(*numbers))
+def _chain_law(*numbers: Real) -> "ChainLaw":
+    return ChainLaw(Chain(*numbers))
 
 
 class ChainLaw(Law):
@@ -57,16 +32,21 @@ class ChainLaw(Law):
         self.loc, self.scale, self.c = chain.loc, chain.scale, chain.c
 
     @property
-    def clock(self) -> _ChainClock:
-        return _ChainClock(self.chain)
+    def clock(self) -> Clock:
+        return Clock(self.loc, self.scale, self.c, self.chain.rates.total, self._offsets)
+
+    def _offsets(self, last_hazard: float) -> Array:
+        a, b, _, a_prime, b_prime, total = self.chain.rates
+        rates = [total] + [leave for enter, leave in ((a, b_prime), (b, a_prime)) if enter > 0]
+        return graded(1 / np.max(np.array(rates)), last_hazard / np.min(np.array(rates)))
 
     @property
     def numbers(self) -> Mapping[str, Real]:
         return dict(zip(Chain._fields[:-2], self.chain, strict=False))
 
     @property
-    def kind(self) -> "_ChainKind":
-        return _ChainKind()
+    def kind(self) -> LawKind:
+        return _chain_law
 
     def at_loc(self, loc: Real) -> "ChainLaw":
         return ChainLaw(self.chain._replace(loc=loc))
@@ -124,9 +104,8 @@ class ChainLaw(Law):
         def block(chain: Chain, start: Array, end: Array) -> Any:
             total, span = chain.rates.total, chain.span(start, end)
             endless = total * span.value == np.inf
-            return np.log(chain[kind]) + np.where(
-                endless, -np.log(total), waiting(total, span).log()
-            )
+            exposure = np.where(endless, -np.log(total), waiting(total, span).log())
+            return np.log(chain[kind]) + exposure
 
         return pointwise(block, self.chain, start, end)
 
@@ -144,7 +123,5 @@ class ChainLaw(Law):
     def mgf(self, t_x: Real, t_y: Real) -> Real:
         return moments.mgf(self.chain, t_x, t_y) if np.all(self.c == 1) else super().mgf(t_x, t_y)
 
-    def sample(
-        self, shape: tuple[int, ...], rng: np.random.Generator, entry: Array | None = None
-    ) -> Array:
-        return sample(self.chain, shape, rng, entry)
+    def _fill(self, pairs: Array, rng: np.random.Generator, entry: Array | None) -> None:
+        fill(pairs, self.chain, rng, entry)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from copy import copy
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from bivexp._base import jet
 from bivexp._base.jet import Numeric
-from bivexp._base.masks import of_samples
+from bivexp._base.masks import of_samples, subset
 from bivexp._base.types import Array, Real
 from bivexp._laws.chain.rates import RATES, SHAPE, Rates
 from bivexp._laws.chain.records import APART, KindLikelihood, OrderedRanges, RecordKind, each_kind
@@ -17,7 +18,8 @@ from bivexp._laws.clock import is_linear
 from bivexp._laws.rows import Rows, Transition
 
 
-class RowsOfKind(NamedTuple):
+@dataclass(eq=False)
+class RowsOfKind:
     """The rows of one `RecordKind`, in the `samples` that have any; a `RowBatch`.
 
     A sample with fewer such rows than others repeats one with a weight of 0.
@@ -41,7 +43,7 @@ class RowsOfKind(NamedTuple):
             return None
         places, whole = places[present], self.formula
         loc, scale = of_samples(whole.loc, places), of_samples(whole.scale, places)
-        formula = KindLikelihood(whole.kind, whole.records.take(places), loc, scale)
+        formula = KindLikelihood(whole.kind, subset(whole.records, places), loc, scale)
         covariates = None if self.covariates is None else self.covariates[:, places]
         return RowsOfKind(formula, present, of_samples(self.weights, places), covariates)
 
@@ -64,7 +66,7 @@ def rows_by_kind(rows: Rows, wanted: Any, loc: Real, unit: Array) -> Iterator[Ro
         weights: Any = 1.0 if rows.weights is None else rows.weights[index]
         if counts.min() < len(slots):
             weights = weights * (slots < counts)
-        taken = records.take(index)
+        taken = subset(records, *index)
         if np.isinf(taken.x_high).all():
             taken = taken._replace(x_high=None)
         if np.isinf(taken.y_high).all() or kind is RecordKind.INSIDE:
@@ -140,8 +142,8 @@ class SplitLikelihood:
     def required(self) -> Array:
         """See `Likelihood`."""
         required: Array = self.sums.counts > 0
-        for formula, samples, _, _ in self.hidden:
-            if formula.kind in APART:
+        for batch in self.hidden:
+            if (formula := batch.formula).kind in APART:
                 y_first, last_high = formula.records.swap, formula.records.y_high
                 both = False if last_high is None else last_high < np.inf
                 observed = {
@@ -151,7 +153,7 @@ class SplitLikelihood:
                     Transition.Y_SECOND: both & ~y_first,
                 }
                 for transition, rows in observed.items():
-                    required[transition, samples] |= rows.any(-1)
+                    required[transition, batch.samples] |= rows.any(-1)
         return required
 
     def take(self, samples: Array) -> Self:

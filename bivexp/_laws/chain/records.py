@@ -80,10 +80,6 @@ class OrderedRanges(NamedTuple):
         conditions, kinds = zip(*cases, strict=True)
         return np.select(conditions, kinds, RecordKind.SURVIVORS)
 
-    def take(self, index: Any) -> "OrderedRanges":
-        """Some of the records."""
-        return OrderedRanges._make(None if v is None else v[index] for v in self)
-
 
 def each_kind(kinds: Array) -> Iterator[tuple[RecordKind, Array]]:
     """The kinds that occur, each with its mask; a negative kind is passed over."""

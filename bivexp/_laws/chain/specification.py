@@ -22,10 +22,7 @@ class ChainSpecification(Findings, Specification):
 
     def __init__(self, chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> None:
         vars(self).update(vars(probe(chain, sources, zeros)))
-        self.chain = chain
-
-    def outputs(self, shapes: Sequence[N]) -> Sequence[N]:
-        return self.chain.function(*shapes)
+        self.function = chain.function
 
     @staticmethod
     def law(outputs: Sequence[Real], loc: Real, scale: Real) -> ChainLaw:
@@ -56,12 +53,8 @@ class ChainLikelihood(SplitLikelihood):
         self, spec: ChainSpecification, rows: Rows, loc: Real, unit: Array, c: Real | None
     ) -> None:
         super().__init__(rows, loc, unit, c, memoryless=spec.memoryless, varying=spec.varying)
-        self.spec = spec
-
-    @property
-    def concave(self) -> bool:
         # Only the sums of an affine family are known to have a single maximum.
-        return not self.hidden and self.spec.linear is not None
+        self.spec, self.concave = spec, not self.hidden and spec.linear is not None
 
     def start(self, rows: Rows, outputs_at: OutputsAt) -> Start:
         if closed_form.exists(self.spec, self):

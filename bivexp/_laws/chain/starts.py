@@ -10,7 +10,7 @@ from bivexp._laws.chain.likelihood import SplitLikelihood
 from bivexp._laws.chain.probing import Findings, Sharing
 from bivexp._laws.chain.rates import RATES, SHAPE
 from bivexp._laws.chain.sums import Sums, per_state
-from bivexp._laws.rows import Rows, Transition
+from bivexp._laws.rows import Rows, Transition, untied
 from bivexp._laws.specification import OutputsAt, Start
 
 #: This many rows set a start as well as all of them would.
@@ -23,8 +23,6 @@ _TRACE, _HALF = 1e-3, 0.5
 _EM_STEPS, _SCORING_STEPS = 3, 4
 #: A step of scoring is taken if it leaves every rate above this share of what it was.
 _SAFE = 0.3
-#: Turns one simultaneous failure into a first and a second one, in either order.
-_UNTIE = np.array([0.5, 0.5, -1, 0.5, 0.5])[:, None]
 #: How many parts work in each state.
 _PARTS_AT_RISK = np.array([2.0, 1.0, 1.0])
 #: The range of the first guess at a Weibull shape.
@@ -73,9 +71,7 @@ def rough_fit(
         c = c[:, 0]
     rate = sums.typical_rate(exposure)
     if likelihood.hidden:
-        # Ranges that share their middle are no evidence of a shock: at most half stay ties.
-        untied = 0.5 if spec.possible[Transition.TOGETHER] else 1.0
-        counts = counts + untied * counts[Transition.TOGETHER] * _UNTIE
+        counts = untied(counts, spec.possible[Transition.TOGETHER])
     failure = np.where(sums.failures > 0, np.minimum(sums.failures, 1), 1.0)  # weights may be tiny
     extra = (_HALF if likelihood.hidden else _TRACE * (counts == 0)) * failure
     counts, exposure = counts + extra, exposure + extra / rate

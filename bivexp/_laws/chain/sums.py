@@ -1,11 +1,11 @@
 """The likelihood of rows whose history is known: Σ count·log(rate) − Σ rate·exposure."""
 
 from collections.abc import Iterable
-from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivexp._base.masks import subset, with_samples
 from bivexp._base.matrices import diagonal
 from bivexp._base.types import Array, Real
 from bivexp._laws.chain.rates import RATES, SHAPE
@@ -43,9 +43,8 @@ class _Stays(NamedTuple):
         return totals
 
     def take(self, samples: Array) -> "_Stays":
-        weights = None if self.weights is None else self.weights[samples]
-        both, alone = self.both.take(samples), self.alone.take(samples)
-        return _Stays(both, alone, self.x_alone[samples], weights)
+        both, alone = subset(self.both, samples), subset(self.alone, samples)
+        return subset(self, samples)._replace(both=both, alone=alone)
 
 
 class Sums:
@@ -125,9 +124,6 @@ class Sums:
 
     def take(self, samples: Any) -> "Sums":
         """The sums of some of the samples."""
-        taken = copy(self)
-        for name, value in vars(self).items():
-            if isinstance(value, np.ndarray):
-                setattr(taken, name, value[..., samples])
+        taken = with_samples(self, samples)
         taken.stays = [stays.take(samples) for stays in self.stays]
         return taken

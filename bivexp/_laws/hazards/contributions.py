@@ -24,6 +24,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivexp._base.masks import subset
 from bivexp._base.types import Array, Real
 from bivexp._laws.hazards.density import Density
 from bivexp._laws.hazards.terms import (
@@ -65,10 +66,6 @@ class Records(NamedTuple):
         low = np.where(timed, low - loc, np.maximum(low - loc, 0.0 if entry is None else entry))
         return cls(low, high - loc, timed, entry, np.broadcast_to(unseen, low.shape[1:]))
 
-    def take(self, index: Any) -> "Records":
-        """Some of the records."""
-        return Records._make(None if v is None else v[..., index] for v in self)
-
 
 class Contribution(NamedTuple):
     """One contribution of some `rows` of the records.
@@ -95,10 +92,6 @@ class Contribution(NamedTuple):
     high: Array | None = None
     timed: bool = False
     own_high: Array | None = None
-
-    def take(self, index: Any) -> "Contribution":
-        """The contribution of some of its rows."""
-        return Contribution._make(v[index] if isinstance(v, np.ndarray) else v for v in self)
 
     def is_integral(self, layout: Layout) -> bool:
         """Whether the contribution needs a quadrature."""
@@ -178,7 +171,7 @@ class Contribution(NamedTuple):
         constants = np.array([log_end, power, np.exp(-fall), -np.expm1(-fall)])
 
         def integrand(rows: Array, z: Array) -> tuple[Array, Density]:
-            contribution, here = self.take(rows), law.take(rows)
+            contribution, here = subset(self, rows), law.take(rows)
             (log_end, power, before, within), end = constants[:, rows], np.asarray(contribution.end)
             odds = before + np.exp(z)
             back = np.log1p(within / odds) / power  # the log of the end over the node
@@ -202,7 +195,7 @@ def contributions_of(records: Records, layout: Layout) -> Iterator[Contribution]
     for where, first, fields in _candidates(records, layout.memoryless):
         rows = np.flatnonzero(where)
         if rows.size and (first is None or layout.terms[first] or "own_high" in fields):
-            yield Contribution(np.arange(len(where)), first, records.entry, **fields).take(rows)
+            yield subset(Contribution(np.arange(len(where)), first, records.entry, **fields), rows)
 
 
 _Candidate = tuple[Array, Transition | None, dict[str, Any]]

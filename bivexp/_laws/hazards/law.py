@@ -10,12 +10,13 @@ import numpy as np
 from bivexp._base.types import Array, Real
 from bivexp._laws.clock import steepness
 from bivexp._laws.hazards import joint, lives, moments
-from bivexp._laws.hazards.clock import HazardsClock
+from bivexp._laws.hazards.clock import clock_of
 from bivexp._laws.hazards.density import log_sum
-from bivexp._laws.hazards.sampling import sample
+from bivexp._laws.hazards.sampling import fill
 from bivexp._laws.hazards.terms import PARTNER, CumulativeHazard, HazardRate, Hazards, Layout, Term
-from bivexp._laws.law import Law
+from bivexp._laws.law import Clock, Law
 from bivexp._laws.pointwise import pointwise
+from bivexp._laws.probabilities import probability_from_hazard
 from bivexp._laws.rows import FIRST, SECOND, Transition
 
 
@@ -38,7 +39,8 @@ class _HazardsLife(NamedTuple):
         return pointwise(function, self.law, start, t, impossible=np.inf)
 
     def logcdf(self, t: Any) -> Any:
-        return pointwise(partial(lives.logcdf, self.system), self.law, t, impossible=0.0)
+        with np.errstate(all="ignore"):
+            return probability_from_hazard(self.log_cumulative_hazard(t))[()]
 
     def logpdf(self, t: Real) -> Any:
         return pointwise(partial(lives.logpdf, self.system), self.law, t)
@@ -60,10 +62,8 @@ class _HazardsLife(NamedTuple):
         return self._unless_endless(pointwise(function, self.law, start, impossible=np.nan))
 
     def _unless_endless(self, logs: Any) -> Real:
-        stuck = _endless(self.law)[[Transition.X_FIRST, *moments.SECOND_FAILURES[self.system]]].any(
-            0
-        )
-        return np.where(stuck, np.inf, logs)[()]
+        awaited = [Transition.X_FIRST, *moments.SECOND_FAILURES[self.system]]
+        return np.where(_endless(self.law)[awaited].any(0), np.inf, logs)[()]
 
 
 def _endless(law: Hazards) -> Array:
@@ -79,7 +79,7 @@ class HazardsKind:
 
     layout: Layout
 
-    def standard(self, *numbers: Real) -> "HazardsLaw":
+    def __call__(self, *numbers: Real) -> "HazardsLaw":
         size, values = sum(self.layout[1:]), [np.asarray(v, dtype=float)[()] for v in numbers]
         loc_and_scale: list[Any] = values[size:]
         return HazardsLaw(Hazards(self.layout, tuple(values[:size]), *loc_and_scale))
@@ -94,8 +94,8 @@ class HazardsLaw(Law):
         self.c = reduce(np.minimum, [hazards.numbers[term.c] for term in self.layout.first])
 
     @property
-    def clock(self) -> HazardsClock:
-        return HazardsClock(self.hazards)
+    def clock(self) -> Clock:
+        return clock_of(self.hazards)
 
     @property
     def numbers(self) -> Mapping[str, Real]:
@@ -123,11 +123,10 @@ class HazardsLaw(Law):
         begin = np.maximum(start, self.loc)
 
         def gathered(term: Term, kind: int) -> Any:
-            plain = not term.restarted and term.speed is None
-            length = (
-                end - begin if plain else np.minimum(alone[kind - SECOND.start], end - self.loc)
-            )
-            since = begin - self.loc if plain else end - self.loc - length
+            since, length = begin - self.loc, end - begin
+            if term.restarted or term.speed is not None:
+                length = np.minimum(alone[kind - SECOND.start], end - self.loc)
+                since = end - self.loc - length
             return CumulativeHazard.after(law, term, law.at(since), 0.0, length).value
 
         return [
@@ -195,7 +194,5 @@ class HazardsLaw(Law):
     def _in_own_unit(self) -> "HazardsLaw":
         return HazardsLaw(self.hazards._replace(scale=1.0))
 
-    def sample(
-        self, shape: tuple[int, ...], rng: np.random.Generator, entry: Array | None = None
-    ) -> Array:
-        return sample(self.hazards, shape, rng, entry)
+    def _fill(self, pairs: Array, rng: np.random.Generator, entry: Array | None) -> None:
+        fill(pairs, self.hazards, rng, entry)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bivexp._base import jet
 from bivexp._base.jet import Numeric
-from bivexp._base.masks import of_samples
+from bivexp._base.masks import of_samples, subset
 from bivexp._base.types import Array, Real
 from bivexp._laws.hazards.contributions import Contribution, Records, contributions_of
 from bivexp._laws.hazards.terms import Gradient, Hazards, Hessian, Layout
@@ -38,20 +38,17 @@ class Group(NamedTuple):
             density = self.contributions[0].density(law)
             return density.log, *density.log_derivatives(varying)
         size = len(self.sample)
-        parts = [
-            _contribution_expanded(contribution, law.take(contribution.rows), varying)
-            for contribution in self.contributions
-        ]
-        total = np.full(size, -np.inf)
-        for contribution, (logs, _, _) in zip(self.contributions, parts, strict=True):
-            total[contribution.rows] = np.logaddexp(total[contribution.rows], logs)
+        total, parts = np.full(size, -np.inf), []
+        for contribution in self.contributions:
+            rows = contribution.rows
+            logs, *derivatives = _contribution_expanded(contribution, law.take(rows), varying)
+            total[rows] = np.logaddexp(total[rows], logs)
+            parts.append((rows, logs, *derivatives))
         firsts, seconds = np.zeros((len(varying), size)), np.zeros((len(varying),) * 2 + (size,))
-        for contribution, (logs, own_firsts, own_seconds) in zip(
-            self.contributions, parts, strict=True
-        ):
-            share = np.exp(logs - total[contribution.rows])
-            firsts[:, contribution.rows] += share * own_firsts
-            seconds[..., contribution.rows] += share * own_seconds
+        for rows, logs, own_firsts, own_seconds in parts:
+            share = np.exp(logs - total[rows])
+            firsts[:, rows] += share * own_firsts
+            seconds[..., rows] += share * own_seconds
         seconds -= firsts * firsts[:, None]
         pairs = combinations_with_replacement(range(len(varying)), 2)
         upper = {(varying[i], varying[j]): seconds[i, j] for i, j in pairs}
@@ -98,20 +95,17 @@ def groups_of(rows: Rows, loc: Real, layout: Layout) -> Iterator[Group]:
     for block in rows.blocks():
         sample, place, records = _flat(block, loc)
         place, start = place + start, start + block.size
-        contributions, ways = (
-            list(contributions_of(records, layout)),
-            np.zeros(len(sample), dtype=int),
-        )
+        contributions = list(contributions_of(records, layout))
+        ways = np.zeros(len(sample), dtype=int)
         for contribution in contributions:
             ways[contribution.rows] += 2 if contribution.is_integral(layout) else 1
         for contribution in contributions:
             for part in _chunks(np.flatnonzero(ways[contribution.rows] == 1), _KNOWN_ROWS):
-                known = contribution.take(part)
+                known = subset(contribution, part)
                 yield Group(sample[known.rows], place[known.rows], [known], True)
         for part in _chunks(np.flatnonzero(ways != 1), _HIDDEN_ROWS):
-            yield Group(
-                sample[part], place[part], list(contributions_of(records.take(part), layout)), False
-            )
+            own = list(contributions_of(subset(records, ..., part), layout))
+            yield Group(sample[part], place[part], own, False)
 
 
 def _chunks(index: Array, size: int) -> Iterator[Array]:
@@ -123,24 +117,23 @@ def _law(layout: Layout, numbers: Sequence[Real], unit: Real) -> Hazards:
     return Hazards(layout, (*rates, *numbers[layout.n_rates :]), 0.0, unit, ROUGH)
 
 
-class Totals:
-    """The log-likelihood of `rows` in a `unit` of time, (B, 1), with `varying` numbers."""
+class GroupedRows:
+    """The rows of every sample in a `unit` of time, (B, 1), in their groups; a `RowBatch`."""
 
-    def __init__(
-        self, layout: Layout, rows: Rows, loc: Real, unit: Array, varying: Sequence[int]
-    ) -> None:
-        self.layout, self.rows, self.loc = layout, rows, loc
-        self.unit, self.varying = unit, varying
+    def __init__(self, layout: Layout, rows: Rows, loc: Real, unit: Array) -> None:
+        self.layout, self.rows, self.loc, self.unit = layout, rows, loc, unit
         self.groups = list(groups_of(rows, loc, layout))
+        self.samples, self.covariates = np.arange(rows.samples), rows.covariates
+        self.weights: Real = 1.0 if rows.weights is None else rows.weights
 
-    def evaluate(self, outputs: Array) -> tuple[Array, Array, Array]:
-        """See `Likelihood`."""
+    def totals(self, outputs: Array, varying: Sequence[int]) -> tuple[Array, Array, Array]:
+        """`Likelihood.evaluate`, with derivatives in the `varying` numbers."""
         value, gradient = np.zeros(outputs.shape[1]), np.zeros(outputs.shape)
         hessian = np.zeros((len(outputs), *outputs.shape))
         law = _law(self.layout, list(outputs), self.unit[:, 0])
         for group in self.groups:
             here = law.take(0 if len(value) == 1 else group.sample)
-            logs, firsts, seconds = group.expanded(here, self.varying)
+            logs, firsts, seconds = group.expanded(here, varying)
             which, sums = self._by_sample(group, [logs, *firsts.values(), *seconds.values()])
             totals = [value, *(gradient[i] for i in firsts), *(hessian[pair] for pair in seconds)]
             for total, line in zip(totals, sums, strict=True):
@@ -159,36 +152,6 @@ class Totals:
         starts = np.flatnonzero(np.diff(group.sample, prepend=-1))
         which = slice(None) if len(starts) == self.rows.samples else group.sample[starts]
         return which, np.add.reduceat(table, starts, axis=1)
-
-
-class RowsWithNumbers(NamedTuple):
-    """A block of rows of every sample, each row with its own numbers; a `RowBatch`."""
-
-    layout: Layout
-    rows: Rows
-    loc: Real
-    unit: Array
-    groups: Sequence[Group]
-
-    @classmethod
-    def of(cls, layout: Layout, rows: Rows, loc: Real, unit: Array) -> "RowsWithNumbers":
-        """The batch of some rows, in a `unit` of time, (B, 1)."""
-        return cls(layout, rows, loc, unit, list(groups_of(rows, loc, layout)))
-
-    @property
-    def samples(self) -> Array:
-        """See `RowBatch`."""
-        return np.arange(self.rows.samples)
-
-    @property
-    def weights(self) -> Real:
-        """See `RowBatch`."""
-        return 1.0 if self.rows.weights is None else self.rows.weights
-
-    @property
-    def covariates(self) -> Array | None:
-        """See `RowBatch`."""
-        return self.rows.covariates
 
     def log_likelihood(self, outputs: Sequence[Numeric]) -> Numeric:
         """See `RowBatch`."""
@@ -216,7 +179,7 @@ class RowsWithNumbers(NamedTuple):
                 steps.append((1.0, sum(row), jet.grad_of(outputs[i])))
         return jet.step(total[()], partials, steps)
 
-    def take(self, samples: Array) -> "RowsWithNumbers":
+    def take(self, samples: Array) -> "GroupedRows":
         """See `RowBatch`."""
         loc = of_samples(self.loc, samples)
-        return self.of(self.layout, self.rows.take(samples), loc, self.unit[samples])
+        return GroupedRows(self.layout, self.rows.take(samples), loc, self.unit[samples])

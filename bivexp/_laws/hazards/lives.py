@@ -8,7 +8,7 @@ from bivexp._base.types import Array
 from bivexp._laws.hazards.density import log_sum
 from bivexp._laws.hazards.joint import log_box, plain_log_record
 from bivexp._laws.hazards.terms import CumulativeHazard, HazardRate, Hazards, Terms
-from bivexp._laws.probabilities import hazard_from_probability, probability_from_hazard
+from bivexp._laws.probabilities import hazard_from_probability
 from bivexp._laws.roots import log_ages_at
 from bivexp._laws.rows import Transition
 
@@ -47,11 +47,6 @@ def log_cumulative_hazard(system: str, law: Hazards, start: Array, t: Array) -> 
         works = plain_log_record(law.take(late), low, (np.inf, np.inf), start[late], unseen)
         logs[late] = np.log(-works)
     return logs
-
-
-def logcdf(system: str, law: Hazards, t: Array) -> Any:
-    """The log of the probability that the life has ended by `t`."""
-    return probability_from_hazard(log_cumulative_hazard(system, law, np.full(t.shape, -np.inf), t))
 
 
 def logpdf(system: str, law: Hazards, t: Array) -> Array:

@@ -10,7 +10,7 @@ from bivexp._base.jet import N, Numeric
 from bivexp._base.masks import of_samples
 from bivexp._base.types import Array, Real
 from bivexp._laws.hazards.law import HazardsKind, HazardsLaw
-from bivexp._laws.hazards.likelihood import RowsWithNumbers, Totals
+from bivexp._laws.hazards.likelihood import GroupedRows
 from bivexp._laws.hazards.probing import Findings, probe
 from bivexp._laws.hazards.starts import rough_fit
 from bivexp._laws.probing import ShapeMap
@@ -24,13 +24,10 @@ class HazardsSpecification(Findings, Specification):
 
     def __init__(self, mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> None:
         vars(self).update(vars(probe(mapping, sources, zeros)))
-        self.mapping = mapping
-
-    def outputs(self, shapes: Sequence[N]) -> Sequence[N]:
-        return self.mapping.function(*shapes)
+        self.function = mapping.function
 
     def law(self, outputs: Sequence[Real], loc: Real, scale: Real) -> HazardsLaw:
-        law = HazardsKind(self.layout).standard(*outputs, loc, scale)
+        law = HazardsKind(self.layout)(*outputs, loc, scale)
         return HazardsLaw(law.hazards._replace(tolerance=ROUGH))
 
     def cs(self, shapes: Sequence[N]) -> Sequence[N]:
@@ -43,21 +40,22 @@ class HazardsSpecification(Findings, Specification):
     def likelihood(self, rows: Rows, loc: Real, unit: Array, c: Real | None) -> "HazardsLikelihood":
         return HazardsLikelihood(self, rows, loc, unit)
 
-    def row_batches(self, rows: Rows, loc: Real, unit: Array) -> Iterator[RowsWithNumbers]:
-        return (RowsWithNumbers.of(self.layout, block, loc, unit) for block in rows.blocks())
+    def row_batches(self, rows: Rows, loc: Real, unit: Array) -> Iterator[GroupedRows]:
+        return (GroupedRows(self.layout, block, loc, unit) for block in rows.blocks())
 
 
-class HazardsLikelihood(Totals):
+class HazardsLikelihood(GroupedRows):
     """The `Likelihood` of a `HazardsSpecification`."""
 
-    concave = False
-
     def __init__(self, spec: HazardsSpecification, rows: Rows, loc: Real, unit: Array) -> None:
-        varies = np.asarray(spec.affects.any(1))
+        super().__init__(spec.layout, rows, loc, unit)
+        self.spec, self.width, self.concave = spec, rows.size, False
+
+    def evaluate(self, outputs: Array) -> tuple[Array, Array, Array]:
+        varies = np.asarray(self.spec.affects.any(1))
         # With a free c, a fixed rate changes too, since it refers to another unit of time.
-        varies[spec.layout.rates] |= spec.sets_c.any()
-        super().__init__(spec.layout, rows, loc, unit, np.flatnonzero(varies).tolist())
-        self.spec, self.width = spec, rows.size
+        varies[self.layout.rates] |= self.spec.sets_c.any()
+        return self.totals(outputs, np.flatnonzero(varies).tolist())
 
     @cached_property
     def counts(self) -> Array:

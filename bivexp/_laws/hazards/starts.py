@@ -7,7 +7,7 @@ import numpy as np
 from bivexp._base.types import Array, Real
 from bivexp._laws.hazards.probing import Findings
 from bivexp._laws.hazards.terms import CumulativeHazard, Hazards, Term
-from bivexp._laws.rows import FIRST, SECOND, Rows, Transition
+from bivexp._laws.rows import FIRST, SECOND, Rows, Transition, untied
 from bivexp._laws.specification import OutputsAt, Start
 
 #: This many rows set a start as well as all of them would.
@@ -18,8 +18,6 @@ _SPREAD = 1.15
 _FLATTEST, _STEEPEST, _PRIOR = 0.1, 30.0, 1.0
 #: Rounds in which the failures are shared out among the rates.
 _ROUNDS = 2
-#: Turns one simultaneous failure into a first and a second one, in either order.
-_UNTIE = np.array([0.5, 0.5, -1, 0.5, 0.5])[:, None]
 
 
 class _Sketch:
@@ -39,8 +37,7 @@ class _Sketch:
         self.alone = self.last - self.first
         self.lone = ages > ages[::-1]
         if ranged:
-            # Ranges that share their middle are no evidence of a shock: at most half stay ties.
-            self.counts += (0.5 if can_tie else 1.0) * self.counts[Transition.TOGETHER] * _UNTIE
+            self.counts = untied(self.counts, can_tie)
             widths = np.where(failed, rows.upper() - np.maximum(rows.low, loc), np.inf).min(0)
             tied = self.masks[Transition.TOGETHER]
             self.alone, self.lone = np.where(tied, widths / 6, self.alone), self.lone | tied
@@ -50,9 +47,8 @@ class _Sketch:
         """A Weibull shape, from the ages at the failures of the transitions that use it."""
         sums = np.zeros((3, self.rows.samples))
         for kind, term in uses:
-            ages = (
-                self.first if kind < SECOND.start else self.alone if term.restarted else self.last
-            )
+            later = self.alone if term.restarted else self.last
+            ages = self.first if kind < SECOND.start else later
             counted = self.masks[kind] & (ages > 0)
             logs = np.log(np.where(counted, ages, 1.0))
             sums += self.rows.total(np.array([counted, logs, logs**2])) / self.rows.unit_weight()

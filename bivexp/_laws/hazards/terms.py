@@ -212,9 +212,8 @@ class CumulativeHazard:
             gradient[j] = (end - start) * (c / k)
             hessian[j, j] = (end * after - start * before) * (c * (c - 1) / (k * k))
             if i in varying:
-                hessian[i, j] = gradient[j] * (1 / c + self.log_end) + start * self.log_ratio * (
-                    c / k
-                )
+                from_start = start * self.log_ratio * (c / k)
+                hessian[i, j] = gradient[j] * (1 / c + self.log_end) + from_start
         return gradient, hessian
 
 
