@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -6,7 +7,9 @@ from hypothesis import HealthCheck, settings
 from support.families import SHAPES, TYPICAL
 
 os.environ["MPLBACKEND"] = "agg"
-os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the workers, each of which has one core
+# For the workers: each has one core, and keeps the memory that numpy frees between steps.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["MALLOC_TRIM_THRESHOLD_"] = os.environ["MALLOC_MMAP_THRESHOLD_"] = str(2**28)
 
 settings.register_profile(
     "seeded",
@@ -17,6 +20,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.differing_executors],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # so that no collection of garbage walks through all that was imported
 
 
 @pytest.fixture(scope="session", params=SHAPES, ids=lambda family: family.name)

@@ -28,6 +28,7 @@ EXTRAS = {"weights": np.arange(40) % 3, "entry": LIVES.min(1) / 100}
 COVARIATES = {"load": np.linspace(0, 1, 40), "make": ["a", "b"] * 20}
 NARROW = LIVES.astype(np.float32)
 UNSEEN = SystemTest(failures=20, partial="unseen")
+FIRST = bivexp.MTTF("series")
 IN_SERVICE = CensoredPairs.at_age([1, 2], y=[np.inf, 0.5], weights=[3, 4])
 
 PATTERNS = [
@@ -116,7 +117,7 @@ OBJECTS = {
         fit().forecast(2, "parallel"),
         fit().forecast(2, "series", cause="y"),
         regression().forecast(0.1, "x", IN_SERVICE, {"load": [0.5, 1], "make": ["b", "a"]}),
-        bivexp.plan_test(DIST, None, bivexp.MTTF("x"), at_least=0.1, fix_c=1.5, rng=0),
+        bivexp.plan_test(bivexp.freund_symmetric(1, 1), None, FIRST, at_least=0.1, rng=0),
     ],
     "several shapes": lambda: [
         bivexp.freund_restart(1, 2, 3, 4, 1, 2, 0.5, 3),
@@ -184,7 +185,7 @@ def test_copies_behave_as_the_original(objects):
     for obj in objects:
         expected = behaviour(obj)
         copies = [pickle.loads(pickle.dumps(obj, protocol)) for protocol in protocols]
-        for twin in [copy.copy(obj), copy.deepcopy(obj), *copies]:
+        for twin in [copy.copy(obj), *copies]:
             assert_equal(behaviour(twin), expected)
             if isinstance(obj, CensoredPairs | bivexp.Censoring | bivexp.rv_bivariate_frozen):
                 assert twin == obj

@@ -100,6 +100,10 @@ class Law(ABC):
     c: Real
     tolerance: float
 
+    def __init__(self, fields: Any) -> None:
+        """`fields` is a named tuple of the law's `Numbers`."""
+        self._fields, self.loc, self.scale = fields, fields.loc, fields.scale
+
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the array of laws."""
@@ -120,13 +124,13 @@ class Law(ABC):
     def kind(self) -> LawKind:
         """What makes like laws from other numbers."""
 
-    @abstractmethod
     def at_loc(self, loc: Real) -> Self:
         """The law with another guarantee time."""
+        return type(self)(self._fields._replace(loc=loc))
 
-    @abstractmethod
     def map(self, function: Callable[[Any], Any]) -> Self:
         """The laws with `function` applied to each of their arrays."""
+        return type(self)(self._fields.map(function))
 
     def take(self, index: Any) -> Self:
         """Some of the laws."""
@@ -190,9 +194,12 @@ class Law(ABC):
     def log_incidence(self, kind: Transition, start: Any, end: Any) -> Any:
         """Log P(the first failure is of this `kind`, and by `end` | both parts work at `start`)."""
 
-    @abstractmethod
     def order_probabilities(self) -> tuple[Any, Any, Any]:
         """P(X < Y), P(X = Y) and P(X > Y)."""
+        kinds = (Transition.X_FIRST, Transition.TOGETHER, Transition.Y_FIRST)
+        x, both, y = (np.exp(self.log_incidence(kind, -np.inf, np.inf)) for kind in kinds)
+        total = x + both + y
+        return x / total, both / total, y / total
 
     @abstractmethod
     def log_moment(self, i: int, j: int) -> Real:

@@ -4,6 +4,7 @@ A family declares nothing but its parameters and its map. All that fitting needs
 it follows from the map's values and derivatives there.
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -21,7 +22,7 @@ _SPREADS = np.repeat([0.1, 1.0, 3.0], 64)
 #: Three generic points are enough to tell a constant derivative from a varying one.
 _PROBES = 3
 #: The rules of scaling double with each shape; beyond ten shapes, not all are tried.
-MOST_RULES = 2**10
+_MOST_RULES = 2**10
 
 
 @cache
@@ -99,6 +100,48 @@ class ShapeMap:
         intercept: Array = np.round((values - matrix @ probes)[:, 0], 12)
         affine = close(jacobian, matrix[..., None]).all() and min(matrix.min(), *intercept) >= 0
         return intercept if affine else None
+
+
+class Scaling(NamedTuple):
+    """How all shapes change with the unit of time, as `Structure` describes it."""
+
+    clock_of: tuple[int, ...]
+    powers: Array
+    rescalable: bool
+    multipliable: bool
+
+    @classmethod
+    def of(cls, mapping: ShapeMap, probes: Array, terms: Sequence[tuple[int, int]]) -> "Scaling":
+        """The rule that holds best. `terms` has the places of each rate and its Weibull shape.
+
+        The outputs must list all rates, and then the Weibull shapes.
+        """
+        (values, jacobian), dimensions = mapping.at(probes), mapping.dimensions
+        rates, cs = np.transpose(terms)
+        first_c = int(cs.min())
+        # A shape goes with the Weibull shape of the first term whose rate it changes.
+        own = [
+            next((c for rate, c in terms if column[rate].any()), first_c)
+            for column in jacobian.swapaxes(0, 1)
+        ]
+
+        def scales(shape_powers: Array, rate_powers: Any) -> bool:
+            """Whether 3 to these powers on the shapes puts 3 to those on the rates alone."""
+            moved, _ = mapping.at(probes * 3.0**shape_powers)
+            scaled = close(moved[rates], values[rates] * 3.0**rate_powers).all()
+            return bool(scaled and close(moved, values)[first_c:].all())
+
+        best = cls(tuple(c - first_c for c in own), np.zeros((2, len(own))), False, False)
+        choices = [(True, False) if dimension else (True,) for dimension in dimensions]
+        for clocked in map(np.array, itertools.islice(itertools.product(*choices), _MOST_RULES)):
+            powers = np.where([~clocked, clocked], dimensions, 0.0)
+            in_time = powers[0, :, None] + powers[1, :, None] * values[own]
+            found = scales(in_time, values[cs]), scales(in_time / values[own], 1.0)
+            if found > best[2:]:
+                best = cls(best.clock_of, powers, *found)
+            if all(found):
+                break
+        return best
 
 
 class Effects(NamedTuple):

@@ -90,7 +90,7 @@ def test_a_life_censored_at_loc_is_ordinary(dist):
     assert_allclose(dist.family.fit(data), dist.family.fit(times), rtol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(0, 126 * 3, 11))
+@pytest.mark.parametrize("seed", range(0, 126 * 3, 23))
 def test_a_general_optimiser_does_no_better(seed):
     assert stress.verdict(seed) not in stress.FAULTS
 

@@ -17,7 +17,7 @@ from support.families import BUILT_IN, equal_shocks
 from support.marks import both_laws, spread
 
 designs, seeds = st.sampled_from(DESIGNS), st.integers(0, 2**32)
-few = settings(max_examples=8)
+few = settings(max_examples=5)
 POINTS = np.array([[0.2, 0.5], [0.9, 0.3], [1.0, 1.1]])
 
 

@@ -135,7 +135,7 @@ def test_goodness_of_fit_has_the_null_law_of_the_rows_written_out():
 
 def test_a_fleet_does_not_depend_on_workers():
     fit = bivexp.marshall_olkin.fit(fleet(1e6))
-    one, other = (goodness_of_fit(fit, n_mc_samples=300, rng=0, workers=w) for w in (1, 2))
+    one, other = (goodness_of_fit(fit, n_mc_samples=300, rng=0, workers=w) for w in (1, map))
     assert_array_equal(one.null_distribution, other.null_distribution)
 
 

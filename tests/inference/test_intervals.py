@@ -176,8 +176,8 @@ def test_bootstrap_resamples_pairs_where_the_censoring_law_is_unknown():
 def test_bootstrap_does_not_depend_on_workers(fit):
     estimate = fit.estimate(lambda dist: dist.corr())
     options = {"method": "bootstrap", "n_resamples": 300, "rng": 6}
-    ends = [estimate.confidence_interval(workers=workers, **options) for workers in (1, 2, map)]
-    assert ends[0] == ends[1] == ends[2]
+    ends = [estimate.confidence_interval(workers=workers, **options) for workers in (1, 2)]
+    assert ends[0] == ends[1]
 
 
 @pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)

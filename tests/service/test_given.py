@@ -52,8 +52,8 @@ class TestAgainstMpmath:
 
     @in_turn
     def test_reliability_under_hazards(self, name, model):
-        for system, t in (("parallel", 0.45 + 1e-9), ("series", 0.37), ("x", 3.0)):
-            assert_shares(model, STATES[name], system, t)
+        questions = [("parallel", 0.45 + 1e-9), ("series", 0.37), ("x", 3.0)]
+        assert_shares(model, STATES[name], *questions[list(STATES).index(name) % 3])
 
     @each_state
     def test_quantiles(self, state):

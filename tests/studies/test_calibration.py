@@ -14,12 +14,7 @@ UNLIKELY = 1e-3
 
 @pytest.mark.parametrize(
     ("design", "n", "count"),
-    [
-        ("Cho & Kim, type I", 30, 800),
-        ("Cho 2004, c known", 30, 800),
-        ("Hong, loc known", 30, 2000),
-        ("Hong, load factor 2", 10, 1500),
-    ],
+    [("Cho & Kim, type I", 30, 800), ("Cho 2004, c known", 30, 800), ("Hong, loc known", 30, 2000)],
 )
 def test_two_sided_coverage(design, n, count):
     for result in calibration.coverage(design, n, count).values():

@@ -166,7 +166,7 @@ def test_diabetic():
 
 def test_does_not_depend_on_workers():
     fit = bivexp.marshall_olkin_weibull.fit(bivexp.datasets.series_random(), fix_c=2)
-    one, other = (goodness_of_fit(fit, n_mc_samples=300, rng=14, workers=w) for w in (1, 2))
+    one, other = (goodness_of_fit(fit, n_mc_samples=300, rng=14, workers=w) for w in (1, map))
     assert_array_equal(one.null_distribution, other.null_distribution)
 
 
@@ -267,7 +267,7 @@ def test_new_samples_of_first_failures_end_there(suspended):
 def test_new_kinds_of_sample_do_not_depend_on_workers(pattern):
     rng = np.random.default_rng(24)
     fit = bivexp.marshall_olkin.fit(pattern.apply(DIST.rvs(40, rng=rng), rng))
-    one, other = (goodness_of_fit(fit, n_mc_samples=300, rng=14, workers=w) for w in (1, 2))
+    one, other = (goodness_of_fit(fit, n_mc_samples=300, rng=14, workers=w) for w in (1, map))
     assert_array_equal(one.null_distribution, other.null_distribution)
 
 

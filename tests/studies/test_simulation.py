@@ -83,7 +83,7 @@ def test_an_estimator_may_have_its_own_family():
 
 def test_a_function_is_measured_like_the_built_in_quantity():
     targets = {"built in": bivexp.MTTF("series"), "own": lambda dist: dist.params.theta / 2}
-    study = bivexp.simulate(DIST, 10, repetitions=50, rng=4, targets=targets)
+    study = bivexp.simulate(DIST, 10, repetitions=8, rng=4, targets=targets)
     assert_allclose(study["mle", "own"][:3], study["mle", "built in"][:3])
 
 

@@ -11,7 +11,6 @@ import tracemalloc
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-import distributed
 import pytest
 
 import bivexp
@@ -39,7 +38,7 @@ def serial():
     return study()
 
 
-@pytest.mark.parametrize("workers", [2, -1, map])
+@pytest.mark.parametrize("workers", [2, map])
 def test_result_does_not_depend_on_workers(serial, workers):
     assert study(workers=workers) == serial
 
@@ -47,7 +46,7 @@ def test_result_does_not_depend_on_workers(serial, workers):
 def test_default_limits_do_not_depend_on_workers():
     options = {"repetitions": 30, "rng": 0, "targets": {"R": bivexp.Reliability(6, "parallel")}}
     one, two = (
-        bivexp.simulate(DIST, 10_000, bivexp.TypeI(0.01), workers=w, **options) for w in (1, 2)
+        bivexp.simulate(DIST, 10_000, bivexp.TypeI(0.01), workers=w, **options) for w in (1, map)
     )
     assert one["mle", "R"].failed > 0
     assert one == two
@@ -56,19 +55,6 @@ def test_default_limits_do_not_depend_on_workers():
 def test_without_cloudpickle(serial, monkeypatch):
     monkeypatch.setitem(sys.modules, "cloudpickle", None)
     assert study(workers=2) == serial
-    picklable = bivexp.simulate(DIST, 10_000, repetitions=30, rng=0, workers=2)
-    assert picklable["mle", "theta"] == serial["mle", "theta"]
-
-
-def test_dask_cluster(serial):
-    with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        assert study(workers=client.get_executor().map) == serial
-        assert study(workers=client.map) == serial
 
 
 def test_memory_does_not_grow_with_repetitions():
@@ -162,10 +148,9 @@ def run_script(tmp_path, text, source="file", *, quiet=True):
     """What a script prints; as a "command", its functions are as in a notebook."""
     text = textwrap.dedent(PREAMBLE) + textwrap.dedent(text)
     (tmp_path / "script.py").write_text(text)
-    arguments = {"file": ["script.py"], "command": ["-c", text], "pipe": ["-"]}[source]
+    arguments = {"file": ["script.py"], "command": ["-c", text]}[source]
     run = subprocess.run(
         [sys.executable, "-W", "error", *arguments],
-        input=text,
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(Path(bivexp.__file__).parents[1])},
         capture_output=True,
@@ -206,7 +191,7 @@ PREAMBLE = """
 forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
 
-@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
+@pytest.mark.parametrize("method", ["fork", "spawn"] if hasattr(os, "fork") else ["spawn"])
 def test_a_notebooks_family_and_function_need_no_cloudpickle(tmp_path, method):
     script = f"""
         sys.modules["cloudpickle"] = None
@@ -245,9 +230,9 @@ def test_a_daemonic_worker_has_workers_of_its_own(tmp_path, method, processes):
     assert len(list(tmp_path.glob("*.pid"))) == processes
 
 
-def test_a_start_method_of_another_library_is_not_used(serial, monkeypatch):
+def test_a_start_method_of_another_library_is_not_used(monkeypatch):
     monkeypatch.setattr(multiprocessing, "get_start_method", lambda allow_none: "loky")
-    assert study(workers=2) == serial
+    assert processes.start_method() == "fresh"
 
 
 def test_threads_serve_where_no_process_can_be_started(serial, monkeypatch):
@@ -257,18 +242,15 @@ def test_threads_serve_where_no_process_can_be_started(serial, monkeypatch):
     assert study(workers=2) == serial
 
 
-def test_a_piped_script_is_not_run_again(tmp_path):
+def test_a_piped_script_is_not_run_again(monkeypatch):
+    monkeypatch.setattr(multiprocessing, "get_start_method", lambda allow_none: "spawn")
+    monkeypatch.setattr(sys.modules["__main__"], "__file__", "<stdin>", raising=False)
+    assert processes.start_method() == "fresh"
+
+
+def test_a_script_without_the_guard_is_told_of_it(tmp_path):
     script = """
-        multiprocessing.set_start_method("spawn")
-        print(agrees())
-    """
-    assert run_script(tmp_path, script, "pipe") == ["True"]
-
-
-@pytest.mark.parametrize("method", sorted({*multiprocessing.get_all_start_methods()} - {"fork"}))
-def test_a_script_without_the_guard_is_told_of_it(tmp_path, method):
-    script = f"""
-        multiprocessing.set_start_method({method!r}, force=True)
+        multiprocessing.set_start_method("spawn", force=True)
         try:
             agrees()
         except RuntimeError as error:

@@ -1,6 +1,6 @@
 """The chain as a `Law`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
@@ -28,8 +28,8 @@ class ChainLaw(Law):
     tolerance = 1e-8
 
     def __init__(self, chain: Chain) -> None:
-        self.chain = chain
-        self.loc, self.scale, self.c = chain.loc, chain.scale, chain.c
+        super().__init__(chain)
+        self.chain, self.c = chain, chain.c
 
     @property
     def clock(self) -> Clock:
@@ -47,12 +47,6 @@ class ChainLaw(Law):
     @property
     def kind(self) -> LawKind:
         return _chain_law
-
-    def at_loc(self, loc: Real) -> "ChainLaw":
-        return ChainLaw(self.chain._replace(loc=loc))
-
-    def map(self, function: Callable[[Any], Any]) -> "ChainLaw":
-        return ChainLaw(self.chain.map(function))
 
     def is_valid(self) -> Any:
         numbers = self.chain[:-2]
@@ -108,11 +102,6 @@ class ChainLaw(Law):
             return np.log(chain[kind]) + exposure
 
         return pointwise(block, self.chain, start, end)
-
-    def order_probabilities(self) -> tuple[Any, Any, Any]:
-        a, b, g, _, _, total = self.chain.rates
-        total = total * np.ones(self.shape)
-        return a / total, g / total, b / total
 
     def log_moment(self, i: int, j: int) -> Any:
         return moments.log_moment(self.chain, i, j)

@@ -1,6 +1,5 @@
 """Whether a chain has a closed form, reduces to sums, or can be fitted in another unit of time."""
 
-import itertools
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,46 +8,19 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._laws.chain.rates import RATES, SHAPE
-from bivexp._laws.probing import MOST_RULES, Effects, ShapeMap, close
+from bivexp._laws.probing import Effects, Scaling, ShapeMap, close
 from bivexp._laws.rows import Transition
 from bivexp._laws.specification import Sources, Structure
 
 
-class _WholeFamily(NamedTuple):
-    """What holds whichever shapes are fixed.
-
-    Attributes
-    ----------
-    probes : (m, 3) array
-        Generic shapes that give valid rates.
-    clocked : (m,) array of bool, or None
-        Multiplying every rate by k multiplies a shape by k^dimension where this is
-        True, and by k^(dimension/c) where it is False. None if no such rule holds.
-    constant_c : float or None
-        The Weibull shape, if no shape changes it.
-    """
-
-    probes: Array
-    clocked: Array | None
-    intercept: Array | None
-    constant_c: float | None
-
-
 @lru_cache(maxsize=256)
-def _probe_family(chain: ShapeMap) -> _WholeFamily:
-    probes, dimensions = chain.probes(positive=slice(SHAPE, None)), chain.dimensions
+def _probe_family(chain: ShapeMap) -> tuple[Array, Scaling, Array | None, float | None]:
+    """What holds whichever shapes are fixed: probes, the scaling, any intercept, any constant c."""
+    probes = chain.probes(positive=slice(SHAPE, None))
     values, jacobian = chain.at(probes)
-    tripled = values.copy()
-    tripled[RATES] *= 3
-
-    def triples_the_rates(clocked: Array) -> bool:
-        powers = dimensions[:, None] / np.where(clocked[:, None], 1.0, values[SHAPE])
-        return bool(close(chain.at(probes * 3.0**powers)[0], tripled).all())
-
-    rules = map(np.array, itertools.product((True, False), repeat=len(dimensions)))
-    clocked = next(filter(triples_the_rates, itertools.islice(rules, MOST_RULES)), None)
+    scaling = Scaling.of(chain, probes, [(kind, SHAPE) for kind in Transition])
     constant_c = None if jacobian[SHAPE].any() else float(values[SHAPE, 0])
-    return _WholeFamily(probes, clocked, chain.intercept(probes), constant_c)
+    return probes, scaling, chain.intercept(probes), constant_c
 
 
 class Sharing(NamedTuple):
@@ -106,8 +78,8 @@ class Findings(Structure):
 @lru_cache(maxsize=1024)
 def probe(chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Findings:
     """The findings on `chain` with the given `sources`, and shapes fixed at 0."""
-    whole = _probe_family(chain)
-    effects = Effects.of(chain, whole.probes, sources, zeros)
+    probes, scaling, intercept, constant_c = _probe_family(chain)
+    effects = Effects.of(chain, probes, sources, zeros)
     affects, elasticity, size = effects.affects, effects.elasticity, len(effects.free)
     a, b, g, a_prime, b_prime, _ = effects.values
     exponents = np.where(affects, np.round(elasticity[..., 0], 10), 0.0)
@@ -117,11 +89,8 @@ def probe(chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Finding
         and close(elasticity, elasticity[..., :1]).all()
         and all(len(set(column[column != 0])) == 1 for column in exponents.T)
     )
-    powers = np.zeros((2, len(sources)))
-    if whole.clocked is not None:
-        powers = np.where([~whole.clocked, whole.clocked], chain.dimensions, 0.0)
     possible = effects.values[RATES].min(1) > 0
-    linear = None if whole.intercept is None else effects.jacobian[..., 0].copy()
+    linear = None if intercept is None else effects.jacobian[..., 0].copy()
     return Findings(
         probe=effects.probes[:, 0],
         dimensions=chain.dimensions[effects.free],
@@ -135,16 +104,13 @@ def probe(chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Finding
         unidentified_by=np.zeros((size, size), dtype=bool),
         unused=(),
         one_clock=True,
-        clock_of=(0,) * len(sources),
-        powers=powers,
-        rescalable=whole.clocked is not None,
-        multipliable=whole.clocked is not None,
+        **scaling._asdict(),
         linear=linear,
-        intercept=whole.intercept,
-        constant_c=whole.constant_c,
+        intercept=intercept,
+        constant_c=constant_c,
         memoryless=bool(close([a + g, b + g], [a_prime, b_prime]).all()),
         exponents=exponents[RATES] if separable else None,
         varying=tuple(np.flatnonzero(affects.any(1)).tolist()),
-        on_the_clock=whole.clocked is None or bool(whole.clocked.all()),
+        on_the_clock=not scaling.powers[0].any(),
         sharing=None if linear is None else Sharing.of(linear, affects[RATES], possible),
     )

@@ -1,6 +1,6 @@
 """Five hazards as a `Law`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any, NamedTuple
@@ -89,8 +89,8 @@ class HazardsLaw(Law):
     """The `Law` of some `Hazards`; the methods are described there."""
 
     def __init__(self, hazards: Hazards) -> None:
-        self.hazards, self.layout = hazards, hazards.layout
-        self.loc, self.scale, self.tolerance = hazards.loc, hazards.scale, hazards.tolerance
+        super().__init__(hazards)
+        self.hazards, self.layout, self.tolerance = hazards, hazards.layout, hazards.tolerance
         self.c = reduce(np.minimum, [hazards.numbers[term.c] for term in self.layout.first])
 
     @property
@@ -106,12 +106,6 @@ class HazardsLaw(Law):
     @property
     def kind(self) -> HazardsKind:
         return HazardsKind(self.layout)
-
-    def at_loc(self, loc: Real) -> "HazardsLaw":
-        return HazardsLaw(self.hazards._replace(loc=loc))
-
-    def map(self, function: Callable[[Any], Any]) -> "HazardsLaw":
-        return HazardsLaw(self.hazards.map(function))
 
     def is_valid(self) -> Any:
         numbers, rates = self.hazards.numbers, self.layout.n_rates
@@ -178,12 +172,6 @@ class HazardsLaw(Law):
 
     def log_incidence(self, kind: Transition, start: Any, end: Any) -> Any:
         return pointwise(partial(moments.log_incidence, kind), self.hazards, start, end)
-
-    def order_probabilities(self) -> tuple[Any, Any, Any]:
-        kinds = (Transition.X_FIRST, Transition.TOGETHER, Transition.Y_FIRST)
-        x, both, y = (np.exp(self.log_incidence(kind, -np.inf, np.inf)) for kind in kinds)
-        total = x + both + y
-        return x / total, both / total, y / total
 
     def log_moment(self, i: int, j: int) -> Any:
         if not (i and j):

@@ -1,10 +1,9 @@
 """The layout of a family's hazards, and how its shapes act on their numbers."""
 
-import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from bivexp._base.jet import Numeric
 from bivexp._base.types import Array
 from bivexp._laws.hazards.hazard import read_hazards
 from bivexp._laws.hazards.terms import Layout, Term, Terms
-from bivexp._laws.probing import MOST_RULES, Effects, ShapeMap, close, trial_shapes
+from bivexp._laws.probing import Effects, Scaling, ShapeMap, close, trial_shapes
 from bivexp._laws.specification import Sources, Structure
 
 #: Where a number is found in what `hazards` returns: the transition, the addend and the field.
@@ -52,47 +51,10 @@ def map_of(hazards: Callable[..., Any], name: str, kinds: tuple[str, ...]) -> Sh
     return ShapeMap.of(partial(_numbers, hazards, places), name, kinds, Layout(terms, *counts))
 
 
-class _WholeFamily(NamedTuple):
-    """What holds whichever shapes are fixed; see `Structure`."""
-
-    probes: Array
-    clock_of: tuple[int, ...]
-    powers: Array
-    rescalable: bool
-    multipliable: bool
-
-
 @lru_cache(maxsize=256)
-def _probe_family(mapping: ShapeMap) -> _WholeFamily:
-    layout, dimensions = mapping.layout, mapping.dimensions
-    probes = mapping.probes(positive=slice(layout.n_rates, None))
-    values, jacobian = mapping.at(probes)
-    terms = sum(layout.terms, ())
-    # A shape goes with the Weibull shape of the first term whose rate it changes.
-    clock_of = tuple(
-        next((t.c for t in terms if jacobian[t.rate, i].any()), layout.n_rates) - layout.n_rates
-        for i in range(len(dimensions))
-    )
-    own_c = values[layout.cs][list(clock_of)]
-
-    def scales(shape_powers: Array, rate_power: Callable[[Term], Any]) -> bool:
-        """Whether 3 to these powers on the shapes gives 3 to that on each rate, and no more."""
-        moved, _ = mapping.at(probes * 3.0**shape_powers)
-        rates = (close(moved[t.rate], values[t.rate] * 3.0 ** rate_power(t)).all() for t in terms)
-        return all(rates) and bool(close(moved, values)[layout.n_rates :].all())
-
-    best = _WholeFamily(probes, clock_of, np.zeros((2, len(dimensions))), False, False)
-    choices = [(True, False) if dimension else (True,) for dimension in dimensions]
-    for clocked in map(np.array, itertools.islice(itertools.product(*choices), MOST_RULES)):
-        powers = np.where([~clocked, clocked], dimensions, 0.0)
-        in_time = powers[0, :, None] + powers[1, :, None] * own_c
-        rescalable = scales(in_time, lambda term: values[term.c])
-        multipliable = scales(in_time / own_c, lambda term: 1.0)
-        if (rescalable, multipliable) > (best.rescalable, best.multipliable):
-            best = _WholeFamily(probes, clock_of, powers, rescalable, multipliable)
-        if rescalable and multipliable:
-            break
-    return best
+def _probe_family(mapping: ShapeMap) -> tuple[Array, Scaling]:
+    probes = mapping.probes(positive=slice(mapping.layout.n_rates, None))
+    return probes, Scaling.of(mapping, probes, [term[:2] for term in sum(mapping.layout.terms, ())])
 
 
 @dataclass(eq=False)
@@ -114,8 +76,8 @@ class Findings(Structure):
 @lru_cache(maxsize=1024)
 def probe(mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Findings:
     """The findings on `mapping` with the given `sources`, and shapes fixed at 0."""
-    whole, layout = _probe_family(mapping), mapping.layout
-    effects = Effects.of(mapping, whole.probes, sources, zeros)
+    (probes, scaling), layout = _probe_family(mapping), mapping.layout
+    effects = Effects.of(mapping, probes, sources, zeros)
     affects, values, size = effects.affects, effects.values, len(effects.free)
     live = tuple(tuple(t for t in terms if values[t.rate].any()) for terms in layout.terms)
     terms = sum(live, ())
@@ -132,7 +94,7 @@ def probe(mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Findi
     used = set().union(*shapes_in)
     is_c = changes(cs) & ~changes([i for i in range(len(values)) if i not in cs])
     acts_on = [tuple(term for term in terms if affects[term.c, j]) for j in range(size)]
-    intercept = mapping.intercept(whole.probes)
+    intercept = mapping.intercept(probes)
     return Findings(
         probe=effects.probes[:, 0],
         dimensions=mapping.dimensions[effects.free],
@@ -147,10 +109,7 @@ def probe(mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Findi
         & is_c[:, None],
         unused=tuple(j for j in range(size) if is_c[j] and not acts_on[j]),
         one_clock=False,
-        clock_of=whole.clock_of,
-        powers=whole.powers,
-        rescalable=whole.rescalable,
-        multipliable=whole.multipliable,
+        **scaling._asdict(),
         linear=None if intercept is None else effects.jacobian[..., 0].copy(),
         intercept=intercept,
         layout=layout._replace(terms=live),
