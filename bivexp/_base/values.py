@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable
+from functools import cache
 from types import FunctionType
 from typing import Any, Self, TypeVar, cast
 
@@ -58,6 +59,11 @@ class Immutable:
         self.__setattr__(name, None)
 
 
+@cache
+def _keywords_of(kind: Any) -> tuple[str, ...]:
+    return tuple(inspect.signature(kind).parameters)
+
+
 class Value(Immutable):
     """An immutable object that is compared and pickled by its constructor's arguments.
 
@@ -67,7 +73,7 @@ class Value(Immutable):
 
     def _arguments(self) -> dict[str, Any]:
         """The constructor's arguments; by default, the attributes that have their names."""
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        return {name: getattr(self, name) for name in _keywords_of(type(self))}
 
     def __getstate__(self) -> dict[str, Any]:
         return self._arguments()

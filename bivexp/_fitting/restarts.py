@@ -10,8 +10,9 @@ from bivexp._fitting.newton import Optimum
 from bivexp._fitting.surface import Surface
 from bivexp._laws.rows import Transition
 
-#: Above this variance of a log, as from under ten failures, there may be a second maximum.
-_VAGUE = 0.1
+#: Above this variance of a log, as from under ten failures, there may be a second maximum. With a
+#: single peak, a rate's region is near enough to an ellipse down to four failures.
+_VAGUE, _WITH_ONE_PEAK = 0.1, 0.25
 #: A start stays this far above a bound, where the likelihood may be undefined.
 OFF_BOUND = 0.05
 #: A run that only levels off must be higher by this to displace a maximum, and any run by
@@ -20,11 +21,12 @@ _CONVERGED_BONUS, _CLEARLY_HIGHER = 2e-7, 1e-9
 
 
 def vague_shapes(surface: Surface, cov: Array, weight: Array | float) -> Array:
-    """The free shapes, (k, B), of which so little is known that there may be another maximum."""
+    """The free shapes, (k, B), of which so little is known that a search may be misled."""
     size, lower = len(surface.model.free), surface.lower
     # Near its bound, a coordinate's unit shrinks with the standard error.
     units = 1.0 if lower is None else 1 + (lower[:size] == 0) * np.sqrt(surface.pairs)
-    return np.asarray(diagonal(cov)[:size] * weight > _VAGUE * units)
+    limits = np.where(surface.single_peak & ~surface.model.spec.sets_c, _WITH_ONE_PEAK, _VAGUE)
+    return np.asarray(diagonal(cov)[:size] * weight > limits[:, None] * units)
 
 
 def other_starts(surface: Surface, x: Array) -> Array:

@@ -1,5 +1,6 @@
 """What an interval is for: m values that are a function of a point in a model's parameters."""
 
+import math
 from collections.abc import Callable
 from copy import copy
 from functools import partial
@@ -73,7 +74,7 @@ class Estimand:
     @property
     def size(self) -> int:
         """The number of values, m."""
-        return int(np.prod(self.shape))
+        return math.prod(self.shape)
 
     def linked(self, points: Points, which: Array) -> Any:
         """The values on the scale of the link."""

@@ -50,7 +50,7 @@ class Working(NamedTuple):
         Gives the remarks below them.
     """
 
-    title: str
+    title: object
     errors: Callable[[int], Array]
     limits: Callable[[int, Request], Array]
     recipe: tuple[Any, ...]
@@ -145,7 +145,7 @@ class Estimate(Tabular, Immutable):
             for name, values in working.rows.columns(len(shape)).items()
         }
         rows = list(zip(*(values.tolist() for values in (names | figures).values()), strict=True))
-        return Table(working.title, (*names, *figures), rows, working.notes(), len(names))
+        return Table(str(working.title), (*names, *figures), rows, working.notes(), len(names))
 
 
 def estimate_of(values: Array, working: Working) -> Estimate:

@@ -103,9 +103,10 @@ class Fitted(Tabular, Immutable):
     ) -> Estimate:
         """The estimate of an `estimand`, which `estimate` makes from these plain `arguments`."""
         problem, solution = self._ask(estimand), self._basis.solution
-        title, labels = getattr(quantity, "__name__", "quantity"), {}
+        title: object = getattr(quantity, "__name__", "quantity")
+        labels = {}
         if isinstance(quantity, Quantity):
-            title = repr(quantity)
+            title = quantity
             labels = {name: getattr(quantity, name) for name in "tq" if hasattr(quantity, name)}
             if (given := given_of(quantity)) is not None and len(given) > 1:
                 labels["given"] = np.arange(len(given))

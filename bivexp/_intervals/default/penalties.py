@@ -73,7 +73,7 @@ def terms(law: Law, start: Array, end: Array, alone: Array, used: Array) -> Arra
     """The terms over the ages `start` to `end`, on the first axis; only the `used` are right."""
     kinds = law.cumulative_hazards(start, end, alone)
     values = np.ones((len(used), *np.broadcast(*kinds).shape))
-    hazards, shapes = np.split(values, [len(kinds) + 2])
+    hazards, shapes = values[: len(kinds) + 2], values[len(kinds) + 2 :]
     for kind, hazard in enumerate(kinds):
         hazards[kind] = hazard
     hazards[_ANY_FIRST] = hazards[FIRST].sum(0)
@@ -131,9 +131,7 @@ def _on_shapes(
     always = np.ones(len(events.failures), dtype=bool)
 
     def weights(on_log: Any, ceiling: Array) -> Array:
-        return np.stack([on_log * free * always, -1.0 * free / ceiling**2], 1).reshape(
-            -1, len(always)
-        )
+        return np.hstack([on_log * free * always, free / -(ceiling**2)]).reshape(-1, len(always))
 
     ceiling = _CEILING * np.where(shapes.open, 1.0, np.fmax(shapes.estimates, 1.0))
     ceiling = np.where(
@@ -159,7 +157,7 @@ def penalties_for(
     table = [(weights, applies) for _, weights, applies in counts]
     if shapes is not None:
         table = [
-            (np.vstack([on_counts, on_shapes]), applies & also)
+            (np.concatenate([on_counts, on_shapes]), applies & also)
             for held, on_shapes, also in _on_shapes(events, model, shapes)
             for kind, on_counts, applies in counts
             if held is None or (kind is not None and spec.owns[held, kind])

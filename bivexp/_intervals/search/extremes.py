@@ -164,11 +164,8 @@ def _outcome(
     settled |= ~(runs.share > _NO_STEP)
     unbounded = inside & _is_unbounded(point, step, runs, half_deviance, is_log)
 
-    vouched = np.select(
-        [unbounded, converged, settled & inside, point.room >= 0],
-        [np.inf, at_level, point.height, point.height],
-        np.nan,
-    )
+    vouched = np.where((settled & inside) | (point.room >= 0), point.height, np.nan)
+    vouched = np.where(unbounded, np.inf, np.where(converged, at_level, vouched))
     vouched += np.where((converged | settled) & inside, _still_to_come(point, step, runs), 0.0)
     return unbounded | converged | settled | hopeless, vouched
 
