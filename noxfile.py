@@ -85,6 +85,12 @@ def service(session: nox.Session) -> None:
 
 
 @nox.session
+def repair(session: nox.Session) -> None:
+    """Measure coverage under repair, and the effect of other laws of the repair time."""
+    _run_script(session, "test", "support.repair")
+
+
+@nox.session
 def choice(session: nox.Session) -> None:
     """Measure the coverage of limits when the family is chosen from the data."""
     _run_script(session, "test", "support.choice")

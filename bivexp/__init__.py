@@ -24,11 +24,13 @@ from bivexp._families.own_shapes import (
     marshall_olkin_shapes,
 )
 from bivexp._families.proschan_sullo import proschan_sullo, proschan_sullo_weibull
+from bivexp._families.twins import twins, twins_weibull
 from bivexp._intervals.request import ConfidenceInterval
 from bivexp._laws.definition import Hazard
+from bivexp._laws.repair.policy import Repair
 from bivexp._laws.rows import Counts
 from bivexp._quantities.lives import MTTF, Incidence, Life, Reliability
-from bivexp._quantities.safety import BetaFactor, FailureRate, PFDavg
+from bivexp._quantities.safety import Availability, BetaFactor, FailureRate, Outages, PFDavg
 from bivexp._results.empirical import empirical_reliability
 from bivexp._results.estimate import Estimate
 from bivexp._results.fit_result import FitResult
@@ -51,6 +53,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "MTTF",
+    "Availability",
     "BetaFactor",
     "CensoredPairs",
     "Censoring",
@@ -68,6 +71,7 @@ __all__ = [
     "IntervalCensoring",
     "Life",
     "ManyFits",
+    "Outages",
     "PFDavg",
     "Parameters",
     "Performance",
@@ -75,6 +79,7 @@ __all__ = [
     "RandomCensoring",
     "RegressionResult",
     "Reliability",
+    "Repair",
     "Study",
     "SystemTest",
     "TypeI",
@@ -103,4 +108,6 @@ __all__ = [
     "rv_bivariate_frozen",
     "simulate",
     "symmetry_test",
+    "twins",
+    "twins_weibull",
 ]

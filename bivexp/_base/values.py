@@ -73,7 +73,7 @@ class Value(Immutable):
 
     def _arguments(self) -> dict[str, Any]:
         """The constructor's arguments; by default, the attributes that have their names."""
-        return {name: getattr(self, name) for name in _keywords_of(type(self))}
+        return {name: getattr(self, name) for name in _keywords_of(cast(Any, type(self)))}
 
     def __getstate__(self) -> dict[str, Any]:
         return self._arguments()

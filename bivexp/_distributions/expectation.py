@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate
 
-from bivexp._laws.law import Law
+from bivexp._laws.law import LifeLaw
 
 #: The cumulative hazard, from the lower bound on, beyond which probabilities underflow.
 _LAST_HAZARD = 700.0
@@ -20,8 +20,8 @@ _TOLERANCE = 1e-10
 
 
 def expectation(
-    system: str,
-    law: Law,
+    life: LifeLaw,
+    loc: float,
     function: Callable[[float], Any],
     bounds: tuple[float, float],
     conditional: bool,
@@ -29,26 +29,26 @@ def expectation(
 ) -> Any:
     """The integral of `function` times the density, over bounds in rising order.
 
-    The variable is the log of the age since loc, which a change of unit only shifts.
-    `options` are keywords of `scipy.integrate.quad`.
+    `life` is that of the age since `loc`. The variable is its log, which a change of unit only
+    shifts. `options` are keywords of `scipy.integrate.quad`.
     """
-    aged, ages = law.at_loc(0.0), np.maximum(np.subtract(bounds, law.loc), 0.0)
-    before, after = -aged.life(system).logsf(ages)
+    ages = np.maximum(np.subtract(bounds, loc), 0.0)
+    before, after = -life.logsf(ages)
     if not before < after:
         return np.nan if conditional or np.isnan(ages).any() else 0.0
     log_chance = np.log(-np.expm1(before - after)) - before
     hazards = before + min(after - before, _LAST_HAZARD) * _SHARES
-    knots = aged.life(system).log_age_at(hazards).clip(-_LOG_RANGE, _LOG_RANGE)
+    knots = life.log_age_at(hazards).clip(-_LOG_RANGE, _LOG_RANGE)
     cut = np.array([ages[0] == 0, after - before > _LAST_HAZARD])
     with np.errstate(divide="ignore", invalid="ignore"):
         ends = np.where(cut, knots[[0, -1]], np.log(ages))
         given = options.get("points")
-        breaks = np.log(np.subtract([] if given is None else given, law.loc))
+        breaks = np.log(np.subtract([] if given is None else given, loc))
 
     def integrand(log_age: float) -> Any:
         age = np.exp(log_age)
-        density = np.exp(aged.life(system).logpdf(age) + log_age - log_chance)
-        return function(float(np.maximum(law.loc + age, np.nextafter(law.loc, np.inf)))) * density
+        density = np.exp(life.logpdf(age) + log_age - log_chance)
+        return function(float(np.maximum(loc + age, np.nextafter(loc, np.inf)))) * density
 
     # A knot next to an end would leave a panel with no room for nodes.
     margin = 1e-6 * (ends[1] - ends[0])

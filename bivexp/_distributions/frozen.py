@@ -12,11 +12,13 @@ from bivexp._base.values import Parameters, Value, keywords, plain, public
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import Censoring
 from bivexp._data.pairs import CensoredPairs, as_data, sample_of
-from bivexp._distributions.univariate import life_of
+from bivexp._distributions.univariate import frozen_life
 from bivexp._fitting import information
-from bivexp._fitting.model import Model, check_shape
+from bivexp._fitting.model import Model
 from bivexp._laws.definition import law_of
+from bivexp._laws.kinds import check_shape
 from bivexp._laws.law import Law
+from bivexp._laws.repair.policy import Repair
 from bivexp._laws.rows import Counts, Transition
 
 if TYPE_CHECKING:  # the one reference upwards: `fit` is the family's
@@ -243,18 +245,21 @@ class rv_bivariate_frozen(Value):
         """P(X < Y), P(X = Y) and P(X > Y)."""
         return self._law.order_probabilities()
 
-    def marginal(self, index: int) -> Any:
-        """The life of X (0) or of Y (1), as a frozen scipy distribution."""
+    def marginal(self, index: int, repair: Repair | None = None) -> Any:
+        """The life of X (0) or of Y (1), as a frozen scipy distribution; see `parallel`."""
         index = _which(index, "index")
-        return life_of("xy"[index], self._law, (self.marginal, (index,)))
+        return frozen_life("xy"[index], self._law, repair, self.marginal, index)
 
-    def series(self) -> Any:
+    def series(self, repair: Repair | None = None) -> Any:
         """The life of the series system, min(X, Y), as a frozen scipy distribution."""
-        return life_of("series", self._law, (self.series, ()))
+        return frozen_life("series", self._law, repair, self.series)
 
-    def parallel(self) -> Any:
-        """The life of the parallel system, max(X, Y), as a frozen scipy distribution."""
-        return life_of("parallel", self._law, (self.parallel, ()))
+    def parallel(self, repair: Repair | None = None) -> Any:
+        """The life of the parallel system, max(X, Y), as a frozen scipy distribution.
+
+        With a `repair` policy, the life ends at the system's first outage.
+        """
+        return frozen_life("parallel", self._law, repair, self.parallel)
 
     def loglik(
         self, data: ArrayLike | CensoredPairs, *, censoring: Censoring | None = None

@@ -1,7 +1,7 @@
 """The life of one part or of a system, as a scipy distribution."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from scipy import stats
 from bivexp._base.arguments import as_generator
 from bivexp._distributions.expectation import expectation
 from bivexp._laws.law import Law, LawKind, LifeLaw
+from bivexp._laws.repair.life import RepairedLife, life_of, require_markov
+from bivexp._laws.repair.policy import Repair, as_repair
 
 _PICK = {
     "series": lambda pairs: pairs.min(-1),
@@ -32,8 +34,8 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"kind": self.kind, **super()._updated_ctor_param()}
 
-    def _life(self, numbers: Sequence[Any]) -> LifeLaw:
-        return self.kind(*numbers).life(self.name)
+    def _life(self, numbers: Sequence[Any], scale: Any = 1.0) -> Any:
+        return self.kind(*numbers, 0.0, scale).life(self.name)
 
     def _argcheck(self, *numbers: Any) -> Any:
         return self.kind(*numbers).is_valid()
@@ -65,8 +67,9 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
     def _munp(self, n: Any, *numbers: Any) -> Any:
         return np.exp(self._life(numbers).log_moment(n))
 
-    def _stats(self, *numbers: Any) -> Any:
-        mean, variation, skewness, kurtosis = _shape_of(self._life(numbers))
+    def _stats(self, *numbers: Any, moments: str = "mvsk") -> Any:
+        orders = max(map("mvsk".find, moments), default=0) + 1
+        mean, variation, skewness, kurtosis = _shape_of(self._life(numbers), orders)
         with np.errstate(over="ignore"):
             return mean, (mean * variation) ** 2, skewness, kurtosis
 
@@ -82,14 +85,13 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
         **kwds: Any,
     ) -> Any:
         """As in scipy, whose own quadrature misses a life that is far from 1."""
-        law = self.kind(*args, loc, scale)
-        if law.shape:
+        if np.broadcast(*args, loc, scale).shape:
             raise ValueError("expect needs scalar parameters; make one distribution for each set.")
         if kwds.get("weight") is not None:
             return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
         lb, ub = float(loc if lb is None else lb), float(np.inf if ub is None else ub)
         bounds, sign = ((ub, lb), -1) if ub < lb else ((lb, ub), 1)
-        value = expectation(self.name, law, func or float, bounds, conditional, kwds)
+        value = expectation(self._life(args, scale), loc, func or float, bounds, conditional, kwds)
         return np.asarray(value if conditional else sign * value)[()]
 
     def _entropy(self, *numbers: Any) -> Any:
@@ -104,12 +106,40 @@ class _life_gen(stats.rv_continuous):  # type: ignore[misc]
         return _PICK[self.name](pairs)
 
 
-def _shape_of(life: LifeLaw) -> tuple[Any, Any, Any, Any]:
-    """The mean age, and the coefficient of variation, skewness and excess kurtosis."""
+class _repaired_life_gen(_life_gen):
+    """The same under `repair`, whose times scipy's loc and scale must leave as they are.
+
+    So the last two shapes are the law's scale and, for the ages of tests, its loc.
+    """
+
+    def __init__(self, repair: Repair, **options: Any) -> None:
+        self.repair = repair
+        super().__init__(**options)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {"repair": self.repair, **super()._updated_ctor_param()}
+
+    def _life(self, numbers: Sequence[Any], scale: Any = 1.0) -> Any:
+        *own, unit, origin = numbers
+        return RepairedLife(self.kind(*own, 0.0, unit), self.name, self.repair, shift=origin)
+
+    def _argcheck(self, *numbers: Any) -> Any:
+        return super()._argcheck(*numbers[:-2])
+
+    def _rvs(self, *numbers: Any, size: Any = None, random_state: Any = None) -> Any:
+        return self._isf(1 - as_generator(random_state).random(size), *numbers)
+
+
+def _shape_of(life: LifeLaw, orders: int) -> tuple[Any, Any, Any, Any]:
+    """The mean age, and the coefficient of variation, skewness and excess kurtosis.
+
+    Those that need more than so many `orders` of moments are NaN.
+    """
     log_mean = life.log_moment(1)
     with np.errstate(over="ignore", invalid="ignore"):
         # E[(age/mean)^k] − 1, which has no unit and so cannot overflow with it.
-        m2, m3, m4 = (np.expm1(life.log_moment(k) - k * log_mean) for k in (2, 3, 4))
+        logs = (life.log_moment(k) if k <= orders else np.nan for k in (2, 3, 4))
+        m2, m3, m4 = (np.expm1(log - k * log_mean) for k, log in enumerate(logs, start=2))
         skewness, kurtosis = (m3 - 3 * m2) / m2**1.5, (m4 - 4 * m3 + 6 * m2) / m2**2 - 3
         return np.exp(log_mean), np.sqrt(m2), skewness, kurtosis
 
@@ -119,10 +149,16 @@ def _frozen_class() -> Any:
     class life_frozen(type(stats.expon())):  # type: ignore[misc]
         """A frozen scipy distribution that pickles as the call that made it."""
 
-        def __init__(self, system: str, law: Law, recipe: tuple[Any, tuple[Any, ...]]) -> None:
-            generator = _generator(law.kind, system, tuple(law.numbers))
-            super().__init__(generator, *law.numbers.values(), loc=law.loc, scale=law.scale)
-            self._life, self._recipe, self._unseeded = law.life(system), recipe, self.random_state
+        def __init__(
+            self, system: str, law: Law, repair: Repair | None, method: Any, *args: Any
+        ) -> None:
+            numbers, scale = dict(law.numbers), law.scale
+            if repair is not None:
+                numbers, scale = numbers | {"unit": scale, "origin": law.loc}, 1.0
+            generator = _generator(law.kind, system, repair, tuple(numbers))
+            super().__init__(generator, *numbers.values(), loc=law.loc, scale=scale)
+            self._life, self._unseeded = life_of(law, system, repair), self.random_state
+            self._recipe = method, args if repair is None else (*args, repair)
 
         def __reduce__(self) -> Any:
             if self.random_state is self._unseeded:
@@ -131,7 +167,7 @@ def _frozen_class() -> Any:
 
         def std(self) -> Any:
             """The standard deviation, which may be a float where the variance is not."""
-            mean, variation, _, _ = _shape_of(self._life)
+            mean, variation, _, _ = _shape_of(self._life, 2)
             return (mean * variation * np.ones(np.shape(self.kwds["loc"])))[()]
 
         def __repr__(self) -> str:
@@ -141,11 +177,14 @@ def _frozen_class() -> Any:
     return life_frozen
 
 
-@cache
-def _generator(kind: LawKind, system: str, names: tuple[str, ...]) -> Any:
-    return _life_gen(kind, a=0.0, name=system, shapes=", ".join(names))
+@lru_cache(maxsize=256)
+def _generator(kind: LawKind, system: str, repair: Repair | None, names: tuple[str, ...]) -> Any:
+    options: dict[str, Any] = {"kind": kind, "a": 0.0, "name": system, "shapes": ", ".join(names)}
+    return _life_gen(**options) if repair is None else _repaired_life_gen(repair, **options)
 
 
-def life_of(system: str, law: Law, recipe: tuple[Any, tuple[Any, ...]]) -> Any:
-    """The frozen distribution of a life; `recipe` is the method call that gives it."""
-    return _frozen_class()(system, law, recipe)
+def frozen_life(system: str, law: Law, repair: Any, method: Any, *args: Any) -> Any:
+    """The frozen distribution of a life, which a `method` gives for these `args` and `repair`."""
+    if as_repair(repair) is not None:
+        require_markov(law)
+    return _frozen_class()(system, law, repair, method, *args)

@@ -17,14 +17,15 @@ from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._families.bound import bound, supremum
 from bivexp._families.regress import regress
 from bivexp._fitting.explanations import check_support, require_success
-from bivexp._fitting.model import Model, check_shape
+from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.search import Guess
 from bivexp._fitting.theory import Theory
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._laws.definition import check_definition
+from bivexp._laws.kinds import KINDS, check_shape
+from bivexp._laws.repair.policy import Repair
 from bivexp._laws.rows import Counts
-from bivexp._laws.specification import DIMENSIONS
 from bivexp._results.fit_result import FitResult, fit_result
 from bivexp._results.many import ManyFits, fit_many
 from bivexp._results.regression_result import RegressionResult
@@ -39,7 +40,8 @@ class rv_bivariate:
     clock ((t − loc)/scale)^c. A subclass sets two things:
 
     ``parameters``
-        The name of each shape, with its kind: "rate", "time" or "factor" (no unit).
+        The name of each shape, with its kind: "rate", "time", or one with no unit: "factor"
+        (positive), "share" (from 0 to 1) or "load" (1 or more).
     ``chain(self, *shapes)``
         Returns (a, b, g, a′, b′, c), using only ``+ - * /`` and powers.
 
@@ -91,7 +93,7 @@ class rv_bivariate:
                 "method `chain` or `hazards`; see help(rv_bivariate)."
             )
         for shape, kind in self.parameters.items():
-            choose(f"kind for {shape}:", kind, DIMENSIONS)
+            choose(f"kind for {shape}:", kind, KINDS)
             if shape in ("loc", "scale") or not str(shape).isidentifier():
                 raise ValueError(f"A shape cannot be named {shape!r}; rename it.")
         check_definition(self)
@@ -426,17 +428,19 @@ class rv_bivariate:
         """See `rv_bivariate_frozen.order_probabilities`."""
         return self(*args, **kwds).order_probabilities()
 
-    def marginal(self, index: int, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+    def marginal(
+        self, index: int, *args: ArrayLike, repair: Repair | None = None, **kwds: ArrayLike
+    ) -> Any:
         """See `rv_bivariate_frozen.marginal`."""
-        return self(*args, **kwds).marginal(index)
+        return self._frozen(args, kwds, "repair").marginal(index, repair)
 
-    def series(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+    def series(self, *args: ArrayLike, repair: Repair | None = None, **kwds: ArrayLike) -> Any:
         """See `rv_bivariate_frozen.series`."""
-        return self(*args, **kwds).series()
+        return self._frozen(args, kwds, "repair").series(repair)
 
-    def parallel(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+    def parallel(self, *args: ArrayLike, repair: Repair | None = None, **kwds: ArrayLike) -> Any:
         """See `rv_bivariate_frozen.parallel`."""
-        return self(*args, **kwds).parallel()
+        return self._frozen(args, kwds, "repair").parallel(repair)
 
     def loglik(
         self,

@@ -14,6 +14,7 @@ from bivexp._fitting.options import read_model
 from bivexp._fitting.solve import solve
 from bivexp._fitting.theory import Family
 from bivexp._input.covariates import Coding, coefficient_names, is_table, read_tables
+from bivexp._laws.kinds import KINDS
 from bivexp._results.regression_result import RegressionResult, stored_form
 
 
@@ -36,6 +37,11 @@ def _tables(model: Model, covariates: Any) -> Mapping[str, Any]:
                 f"{name} cannot depend on covariates: the answer would depend on the unit "
                 f"of time. Leave it out, or fit the groups apart; if {name!r} is a column, "
                 "rename it."
+            )
+        if (kind := KINDS[model.family.parameters[name]]).bounded:
+            raise ValueError(
+                f"{name} cannot depend on covariates: it must stay {kind.words}. Leave it out, or "
+                "fit the groups apart."
             )
         if model.fixed.get(name) == 0:
             raise ValueError(f"{name} is fixed at 0, so it cannot have covariates. Leave it out.")

@@ -17,7 +17,7 @@ COMMON = ""
 def anchored(model: Model) -> set[str]:
     """The keys of the tables that have no intercept, since a fixed shape takes its place."""
     names = {name for name, value in model.fixed.items() if value != 0}
-    if any(model.family.parameters[name] != "factor" for name in names):
+    if any(model.dimension(name) for name in names):
         names.add(COMMON)
     return names
 

@@ -12,7 +12,7 @@ _ABSURD_VARIANCE = 1e7
 #: Collinearity inflates a variance. Beyond this factor, rounding decides the inverse.
 _ABSURD_INFLATION = 1e11
 #: A slope that is smaller than this is rounding error, and holds nothing on its bound.
-_NO_SLOPE = 1e-7
+NO_SLOPE = 1e-7
 #: On its bound a coordinate's unit is below one standard error, by at most √pairs. A
 #: variance this many times beyond that comes from a matrix that is as good as singular.
 _BOUND_INFLATION = 1e3
@@ -22,7 +22,7 @@ def on_bound(optimum: Optimum, lower: Array | None, weight: Array | float) -> Ar
     """Which coordinates the likelihood presses against their lower bounds."""
     if lower is None:
         return np.zeros(optimum.x.shape, dtype=bool)
-    pressed: Array = (optimum.x == lower) & (optimum.gradient < -_NO_SLOPE * weight)
+    pressed: Array = (optimum.x == lower) & (optimum.gradient < -NO_SLOPE * weight)
     return pressed
 
 

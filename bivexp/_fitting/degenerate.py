@@ -1,9 +1,11 @@
-"""Climbs where a Weibull shape may be unidentified, or may make the likelihood degenerate.
+"""Climbs where a shape may be unidentified, or may make the likelihood degenerate.
 
-A shape is unidentified once the rates that it acts on are 0. And the likelihood of a sum of
-Weibull hazards has no bound, since one of them can put all its mass on the last failure. A shape
-with no failure of its own to prevent that is *unsupported*, and a maximum is degenerate if such
-a shape has left the others far behind.
+A Weibull shape is unidentified once the rates that it acts on are 0. So is a share or a load in
+which the likelihood is flat, such as the load of parts that were never seen alone.
+
+The likelihood of a sum of Weibull hazards has no bound, since one of them can put all its mass on
+the last failure. A shape with no failure of its own to prevent that is *unsupported*, and a maximum
+is degenerate if such a shape has left the others far behind.
 """
 
 from dataclasses import dataclass, replace
@@ -11,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._base.matrices import isolated
+from bivexp._base.matrices import diagonal, isolated
 from bivexp._base.types import Array
+from bivexp._fitting.curvature import NO_SLOPE
 from bivexp._fitting.model import UNIDENTIFIED_SHAPE
 from bivexp._fitting.newton import Optimum, maximize
 from bivexp._fitting.surface import Modified, Objective, Surface
@@ -35,6 +38,12 @@ def unidentified_at(surface: Objective, x: Array) -> Array:
     if surface.lower is None:
         return np.zeros(x.shape, dtype=bool)
     return surface.model.spec.unidentified(x <= surface.lower)
+
+
+def without_effect(surface: Objective, optimum: Optimum) -> Array:
+    """The coordinates, (k, B), that have no effect where a `climb` ended."""
+    bounded, held = surface.model.ranges.bounded[: len(optimum.x), None], diagonal(optimum.hessian)
+    return np.asarray(unidentified_at(surface, optimum.x) | (bounded & (held == -_HOLD)))
 
 
 def unsupported_shapes(surface: Surface) -> Array:
@@ -68,6 +77,11 @@ class _Restrained(Modified):
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
         value, gradient, hessian = self.loglik(x)
         still = self.held | unidentified_at(self, x) | self.is_degenerate(x, _GIVE_UP)
+        if self.model.spec.any_bounded:
+            # On its bound, a slope within rounding error is none.
+            least = (x <= self.lower) * 2 * NO_SLOPE * np.minimum(self.pairs, 1.0)
+            flat = np.abs(gradient) + np.abs(diagonal(hessian)) <= least
+            still |= flat & self.model.ranges.bounded[: len(x), None]
         # A slope downwards keeps a held rate exactly on its bound.
         gradient = np.where(self.held, -1.0, np.where(still, 0.0, gradient))
         return value, gradient, isolated(hessian, still, -_HOLD)
@@ -83,7 +97,7 @@ def climb(surface: Surface, start: Array, held: Array | None = None) -> Optimum:
     restrained = _Restrained(surface, unsupported_shapes(surface), held)
     optimum = maximize(restrained, start)
     degenerate = restrained.is_degenerate(optimum.x)
-    if (unidentified := unidentified_at(surface, optimum.x)).any():
+    if (unidentified := without_effect(surface, optimum)).any():
         x = np.where(unidentified, np.log(UNIDENTIFIED_SHAPE), optimum.x)
         _, gradient, hessian = replace(restrained, held=nothing)(x)
         # Whichever way the likelihood slopes at this one shape, the rate stays at 0.

@@ -35,7 +35,7 @@ def _groups(model: Model, equal: Any) -> list[list[str]]:
 def _require_one_unit(model: Model, one: str, other: str) -> None:
     """Refuse to equate two rates, or two times, whose units may differ."""
     spec, (i, j) = model.spec, map(model.names.index, (one, other))
-    if model.family.parameters[one] == "factor":
+    if not model.dimension(one):
         return
     cs = spec.cs(model.shapes(spec.probe))
     if spec.rescalable:

@@ -1,6 +1,7 @@
 """Why a fit failed, in words, with a remedy."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.stats import FitError
@@ -53,11 +54,13 @@ def _chosen(names: Sequence[str], mask: Array) -> list[str]:
     return [name for name, hit in zip(names, mask, strict=True) if hit]
 
 
-def _trend_in_words(names: Sequence[str], trend: Array, floor: str) -> str:
+def _trend_in_words(names: Sequence[str], trend: Array, floor: str, shares: Any = False) -> str:
     """What the parameters do along the direction in which there is no maximum."""
+    rises = trend > 0
+    limits = (rises > shares, "infinity"), (rises & shares, "1"), (trend < 0, floor)
     moves = [
         f"{_listed(group)} {'go' if group[1:] else 'goes'} to {limit}"
-        for mask, limit in ((trend > 0, "infinity"), (trend < 0, floor))
+        for mask, limit in limits
         if (group := _chosen(names, mask))
     ]
     if moves:
@@ -86,7 +89,8 @@ def _shapes_have_no_maximum(model: Model, rows: Rows, trend: Array) -> str:
     if (np.abs(trend[model.spec.sets_c]) > 0).any():
         # The rates that run off only follow c.
         trend = np.where(model.spec.sets_c | np.isnan(trend), trend, 0.0)
-    words = _trend_in_words(model.free, trend, "0") + _reason(model, rows, trend)
+    shares = model.spec.ranges.high == 1
+    words = _trend_in_words(model.free, trend, "0", shares) + _reason(model, rows, trend)
     hint = model.theory.hint(dict(zip(model.free, trend, strict=True)))
     culprits = _chosen(model.free, np.abs(trend) > 0) + _chosen(model.free, np.isnan(trend))
     first, *rest = (f"fix_{name}=..." for name in culprits or model.free)

@@ -70,7 +70,7 @@ def expected_information(
         # A rate of 0 whose failures would be recognised is known with no error.
         ordered = expected.likelihood.required()[SINGLE].any()
         visible = np.array([ordered, ordered, outcomes.timed.all(0).any()])
-        certain = (spec.governs[FIRST].T @ (visible & never)) & (shapes == 0)
+        certain = (spec.governs[FIRST].T @ (visible & never)) & (spec.ranges.inward(shapes) != 0)
         information[certain, certain] = np.inf
     return information
 
@@ -85,7 +85,8 @@ def with_expected_information(solution: Solution, design: Design, rows: Rows) ->
     model, cov = solution.model, solution.cov.copy()
     size = len(model.free)
     loc = np.broadcast_to(solution.law().loc, solution.loglik.shape)
-    for i in np.flatnonzero(solution.success & solution.estimates[:size].all(0)):
+    inside = ~model.spec.ranges.inward(solution.estimates[:size].T).any(1)
+    for i in np.flatnonzero(solution.success & inside):
         sample, shapes = rows.take([i]), solution.estimates[:size, i]
         drawn, n = design.for_draws(sample), sample.pairs().item()
         information = expected_information(model, shapes, loc[i], drawn, n, sample)

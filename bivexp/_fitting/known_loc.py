@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bivexp._base.masks import every
+from bivexp._base.masks import every, some
 from bivexp._base.matrices import diagonal, transformed
-from bivexp._base.types import Real
+from bivexp._base.types import Array, Real
 from bivexp._fitting.covariate_model import CovariateModel
-from bivexp._fitting.degenerate import unidentified_at
+from bivexp._fitting.degenerate import without_effect
 from bivexp._fitting.model import Model
 from bivexp._fitting.plain_surface import PlainSurface
 from bivexp._fitting.regression_surface import RegressionSurface
@@ -25,22 +25,27 @@ _KEPT = 2**21
 _SMALLEST = 1e-300
 
 
-def surface_of(model: Model, rows: Rows, loc: Real) -> Surface:
-    """The likelihood surface, with `loc` a float or of shape (B, 1)."""
+def surface_of(model: Model, rows: Rows, loc: Real, near: Array | None = None) -> Surface:
+    """The likelihood surface, with `loc` a float or of shape (B, 1); see `PlainSurface`."""
     if isinstance(model, CovariateModel) and model.coefficients:
-        return RegressionSurface(model, rows, loc)
-    return PlainSurface(model, rows, loc)
+        return RegressionSurface(model, rows, loc, near)
+    return PlainSurface(model, rows, loc, near=near)
 
 
-def solve_at(model: Model, rows: Rows, loc: Real, guess: Guess | None = None) -> Solution:
+def solve_at(
+    model: Model, rows: Rows, loc: Real, guess: Guess | None = None, near: Array | None = None
+) -> Solution:
     """Estimate all but loc."""
     with np.errstate(all="ignore"):
-        surface = surface_of(model, rows, loc)
+        surface = surface_of(model, rows, loc, near)
         if rows.size > _LARGE and surface.width and not (guess and guess.first):
             guess = Guess(solve_at(model, rows.select(_THINNED), loc).estimates, first=True)
         peak = find_peak(surface, rows.unit_weight(), guess)
         optimum = peak.optimum
         estimates, jacobian = surface.parametrisation.external(optimum.x)
+        mirrored = diagonal(jacobian) < 0
+        if near is None and some(mirrored) and some(mirrored & (estimates < 0.5) & ~peak.found):
+            return solve_at(model, rows, loc, guess, estimates)  # the share may end at 0
         solution = Solution(
             model,
             rows,
@@ -49,7 +54,7 @@ def solve_at(model: Model, rows: Rows, loc: Real, guess: Guess | None = None) ->
             optimum.value,
             optimum.iterations,
             cause=np.zeros(rows.samples, dtype=int),
-            trend=peak.trend,
+            trend=np.where(mirrored, -peak.trend, peak.trend),
             solver=peak.solver,
         )
         _mark_failures(solution, surface, peak)
@@ -65,7 +70,7 @@ def _mark_failures(solution: Solution, surface: Surface, peak: Peak) -> None:
     at_zero = False if surface.lower is None else (optimum.x == surface.lower)[:size]
     in_range[:size] &= (solution.estimates[:size] > _SMALLEST) | at_zero
     if model.spec.may_be_unidentified:
-        in_range |= unidentified_at(surface, optimum.x)
+        in_range |= without_effect(surface, optimum)
     counts = surface.counts
     if not every(counts.sum(0)):
         solution.fail(rows.total(rows.failed().any(0)) == 0, Cause.NO_FAILURES)

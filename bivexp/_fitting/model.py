@@ -12,6 +12,7 @@ from bivexp._base.types import Array, Real
 from bivexp._fitting.theory import Family, theory_of
 from bivexp._laws.clock import is_linear
 from bivexp._laws.definition import behaviour_of, law_of, specification_of
+from bivexp._laws.kinds import KINDS, Ranges
 from bivexp._laws.law import Law
 
 #: A shape's name, mapped to the shape it follows and its ratio to that one.
@@ -106,6 +107,16 @@ class Model:
         """Which estimates may have either sign."""
         return np.arange(len(self.estimated)) >= len(self.free)
 
+    @property
+    def ranges(self) -> Ranges:
+        """The ranges of the estimates; those that are `signed` count as factors."""
+        kinds = [self.family.parameters[name] for name in self.free]
+        return Ranges.of(*kinds, *["factor"] * (len(self.estimated) - len(kinds)))
+
+    def dimension(self, name: str) -> int:
+        """The power of a rate that a shape is."""
+        return KINDS[self.family.parameters[name]].dimension
+
     def powers(self, cs: Sequence[N]) -> list[N]:
         """The power to which each shape is inverse to the unit of time."""
         rules = zip(*self.spec.powers.tolist(), self.spec.clock_of, strict=True)
@@ -191,11 +202,3 @@ class Model:
                 settle(name, values[source] * ratio)
         links = {name: link for name, link in links.items() if name not in values}
         return Model(self.family, values, links, self.loc, self.scale)
-
-
-def check_shape(name: str, kind: str, value: Array) -> None:
-    """Refuse a value outside the range of its kind of parameter."""
-    valid = ((value >= 0) if kind == "rate" else (value > 0)) & (value < np.inf)
-    if not valid.all():
-        bound = "0 or positive" if kind == "rate" else "positive"
-        raise ValueError(f"{name} must be finite and {bound}; got {value[~valid][0]}.")

@@ -10,11 +10,12 @@ from bivexp._censoring.design import Design
 from bivexp._fitting import unbiased
 from bivexp._fitting.equalities import with_equalities
 from bivexp._fitting.information import with_expected_information
-from bivexp._fitting.model import Model, check_shape
+from bivexp._fitting.model import Model
 from bivexp._fitting.search import Guess
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.solve import solve
 from bivexp._fitting.theory import Family, theory_of
+from bivexp._laws.kinds import check_shape
 from bivexp._laws.rows import Rows
 
 _FLAGS = " Flags, weights and entry belong to the data: see CensoredPairs.right_censored."

@@ -85,7 +85,7 @@ class PlainParametrisation(NamedTuple):
         return np.array(shapes).reshape(len(shapes), *x.shape[1:])
 
     def external(self, x: Array) -> tuple[Array, Array]:
-        return self.unit.to_scale_linearised(*self.coordinates.shapes(x))
+        return self.unit.to_scale_linearised(*self.coordinates.shapes(x)[:2])
 
     def internal(self, estimates: Array) -> Array:
         return self.coordinates.locate(self.unit.from_scale(estimates))
@@ -106,31 +106,45 @@ class PlainParametrisation(NamedTuple):
 class PlainSurface(ShapeLikelihood, Surface):
     """A `Surface` over a `PlainParametrisation`.
 
-    A rate may reach 0 unless the data show that it is positive, or it is among the `positive`.
+    A rate may reach 0, and a share 0 or 1, unless that rules out a failure that the data show, or
+    the shape is among the `positive`. A coordinate has one bound, so a share that may reach both
+    ends gets the one at 1, unless it is `near` an estimate below a half.
     """
 
     parametrisation: PlainParametrisation
 
-    def __init__(self, model: Model, rows: Rows, loc: Real, positive: Array | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        rows: Rows,
+        loc: Real,
+        positive: Array | None = None,
+        near: Array | None = None,
+    ) -> None:
         rows = watched(rows, loc)
         super().__init__(WorkingUnit.of(model, rows, loc), rows, loc)
         self.pairs, self.width = rows.pairs(), self.likelihood.width
         self.counts, self.required = self.likelihood.counts, self.likelihood.required()
-        self.single_peak = self.likelihood.concave
+        spec = model.spec
+        convex = spec.linear is not None or model.theory.convex
+        self.single_peak = self.likelihood.concave and convex
         self.shapes, self.rate, self.exact = self.likelihood.start(rows, self.outputs_at)
-        needed = model.spec.silences.T.dot(self.required)
+        to_low = ((spec.dimensions > 0) | spec.ranges.bounded)[:, None]
+        to_low = to_low & ~spec.silences.T.dot(self.required)
         if positive is not None:
-            needed |= positive[:, None]
-        may_vanish = (model.spec.dimensions > 0)[:, None] & ~needed
-        coordinates = Coordinates.of(may_vanish, self.rate, self.pairs)
+            to_low &= ~positive[:, None]
+        to_top = (spec.ranges.high < np.inf)[:, None] & ~spec.silences_at_top.T.dot(self.required)
+        if near is not None:
+            to_top &= ~(to_low & (near[: len(model.free)] < 0.5))
+        coordinates = Coordinates.of(spec, to_low | to_top, to_top, self.rate, self.pairs)
         self.parametrisation = PlainParametrisation(self.unit, coordinates, loc, coordinates.lower)
 
     def __call__(self, x: Array) -> tuple[Array, Array, Array]:
-        free, slope = self.parametrisation.coordinates.shapes(x)
+        free, slope, curvature = self.parametrisation.coordinates.shapes(x)
         value, gradient, hessian = self.in_shapes(free)
         gradient *= slope
         hessian *= slope * slope[:, None]
-        diagonal(hessian)[...] += gradient
+        diagonal(hessian)[...] += gradient * curvature
         return value, gradient, hessian
 
     def closed_form(self) -> Array | None:

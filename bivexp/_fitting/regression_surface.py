@@ -99,11 +99,11 @@ class RegressionSurface(Surface):
 
     parametrisation: RegressionParametrisation
 
-    def __init__(self, model: CovariateModel, rows: Rows, loc: Real) -> None:
+    def __init__(self, model: CovariateModel, rows: Rows, loc: Real, near: Array | None) -> None:
         assert rows.covariates is not None
         # At 0, a shape's own coefficients would be lost.
         with_table = np.isin(model.free, list(model.tables))
-        self.base = PlainSurface(model.base, rows._replace(covariates=None), loc, with_table)
+        self.base = PlainSurface(model.base, rows._replace(covariates=None), loc, with_table, near)
         self.pairs, self.counts = self.base.pairs, self.base.counts
         self.required = self.base.required
         self.single_peak = self.base.exact or rows.size > _MANY_ROWS

@@ -22,10 +22,13 @@ _CONVERGED_BONUS, _CLEARLY_HIGHER = 2e-7, 1e-9
 
 def vague_shapes(surface: Surface, cov: Array, weight: Array | float) -> Array:
     """The free shapes, (k, B), of which so little is known that a search may be misled."""
-    size, lower = len(surface.model.free), surface.lower
+    spec, size, lower = surface.model.spec, len(surface.model.free), surface.lower
     # Near its bound, a coordinate's unit shrinks with the standard error.
-    units = 1.0 if lower is None else 1 + (lower[:size] == 0) * np.sqrt(surface.pairs)
-    limits = np.where(surface.single_peak & ~surface.model.spec.sets_c, _WITH_ONE_PEAK, _VAGUE)
+    shrinks = (
+        lower is not None and (lower[:size] == 0) & (surface.model.spec.ranges.low == 0)[:, None]
+    )
+    units = 1 + shrinks * np.sqrt(surface.pairs)
+    limits = np.where(surface.single_peak & ~spec.sets_c, _WITH_ONE_PEAK, _VAGUE)
     return np.asarray(diagonal(cov)[:size] * weight > limits[:, None] * units)
 
 
@@ -57,6 +60,8 @@ def other_starts(surface: Surface, x: Array) -> Array:
     if not alone.any():  # no shape is special to a lone part: vary each in turn
         each = 2 * np.eye(len(alone))
         moves += [*each, *-each]
+    for share in np.eye(len(alone))[spec.ranges.high < np.inf]:
+        moves += [fast * alone + way * share for fast in (0, 4) for way in (-3, 3)]
     distinct = np.unique(moves, axis=0)
     distinct = distinct[distinct.any(1)].T
     starts: Array = x[..., None] + np.pad(distinct, ((0, len(x) - len(alone)), (0, 0)))[:, None]

@@ -12,8 +12,8 @@ from bivexp._fitting.degenerate import (
     DEGENERATE,
     climb,
     starts_for,
-    unidentified_at,
     unsupported_shapes,
+    without_effect,
 )
 from bivexp._fitting.diagnosis import improper_zeros, trend_of
 from bivexp._fitting.newton import Optimum
@@ -54,7 +54,7 @@ def find_peak(surface: Surface, weight: Array | float, guess: Guess | None = Non
     trend = np.where(culprits, -1.0, peak.trend)
     peak = peak._replace(found=peak.found & ~culprits.any(0), trend=trend)
     if surface.model.spec.may_be_unidentified:
-        return peak._replace(cov=isolated(peak.cov, unidentified_at(surface, peak.optimum.x), 0.0))
+        return peak._replace(cov=isolated(peak.cov, without_effect(surface, peak.optimum), 0.0))
     return peak
 
 

@@ -117,14 +117,21 @@ class Solution:
 
     @property
     def zeros(self) -> Array:
-        """Which estimates, (k, B), are rates at 0."""
+        """Which estimates, (k, B), are rates or shares at 0."""
         zeros: Array = (self.estimates == 0) & ~self.model.signed[:, None]
         return zeros
 
     @property
     def unidentified(self) -> Array:
-        """Which estimates, (k, B), are Weibull shapes that act only on such rates."""
-        return self.model.spec.unidentified(self.estimates == 0)
+        """Which estimates, (k, B), have no effect on the likelihood. Their variance is set to 0."""
+        unidentified: Array = diagonal(self.cov) == 0
+        return unidentified
+
+    @property
+    def inward(self) -> Array:
+        """For each estimate, (k, B): 1 at the lower end of its range, −1 at the upper, else 0."""
+        inward = self.model.ranges.inward(self.estimates.T).T
+        return np.where(self.model.signed[:, None] | self.unidentified, 0, inward)
 
     def errors(self) -> Array:
         """The standard errors of the estimated parameters."""

@@ -15,6 +15,8 @@ class Theory(NamedTuple):
         The null hypotheses: shapes, each with its value or the shape that it equals.
     exact : bool
         Whether Hong's unbiased estimators and exact pivots apply.
+    convex : bool
+        Whether the rates range over a convex set, as an affine map's do, whichever shapes are held.
     hint : callable
         The family's own reason for a failed fit, from the sign with which each shape runs off.
     """
@@ -22,6 +24,7 @@ class Theory(NamedTuple):
     independence: Mapping[str, Any] | None = None
     symmetry: Mapping[str, Any] | None = None
     exact: bool = False
+    convex: bool = False
     hint: Callable[[Mapping[str, float]], str] = lambda _: ""
 
 

@@ -39,8 +39,7 @@ class WorkingUnit(NamedTuple):
 
     def rescaled(self) -> list[str]:
         """The fixed shapes that change with the unit of time."""
-        kinds = self.model.family.parameters
-        return [k for k, v in self.model.fixed.items() if kinds[k] != "factor" and np.any(v)]
+        return [k for k, v in self.model.fixed.items() if self.model.dimension(k) and np.any(v)]
 
     def _with_fixed(self, free: Sequence[N]) -> list[N]:
         fixed = {k: v[:, None] if np.ndim(v) else v for k, v in self.model.fixed.items()}

@@ -17,6 +17,11 @@ _DEVIATIONS, _MARGIN = 8, 12
 _TERMS = 40
 #: A sum of weights this far above a whole number is that number.
 _ROUNDING = 1e-13
+#: Outages that are more regular than a Poisson count are taken as overdispersed by this, which is
+#: as good as Poisson and errs on the safe side.
+_POISSON = 1e-6
+#: More outages than any fleet has.
+ENDLESS = 10**12
 
 
 class Pools(NamedTuple):
@@ -86,3 +91,28 @@ class CountLaws(NamedTuple):
         places = np.clip(count - self.first + 1, 0, self.width)
         waves = self.terms * np.expm1(1j * self.angles * places) / np.expm1(1j * self.angles)
         return (places[:, 0] + 2 * waves.real.sum(1)) / self.width[:, 0]
+
+
+class Recurrences(NamedTuple):
+    """A number of outages, as a negative binomial with this variance over its mean.
+
+    It has the methods of `Pools`, and with its `means` that of `CountLaws`.
+    """
+
+    dispersion: float
+    means: Any = None
+
+    @property
+    def size(self) -> int:
+        """A count that stands for no limit."""
+        return ENDLESS
+
+    def with_means(self, means: Array) -> "Recurrences":
+        """The counts with these `means`."""
+        return self._replace(means=means)
+
+    def cdf(self, count: int) -> Any:
+        """The probability of at most `count` outages, for each."""
+        excess = max(self.dispersion - 1, _POISSON)
+        shapes = np.maximum(self.means / excess, np.finfo(float).tiny)
+        return special.betaincc(count + 1, shapes, excess / (1 + excess))

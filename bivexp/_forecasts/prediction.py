@@ -6,12 +6,13 @@ one likewise. For a Poisson count whose limits are exact, this is the exact cond
 """
 
 from bisect import bisect_left
+from typing import Any
 
 import numpy as np
 from scipy import interpolate, special
 
 from bivexp._base.types import Array
-from bivexp._forecasts.counts import Pools
+from bivexp._forecasts.counts import ENDLESS, Pools, Recurrences
 from bivexp._intervals import methods
 from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
@@ -26,8 +27,8 @@ _NEARLY_ALL = 1 - 1e-16
 
 
 def prediction_limits(
-    expected: InferenceProblem, pools: Pools, request: Request
-) -> tuple[int, int]:
+    expected: InferenceProblem, pools: Pools | Recurrences, request: Request
+) -> tuple[int, Any]:
     """The least and the most failures among `pools`, whose mean is the estimand of `expected`."""
     ends, counts = [0, pools.size], range(pools.size)
     lower, upper = _means(expected, pools.size, request.z)
@@ -37,7 +38,7 @@ def prediction_limits(
     if request.wanted[1]:
         many, level = pools.with_means(upper), 1 - request.tail
         ends[1] = bisect_left(counts, True, key=lambda n: _WEIGHTS @ many.cdf(n) >= level)
-    return ends[0], ends[1]
+    return ends[0], np.inf if ends[1] == ENDLESS else ends[1]
 
 
 def _means(expected: InferenceProblem, size: int, z: float) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bivexp._base.types import Array
 from bivexp._fitting.solution import Solution
-from bivexp._intervals import zero_rates
+from bivexp._intervals import boundary
 from bivexp._intervals.estimands import Estimand
 from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
@@ -26,7 +26,7 @@ def limits(problem: InferenceProblem, request: Request) -> Array:
     with np.errstate(invalid="ignore"):
         ends = np.quantile(values, request.shares, axis=0, method=refits.percentiles)
     constant = (values == values[0]).all(0)  # infinite values interpolate to NaN
-    return zero_rates.amended(np.where(constant, values[0], ends)[:, None], problem, request)
+    return boundary.amended(np.where(constant, values[0], ends)[:, None], problem, request)
 
 
 def _values(estimand: Estimand, solution: Solution) -> Array:

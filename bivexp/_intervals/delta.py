@@ -6,25 +6,23 @@ import numpy as np
 
 from bivexp._base.matrices import diagonal, square_root
 from bivexp._base.types import Array
+from bivexp._fitting.solution import Solution
 
 #: The relative step of a central difference, at which truncation and rounding are both small.
 _STEP = 1e-4
 
 
-def effects(
-    function: Callable[[Array], Array], center: Array, x: Array, cov: Array, signed: Array
-) -> Array:
-    """Independent sources of error, (k, B, m), in `function`, which is `center` at `x`.
+def effects(function: Callable[[Array], Array], center: Array, solution: Solution) -> Array:
+    """Independent sources of error, (k, B, m), in `function`, which is `center` at the estimates.
 
-    The variables are positive or 0, but for those that are `signed`. Differences are
-    taken along the columns of the covariance's square root, whose effects add up in
-    squares: strongly correlated parameters then cause no cancellation.
+    Differences are taken along the columns of the covariance's square root, whose effects add up
+    in squares: strongly correlated parameters then cause no cancellation.
     """
+    x, cov, inward = solution.estimates, solution.cov, solution.inward
     with np.errstate(all="ignore"):
-        root = square_root(cov)
-        signed = signed[:, None]
-        zero = (x == 0) & ~signed
-        relative = np.where((signed | zero)[:, None], 0.0, root / x[:, None])
+        root, signed = square_root(cov), solution.model.signed[:, None]
+        at_end = (inward != 0) | solution.unidentified
+        relative = np.where((signed | at_end)[:, None], 0.0, root / x[:, None])
         step = _STEP / np.maximum(np.abs(relative).max(0), 0.1)
         moves = np.array([step, -step])[:, None] * np.where(signed[:, None], root, relative)
         moves, origin = moves.swapaxes(0, 1), x[:, None, None]
@@ -32,12 +30,11 @@ def effects(
     ahead, behind = function(points)
     with np.errstate(invalid="ignore"):
         changes = (ahead - behind) / (2 * step[..., None])
-    moving = zero & (diagonal(cov) > 0)
-    for i in np.flatnonzero(moving.any(1)):  # a rate of 0 can only move up
-        samples = np.flatnonzero(moving[i])
-        size = _STEP / 10 * np.sqrt(diagonal(cov)[i, samples])
+    for i in np.flatnonzero(inward.any(1)):  # from the end of its range, it can only move one way
+        samples = np.flatnonzero(inward[i])
+        size = _STEP / 10 * (inward * np.sqrt(diagonal(cov)))[i, samples]
         points = np.repeat(x[:, None, samples], 2, axis=1)
-        points[i] = size, 2 * size
+        points[i] += size, 2 * size
         near, far = function(points)
         with np.errstate(invalid="ignore"):
             slope = (4 * near - far - 3 * center[samples]) / (2 * size[:, None])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from bivexp._base.arguments import as_floats
+from bivexp._base.masks import subset
 from bivexp._base.types import Array
 from bivexp._fitting.covariate_model import CovariateModel
 from bivexp._fitting.model import Model
@@ -66,7 +67,7 @@ class Estimand:
 
     link: Link = IDENTITY
     shape: tuple[int, ...]
-    #: Whether there is one value for each estimate, which is at the end of its range if that is 0.
+    #: Whether there is one value for each estimate, which is at an end of its range if that is.
     lists_estimates = False
     #: Whether the values follow from the law, whichever model's parameters make it.
     needs_only_the_law = False
@@ -114,8 +115,7 @@ class Estimand:
 
     def effects(self, solution: Solution, linked: Array) -> Array:
         """The independent sources of error, (k, B, m), in the `linked` values of a solution."""
-        function, signed = partial(self.linked_at, solution.model), solution.model.signed
-        return delta.effects(function, linked, solution.estimates, solution.cov, signed)
+        return delta.effects(partial(self.linked_at, solution.model), linked, solution)
 
     def linked_errors(self, solution: Solution, linked: Array) -> Array:
         """Their standard errors, (B, m)."""
@@ -133,32 +133,33 @@ def _picked(values: Array, which: Array) -> Array:
     return picked
 
 
-def _exp_unless(signed: Array, derivative: bool, linked: Array) -> Array:
-    """The inverse of the link, or its derivative: the log for a shape, and none for loc."""
-    return np.where(signed, 1.0 if derivative else linked, np.exp(linked))
-
-
 class ParametersEstimand(Estimand):
-    """The estimated parameters of a fit."""
+    """The estimated parameters of a fit, linked by the logs of their odds; loc is as it is."""
 
     lists_estimates = True
 
     def __init__(self, model: Model) -> None:
-        self.signed, self.shape = model.signed, model.signed.shape
-        inverse, derivative = (partial(_exp_unless, self.signed, flag) for flag in (False, True))
-        smallest = np.where(self.signed, -np.inf, 0.0)
-        self.link = Link(inverse, derivative, smallest, np.inf, IDENTITY.ends)
+        self.signed, self.shape, self.ranges = model.signed, model.signed.shape, model.ranges
+        smallest = np.where(self.signed, -np.inf, self.ranges.low)
+        self.link = Link(self._inverse, self._derivative, smallest, self.ranges.high, IDENTITY.ends)
+
+    def _inverse(self, linked: Array) -> Array:
+        return np.where(self.signed, linked, self.ranges.at_odds(np.exp(linked)))
+
+    def _derivative(self, linked: Array) -> Array:
+        values, (low, high, _) = self._inverse(linked), self.ranges
+        return np.where(self.signed, 1.0, (values - low) * (1 - values / high))
 
     def linked(self, points: Points, which: Array) -> Any:
         values = self.values(points, which)
-        return np.where(self.signed[which], values, np.log(values))
+        return np.where(self.signed[which], values, np.log(subset(self.ranges, which).odds(values)))
 
     def values(self, points: Points, which: Array) -> Any:
         return _picked(points.estimates, which)
 
     def linked_errors(self, solution: Solution, linked: Array) -> Array:
         with np.errstate(all="ignore"):
-            return solution.errors().T / np.where(self.signed, 1.0, solution.estimates.T)
+            return solution.errors().T / self._derivative(linked)
 
     def errors(self, solution: Solution, linked: Array, linked_errors: Array) -> Array:
         return solution.errors().T
@@ -240,12 +241,11 @@ class QuantityEstimand(Estimand):
     def errors(self, solution: Solution, linked: Array, linked_errors: Array) -> Array:
         errors = super().errors(solution, linked, linked_errors)
         # A rate of 0 can put a value at the end of its range, where the link shows no error.
-        at_end = np.isinf(linked) & solution.zeros.T.any(1, keepdims=True)
+        at_end = np.isinf(linked) & solution.inward.T.any(1, keepdims=True)
         if not at_end.any():
             return errors
         values_at = partial(self.values_at, solution.model)
-        estimates, signed = solution.estimates, solution.model.signed
-        effects = delta.effects(values_at, values_at(estimates), estimates, solution.cov, signed)
+        effects = delta.effects(values_at, values_at(solution.estimates), solution)
         return np.where(at_end, delta.combined(effects), errors)
 
 

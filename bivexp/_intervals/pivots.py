@@ -27,7 +27,7 @@ def covered(problem: InferenceProblem) -> Array:
     """Which samples have a pivot for the problem."""
     solution = problem.solution
     if solution.model.loc is None:
-        return at_first_failure(solution)
+        return at_first_failure(solution) & (not solution.model.spec.any_bounded)  # no gamma law
     return np.full(solution.rows.samples, _has_exact(solution, problem.estimand))
 
 
@@ -52,9 +52,10 @@ def _has_exact(solution: Solution, estimand: Estimand) -> bool:
     if not (plain and solution.complete and rows.timed.all()):
         return False
     if isinstance(estimand, QuantityEstimand):
-        if not trend_of(estimand.quantity) or estimand.formula.given is not None:
+        quantity = estimand.quantity
+        if not trend_of(quantity) or quantity.repair or estimand.formula.given is not None:
             return False
-        return estimand.quantity.system == "series" or len(model.free) == 1
+        return quantity.system == "series" or len(model.free) == 1
     return estimand.lists_estimates
 
 

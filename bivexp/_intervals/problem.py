@@ -46,7 +46,7 @@ class InferenceProblem:
             return estimand.values_at(solution.model, solution.estimates)
         if solution.unbiased and isinstance(estimand, QuantityEstimand):
             quantity, formula = estimand.quantity, estimand.formula
-            if isinstance(quantity, Reliability) and formula.given is None:
+            if isinstance(quantity, Reliability) and formula.given is None and not formula.repair:
                 return unbiased.reliability(solution, formula.arguments, quantity.system)
         return estimand.link.values(self.linked)
 
@@ -88,5 +88,5 @@ def surface_at(solution: Solution) -> tuple[Surface, Array]:
     with np.errstate(all="ignore"):
         if loc is None:
             estimates, loc = estimates[:-1], estimates[-1, :, None]
-        surface = solution.surface or surface_of(model, solution.rows, loc)
+        surface = solution.surface or surface_of(model, solution.rows, loc, estimates)
         return surface, surface.parametrisation.internal(estimates)

@@ -7,7 +7,7 @@ from bivexp._fitting.known_loc import solve_at
 from bivexp._fitting.search import Guess
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.solve import maximum_likelihood, solve
-from bivexp._intervals import zero_rates
+from bivexp._intervals import boundary
 from bivexp._intervals.estimands import Estimand, ParametersEstimand
 from bivexp._intervals.pivots import at_first_failure
 from bivexp._intervals.problem import InferenceProblem, surface_at
@@ -21,15 +21,15 @@ _CURVE_POINTS, _CURVE_FALL, _CURVE_ERRORS = 81, 5.0, 10.0
 
 def limits(problem: InferenceProblem, request: Request) -> Array:
     """See `Method`."""
-    return zero_rates.amended(regular_limits(problem, request), problem, request)
+    return boundary.amended(regular_limits(problem, request), problem, request)
 
 
 def regular_limits(problem: InferenceProblem, request: Request) -> Array:
-    """The limits of all but the rates that are estimated at 0."""
+    """The limits of all but the estimates at an end of their range."""
     solution, estimand = maximum_likelihood(problem.solution), problem.estimand
     falls = np.full((solution.rows.samples, estimand.size), request.half_deviance)
     if estimand.lists_estimates:
-        falls = np.where(solution.zeros.T, 0.0, half_deviances(solution, request))
+        falls = np.where(solution.inward.T, 0.0, half_deviances(solution, request))
     falls = falls * np.reshape(request.wanted, (2, 1, 1))
     ends = _extremes(solution, estimand, falls, np.array(request.sides))
     estimates = InferenceProblem(solution, estimand).linked
@@ -38,8 +38,8 @@ def regular_limits(problem: InferenceProblem, request: Request) -> Array:
 
 def half_deviances(solution: Solution, request: Request) -> Array:
     """How far the log-likelihood falls, (B, k), at the limits of each estimate."""
-    at_zero = zero_rates.half_deviances(solution, request)
-    falls = np.where(solution.zeros.T, at_zero, request.half_deviance)
+    at_zero = boundary.half_deviances(solution, request)
+    falls = np.where(solution.inward.T, at_zero, request.half_deviance)
     # The estimate of such a loc is exponentially late, and the fall is linear in that delay.
     falls[at_first_failure(solution), -1] = -np.log(request.tail * sum(request.wanted))
     return falls

@@ -1,7 +1,7 @@
 """The life of a system of which something is known already, under any law."""
 
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -14,14 +14,12 @@ from bivexp._laws.law import Law
 from bivexp._laws.pointwise import pointwise
 from bivexp._laws.probabilities import hazard_from_odds
 from bivexp._laws.quadrature import log_integrals, log_means
-from bivexp._laws.roots import log_ages_at
+from bivexp._laws.roots import log_ages_at, log_last_wait
 
 #: A rate of 0 that rules a record out is taken in the limit, for which this stands.
 _NEARLY_ZERO = 1e-150
 #: Likewise a guarantee time is put back to this share of the age before a recorded failure.
 _JUST_BEFORE = 1e-9
-#: A life that outlasts this log reading of the steepest clock is endless; floats end at 709.
-_LAST_READING = 690.0
 #: Once the cumulative hazard has grown by this much, the rest of a life adds nothing to its mean.
 #: A quadrature gets there at about that value of its variable, where its first window ends.
 _SPENT, _SPENT_AT = 60.0, 25.0
@@ -107,12 +105,6 @@ def allowing(law: Law, history: ObservedHistory) -> Law:
     return law.kind(*numbers, loc, law.scale)
 
 
-def _log_last_wait(law: Law) -> Real:
-    """The log of the longest wait at which no clock overflows."""
-    steepest = reduce(np.maximum, law.steepness(-np.inf, law.loc + law.scale), 1.0)
-    return np.minimum(np.log(law.scale) + _LAST_READING / steepest, _LAST_READING)
-
-
 def _log_wait(
     life: ConditionalLife, since: Array, log_cumulative_hazard: Array, tolerance: float
 ) -> Array:
@@ -121,7 +113,7 @@ def _log_wait(
     def after(rows: Array, log_wait: Array) -> Any:
         here = life.take(rows)
         return here.log_cumulative_hazard(
-            since[rows] + np.exp(np.minimum(log_wait, _log_last_wait(here.law)))
+            since[rows] + np.exp(np.minimum(log_wait, log_last_wait(here.law)))
         )
 
     age = since - life.law.loc

@@ -6,6 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from bivexp._base.types import Array
+from bivexp._laws.chain.law import ChainLaw
+from bivexp._laws.chain.rates import Chain
 from bivexp._laws.chain.specification import ChainSpecification
 from bivexp._laws.hazards.hazard import Hazard
 from bivexp._laws.hazards.law import HazardsKind
@@ -52,7 +54,7 @@ def law_of(family: Definition, params: Sequence[Any] | Array) -> Law:
     *shapes, loc, scale = (np.asarray(value, dtype=float)[()] for value in params)
     with np.errstate(all="ignore"):
         if hasattr(family, "chain"):
-            return ChainSpecification.law(family.chain(*shapes), loc, scale)
+            return ChainLaw(Chain.of(*family.chain(*shapes), loc, scale))
         mapping = behaviour_of(family)
         return HazardsKind(mapping.layout)(*mapping.function(*shapes), loc, scale)
 

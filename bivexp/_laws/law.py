@@ -93,12 +93,15 @@ class Law(ABC):
         The least Weibull shape: the power of the age with which cumulative hazards start.
     tolerance : float
         The error that a quadrature over this law may have; a search needs less accuracy.
+    markov : bool
+        Whether the hazards depend only on the age and on which parts work.
     """
 
     loc: Real
     scale: Real
     c: Real
     tolerance: float
+    markov = True
 
     def __init__(self, fields: Any) -> None:
         """`fields` is a named tuple of the law's `Numbers`."""
@@ -108,6 +111,12 @@ class Law(ABC):
     def shape(self) -> tuple[int, ...]:
         """The shape of the array of laws."""
         return np.broadcast(*self.numbers.values(), self.loc, self.scale).shape
+
+    @property
+    def ages(self) -> bool:
+        """Whether any hazard of any of the laws changes with age."""
+        with np.errstate(all="ignore"):
+            return any(np.any(np.abs(c - 1) > 0) for c in self.steepness(-np.inf, np.inf))
 
     @property
     @abstractmethod

@@ -15,7 +15,8 @@ import numpy as np
 from bivexp._base import jet
 from bivexp._base.jet import Numeric
 from bivexp._base.types import Array
-from bivexp._laws.specification import DIMENSIONS, Sources
+from bivexp._laws.kinds import KINDS, Ranges
+from bivexp._laws.specification import Sources
 
 #: Candidate probes lie within these factors, as logs, of 1. The nearest valid ones are used.
 _SPREADS = np.repeat([0.1, 1.0, 3.0], 64)
@@ -26,16 +27,15 @@ _MOST_RULES = 2**10
 
 
 @cache
-def _candidates(size: int) -> Array:
-    generator = np.random.default_rng(0)
-    logs: Array = _SPREADS * generator.uniform(-1, 1, (size, len(_SPREADS)))
-    return np.exp(logs)
+def _candidates(kinds: tuple[str, ...]) -> Array:
+    logs = _SPREADS * np.random.default_rng(0).uniform(-1, 1, (len(kinds), len(_SPREADS)))
+    return np.ascontiguousarray(Ranges.of(*kinds).at_odds(np.exp(logs).T).T)
 
 
 @cache
-def trial_shapes(size: int) -> list[Array]:
+def trial_shapes(kinds: tuple[str, ...]) -> list[Array]:
     """A few of the candidates, near and far, as one array for each shape."""
-    return list(_candidates(size)[:, ::16].copy())
+    return list(_candidates(kinds)[:, ::16].copy())
 
 
 def close(one: Any, other: Any) -> Any:
@@ -63,14 +63,14 @@ class ShapeMap:
     ) -> "ShapeMap":
         """The map of a family whose shapes have these `kinds`."""
         with np.errstate(all="ignore"):
-            outputs = function(*trial_shapes(len(kinds)))
+            outputs = function(*trial_shapes(kinds))
         fingerprint = b"".join([np.asarray(v).tobytes() for v in outputs])
         return cls(function, name, kinds, fingerprint, layout)
 
     @property
     def dimensions(self) -> Array:
         """The power of a rate that each shape is."""
-        return np.array([DIMENSIONS[kind] for kind in self.kinds])
+        return np.array([KINDS[kind].dimension for kind in self.kinds])
 
     def linearised(self, shapes: Sequence[Numeric], size: int, points: int) -> tuple[Array, Array]:
         """The outputs, and their Jacobian in the `size` variables of the jets in `shapes`."""
@@ -83,13 +83,13 @@ class ShapeMap:
 
     def probes(self, positive: slice) -> Array:
         """Generic shapes, (n, 3), at which no output is negative, and some are `positive`."""
-        candidates = _candidates(len(self.kinds))
+        candidates = _candidates(self.kinds)
         values, _ = self.at(candidates)
         valid = (values >= 0).all(0) & np.isfinite(values).all(0) & (values[positive] > 0).all(0)
         if valid.sum() < _PROBES:
             raise ValueError(
                 f"The definition of {self.name} gives a negative or undefined rate for nearly "
-                "all shapes. Choose parameters that may take any positive value."
+                "all shapes. Choose parameters that may take any value in their range."
             )
         return candidates[:, valid][:, :_PROBES]
 
@@ -152,11 +152,14 @@ class Effects(NamedTuple):
     values : (m, 3) array
     jacobian, elasticity : (m, k, 3) array
         The derivatives of the outputs in the shapes, and of their logs in the shapes' logs.
-    affects, zeroes : (m, k) array of bool
-        Whether a shape changes an output, and whether that output is 0 when the shape is.
+    affects : (m, k) array of bool
+        Whether a shape changes an output.
+    zeroes : (2, m, k) array of bool
+        Whether that output is 0 at the lower end of the shape's range, and at a finite upper end.
     """
 
     free: list[int]
+    ranges: Ranges
     probes: Array
     values: Array
     jacobian: Array
@@ -183,6 +186,8 @@ class Effects(NamedTuple):
         values, jacobian = at(probes)
         elasticity = jacobian * probes / np.where(values > 0, values, 1.0)[:, None]
         affects = ~close(elasticity, 0.0).all(-1)
-        without_each, _ = at(probes[:, :1] * (1 - np.eye(len(free))))
-        zeroes = ~(without_each > 0) & affects
-        return cls(free, probes, values, jacobian, elasticity, affects, zeroes)
+        ranges, each = Ranges.of(*(mapping.kinds[i] for i in free)), np.eye(len(free), dtype=bool)
+        tops = np.where(ranges.high < np.inf, ranges.high, probes[:, 0])
+        at_ends = [at(np.where(each, end, probes[:, :1]))[0] for end in (ranges.low, tops)]
+        zeroes = ~(np.array(at_ends) > 0) & affects
+        return cls(free, ranges, probes, values, jacobian, elasticity, affects, zeroes)

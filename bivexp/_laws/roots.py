@@ -1,17 +1,27 @@
 """The ages at which many cumulative hazards reach their targets."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from scipy.optimize import elementwise
 
-from bivexp._base.types import Array
+from bivexp._base.types import Array, Real
+from bivexp._laws.law import Law
 
 #: A log hazard counts as no farther than this from its target, so that it is never infinite.
 _FAR = 1e6
 #: A bracket doubles until it is this wide, which holds the logs of all floats.
 _WIDEST = 1500.0
+#: A life that outlasts this log reading of the steepest clock is endless; floats end at 709.
+_LAST_READING = 690.0
+
+
+def log_last_wait(law: Law) -> Real:
+    """The log of the longest wait at which no clock overflows."""
+    steepest = reduce(np.maximum, law.steepness(-np.inf, law.loc + law.scale), 1.0)
+    return np.minimum(np.log(law.scale) + _LAST_READING / steepest, _LAST_READING)
 
 
 def log_ages_at(

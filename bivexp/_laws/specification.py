@@ -13,11 +13,9 @@ import numpy as np
 
 from bivexp._base.jet import N, Numeric
 from bivexp._base.types import Array, Real
+from bivexp._laws.kinds import Ranges
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
-
-#: The power of a rate that each kind of parameter is.
-DIMENSIONS = {"rate": 1, "time": -1, "factor": 0}
 
 #: For each shape, the free shape it follows and its ratio to it; None if it is fixed.
 Sources = tuple[tuple[int, float] | None, ...]
@@ -41,7 +39,7 @@ class Likelihood(Protocol):
     """The log-likelihood of B samples, as a function of the outputs.
 
     Every evaluation passes over `width` rows of a sample. It is `concave` if it is known to have
-    a single maximum in the free shapes.
+    a single maximum over any convex set of rates.
     """
 
     width: int
@@ -94,10 +92,11 @@ class Structure:
         Valid values of the free shapes.
     dimensions : (k,) array
         The power of a rate that each is.
+    ranges : Ranges
     governs : (5, k) array of bool
         Whether a free shape changes the rate of each `Transition`.
-    silences : (5, k) array of bool
-        Whether that rate is 0 when the shape is.
+    silences, silences_at_top : (5, k) array of bool
+        Whether that rate is 0 at the lower end of the shape's range, and at a finite upper end.
     possible : (5,) array of bool
         Whether each transition can happen at all.
     sets_c : (k,) array of bool
@@ -128,8 +127,10 @@ class Structure:
 
     probe: Array
     dimensions: Array
+    ranges: Ranges
     governs: Array
     silences: Array
+    silences_at_top: Array
     possible: Array
     sets_c: Array
     moves_c: Array
@@ -146,7 +147,8 @@ class Structure:
     intercept: Array | None
 
     def __post_init__(self) -> None:
-        self.may_be_unidentified = bool(self.unidentified_by.any())
+        self.any_bounded = bool(self.ranges.bounded.any())
+        self.may_be_unidentified = bool(self.unidentified_by.any()) or self.any_bounded
         self.may_degenerate = bool(self.in_sums.any())
 
     def unidentified(self, zeros: Array) -> Array:

@@ -9,6 +9,8 @@ from bivexp._base.types import Array, Real
 from bivexp._laws.conditional import ConditionalLife
 from bivexp._laws.history import ObservedHistory
 from bivexp._laws.law import Law
+from bivexp._laws.repair.life import Present, RepairedLife, life_of
+from bivexp._laws.repair.policy import Repair
 from bivexp._quantities.links import Link, log_above
 
 
@@ -30,6 +32,8 @@ class Formula(NamedTuple):
         If set, both functions take the life of this system in place of the law.
     given : ObservedHistory, optional
         What that life is conditional on, with the shape of `arguments`.
+    repair : Repair, optional
+        The policy under which that life ends at the first outage.
     """
 
     linked: Callable[[Any, Array], Any]
@@ -38,6 +42,7 @@ class Formula(NamedTuple):
     direct: Callable[[Any, Array], Any] | None = None
     system: str | None = None
     given: ObservedHistory | None = None
+    repair: Repair | None = None
 
     def _map(self, function: Callable[[Array], Array]) -> "Formula":
         given = None if self.given is None else self.given.map(function)
@@ -63,7 +68,10 @@ class Formula(NamedTuple):
         if self.system is None:
             return law
         if self.given is None:
-            return law.life(self.system)
+            return life_of(law, self.system, self.repair)
+        if self.repair is not None:
+            present = Present.of(self.given, self.system, "given")
+            return RepairedLife(law, self.system, self.repair, present)
         return ConditionalLife(law, self.system, self.given)
 
     def linked_for(self, law: Law) -> Any:

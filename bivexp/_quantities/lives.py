@@ -14,6 +14,7 @@ from bivexp._laws import incidence
 from bivexp._laws.conditional import ConditionalLife
 from bivexp._laws.history import NEW
 from bivexp._laws.law import LifeLaw
+from bivexp._laws.repair.policy import Repair
 from bivexp._quantities.formula import Formula
 from bivexp._quantities.links import RELIABILITY, UNRELIABILITY
 from bivexp._quantities.quantity import OfLife
@@ -33,6 +34,9 @@ class Reliability(OfLife):
         What is known of the pair already, such as ``CensoredPairs.at_age(1000, y=420)``.
         `t` is still an age, not a time from now. The rows broadcast against `t` like an
         array, and a single row like a scalar. Their weights play no part.
+    repair : Repair, optional
+        How failed parts are restored. The life then ends at the system's first outage, and a part
+        that is down in `given` is in repair.
 
     Examples
     --------
@@ -47,9 +51,15 @@ class Reliability(OfLife):
 
     t: Floats
 
-    def __init__(self, t: ArrayLike, system: System, given: CensoredPairs | None = None) -> None:
+    def __init__(
+        self,
+        t: ArrayLike,
+        system: System,
+        given: CensoredPairs | None = None,
+        repair: Repair | None = None,
+    ) -> None:
         self._set(t=plain(self._read(t, given)))
-        super().__init__(system, given)
+        super().__init__(system, given, repair)
 
     def _formula(self) -> Formula:
         return self._of_life(Formula(self._linked, RELIABILITY, np.asarray(self.t), self._direct))
@@ -72,10 +82,14 @@ class MTTF(OfLife):
     given : CensoredPairs, optional
         What is known of the pair already, as in `Reliability`. The result is still an age:
         take off the present age for the life that remains.
+    repair : Repair, optional
+        As in `Reliability`.
     """
 
-    def __init__(self, system: System, given: CensoredPairs | None = None) -> None:
-        super().__init__(system, given)
+    def __init__(
+        self, system: System, given: CensoredPairs | None = None, repair: Repair | None = None
+    ) -> None:
+        super().__init__(system, given, repair)
 
     def _formula(self) -> Formula:
         return self._of_life(Formula(self._log_moment, None, np.ones(())))
@@ -97,19 +111,27 @@ class Life(OfLife):
     given : CensoredPairs, optional
         What is known of the pair already, as in `Reliability`. The result is still an age:
         take off the present age for the life that remains.
+    repair : Repair, optional
+        As in `Reliability`.
     """
 
     q: Floats
     _argument = "q"
 
-    def __init__(self, q: ArrayLike, system: System, given: CensoredPairs | None = None) -> None:
+    def __init__(
+        self,
+        q: ArrayLike,
+        system: System,
+        given: CensoredPairs | None = None,
+        repair: Repair | None = None,
+    ) -> None:
         shares = self._read(q, given)
         if ((shares < 0) | (shares > 1)).any():
             raise ValueError(
                 f"q is a share between 0 and 1, such as 0.1 for the B10 life; got {q!r}."
             )
         self._set(q=plain(shares))
-        super().__init__(system, given)
+        super().__init__(system, given, repair)
 
     def _formula(self) -> Formula:
         return self._of_life(Formula(self._log_age, None, np.asarray(self.q)))
@@ -150,7 +172,7 @@ class Incidence(OfLife):
     def __init__(self, t: ArrayLike, cause: Cause, given: CensoredPairs | None = None) -> None:
         choose("cause", cause, incidence.CAUSES)
         self._set(t=plain(self._read(t, given)), cause=cause)
-        super().__init__("series", given)
+        super().__init__("series", given, None)
 
     def _needs_a_shock(self) -> bool:
         return self.cause == "both"

@@ -12,6 +12,8 @@ from bivexp._base.values import Value
 from bivexp._data.pairs import CensoredPairs, sample_of
 from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen
 from bivexp._input.units import Units, for_units, rows_by_units, units_of
+from bivexp._laws.repair.life import Present
+from bivexp._laws.repair.policy import Repair, as_repair
 from bivexp._quantities.formula import Formula
 from bivexp._quantities.given import against_given, as_present, history_of, require_possible
 
@@ -20,6 +22,7 @@ class Quantity(Value):
     """A function of a frozen distribution. A subclass gives its `Formula`."""
 
     system: System
+    repair: Repair | None = None
     #: Whether the quantity rises (1) or falls (−1) as the life of its system grows, or neither.
     _trend = 1
     #: The name of the argument that has a value for each row, and the units that its index names.
@@ -34,6 +37,9 @@ class Quantity(Value):
                 values = for_units(values, units, self._argument)
         self._set(_units=units_of(values) if np.ndim(values) == 1 else None)
         return as_floats(values, self._argument).copy()
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._arguments().items() if value is not None}
 
     def _formula(self) -> Formula:
         raise NotImplementedError
@@ -58,17 +64,17 @@ class OfLife(Quantity):
 
     given: CensoredPairs | None
 
-    def __init__(self, system: System, given: CensoredPairs | None) -> None:
+    def __init__(self, system: System, given: CensoredPairs | None, repair: Repair | None) -> None:
         choose("system", system, SYSTEMS)
+        self._set(repair=as_repair(repair))
         self._set(system=system, given=given if given is None else as_present(given, "given"))
         self._formula()  # which checks that the shapes agree
-
-    def _arguments(self) -> dict[str, Any]:
-        return {name: value for name, value in super()._arguments().items() if value is not None}
+        if given is not None and repair is not None:
+            Present.of(history_of(given), system, "given")
 
     def _of_life(self, formula: Formula) -> Formula:
         """The `formula`, whose functions take a life, for the one that is meant."""
-        formula = formula._replace(system=self.system)
+        formula = formula._replace(system=self.system, repair=self.repair)
         if self.given is None:
             return formula
         history = history_of(self.given)

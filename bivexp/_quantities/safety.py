@@ -12,10 +12,12 @@ from bivexp._base.values import plain, public
 from bivexp._laws.incidence import CAUSES
 from bivexp._laws.law import Law, LifeLaw
 from bivexp._laws.pointwise import flattened
-from bivexp._laws.probabilities import hazard_from_probability
+from bivexp._laws.probabilities import hazard_from_odds, hazard_from_probability
 from bivexp._laws.quadrature import log_means
+from bivexp._laws.repair.life import RepairedLife, life_of
+from bivexp._laws.repair.policy import Repair, as_repair
 from bivexp._quantities.formula import Formula
-from bivexp._quantities.links import LOGIT, UNRELIABILITY, log_above
+from bivexp._quantities.links import LOGIT, RELIABILITY, UNRELIABILITY, log_above
 from bivexp._quantities.quantity import Quantity
 
 #: Beyond this cumulative hazard, log density less log reliability has under nine digits left,
@@ -26,16 +28,21 @@ _VAST_LOG, _YOUNG = 1000.0, (1e-10, 1e-20)
 
 
 class _AtAge(Quantity):
-    """A quantity of a `system` at a finite age `t`."""
+    """A quantity of a new `system` at an age `t`."""
 
     t: Floats
+    #: Whether a repaired system has a value for an infinite `t`.
+    _has_a_long_run = False
 
-    def __init__(self, t: ArrayLike, system: System) -> None:
+    def __init__(self, t: ArrayLike, system: System, repair: Repair | None = None) -> None:
         choose("system", system, SYSTEMS)
-        ages = self._read(t)
-        if ((ages < 0) | (ages == np.inf)).any():
-            raise ValueError(f"t is an age, so it must be finite and not negative; got {t!r}.")
-        self._set(t=plain(ages), system=system)
+        ages, endless = self._read(t), self._has_a_long_run and repair is not None
+        if ((ages < 0) | ((ages == np.inf) & (not endless))).any():
+            raise ValueError(
+                f"t is an age, so it must be finite and not negative; got {t!r}. Only Availability "
+                "and PFDavg take t=inf for the long run, and only with repair=."
+            )
+        self._set(t=plain(ages), system=system, repair=as_repair(repair))
 
 
 @public
@@ -48,6 +55,8 @@ class FailureRate(_AtAge):
         The age.
     system : {"series", "parallel", "x", "y"}
         Whose failure is meant.
+    repair : Repair, optional
+        How failed parts are restored. The hazard is then that of the first outage.
 
     Examples
     --------
@@ -63,7 +72,7 @@ class FailureRate(_AtAge):
         return Formula(self._log_rate, log_above(0.0), np.asarray(self.t))
 
     def _log_rate(self, law: Law, t: Array) -> Any:
-        life = law.life(self.system)
+        life = life_of(law, self.system, self.repair)
         with np.errstate(all="ignore"):
             log_sf = life.logsf(t)
             logs, vast = life.logpdf(t) - log_sf, log_sf < -_VAST_HAZARD
@@ -85,34 +94,18 @@ class FailureRate(_AtAge):
         return np.fmin(np.abs(nearer - near), _VAST_LOG)
 
 
-@public
-class PFDavg(_AtAge):
-    """The mean unreliability over the ages from 0 to `t`.
+class _Average(_AtAge):
+    """A quantity that follows from the mean share of (0, t) in which the system is down."""
 
-    This is the average probability of failure on demand of IEC 61508, for a system whose
-    failures stay hidden until a proof test at `t` makes it as good as new.
+    _has_a_long_run = True
 
-    Parameters
-    ----------
-    t : float or array_like
-        The proof-test interval.
-    system : {"series", "parallel", "x", "y"}
-        What has to work: "parallel" is 1oo2, and "series" is 2oo2.
-
-    Examples
-    --------
-    >>> import bivexp
-    >>> independent = bivexp.marshall_olkin(1e-6, 1e-6, 0)
-    >>> print(f"{bivexp.PFDavg(1000, 'parallel')(independent):.3g}")
-    3.33e-07
-    """
-
-    _trend = -1
-
-    def _formula(self) -> Formula:
-        return Formula(self._linked, UNRELIABILITY, np.asarray(self.t))
-
-    def _linked(self, law: Law, t: Array) -> Array:
+    def _log_hazard(self, law: Law, t: Array) -> Any:
+        """log(−log(1 − that share))."""
+        if self.repair is not None:
+            with np.errstate(all="ignore"):
+                return hazard_from_odds(
+                    RepairedLife(law, self.system, self.repair).log_odds_down(t)
+                )
         shape = np.broadcast_shapes(law.shape, t.shape)
         law, t = law.map(partial(flattened, shape=shape)), flattened(t, shape)
         with np.errstate(all="ignore"):
@@ -135,6 +128,104 @@ class PFDavg(_AtAge):
 
         logs = log_means(integrand, start, t, law.tolerance) + np.log1p(-safe)
         return np.logaddexp(logs, np.log(safe)) if works else logs
+
+
+@public
+class PFDavg(_Average):
+    """The mean share of the ages from 0 to `t` in which the system is down.
+
+    This is the average probability of failure on demand of IEC 61508. Without `repair`, it is
+    that of a system whose failures stay hidden until a proof test at `t` makes it as good as new.
+
+    Parameters
+    ----------
+    t : float or array_like
+        The proof-test interval or, with `repair`, the service life. With `repair` and constant
+        rates, ``inf`` gives the long run.
+    system : {"series", "parallel", "x", "y"}
+        What has to work: "parallel" is 1oo2, and "series" is 2oo2.
+    repair : Repair, optional
+        How failed parts are found and restored.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> independent = bivexp.marshall_olkin(1e-6, 1e-6, 0)
+    >>> print(f"{bivexp.PFDavg(1000, 'parallel')(independent):.3g}")
+    3.33e-07
+    >>> yearly = bivexp.Repair(8, test_interval=8760)
+    >>> print(f"{bivexp.PFDavg(float('inf'), 'parallel', yearly)(bivexp.twins(5e-7, 0.02, 1)):.2g}")
+    5e-05
+    """
+
+    _trend = -1
+
+    def _formula(self) -> Formula:
+        return Formula(self._log_hazard, UNRELIABILITY, np.asarray(self.t))
+
+
+@public
+class Availability(_Average):
+    """The mean share of the ages from 0 to `t` in which the system works.
+
+    Its complement is `PFDavg`, which keeps its digits where this is near 1.
+
+    Parameters
+    ----------
+    t : float or array_like
+        The age. With `repair` and constant rates, ``inf`` gives the long run.
+    system : {"series", "parallel", "x", "y"}
+        What has to work.
+    repair : Repair, optional
+        How failed parts are restored.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> pumps, crew = bivexp.twins(1e-4, 0.03, 2), bivexp.Repair(72)
+    >>> print(f"{bivexp.Availability(8760, 'parallel', crew)(pumps):.5f}")
+    0.99959
+    """
+
+    def _formula(self) -> Formula:
+        return Formula(self._linked, RELIABILITY, np.asarray(self.t))
+
+    def _linked(self, law: Law, t: Array) -> Any:
+        return -self._log_hazard(law, t)
+
+
+@public
+class Outages(_AtAge):
+    """The expected number of times that the system goes down by age `t`.
+
+    Divided by `t`, it is the PFH of IEC 61508. For "x" or "y", it counts that part's spares.
+
+    Parameters
+    ----------
+    t : float or array_like
+        The age.
+    system : {"series", "parallel", "x", "y"}
+        Whose outages are counted.
+    repair : Repair, optional
+        How failed parts are restored. Without it, a system goes down once at most.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> pumps, crew = bivexp.twins(1e-4, 0.03, 2), bivexp.Repair(72)
+    >>> print(f"{bivexp.Outages(8760, 'parallel', crew)(pumps):.3f}")
+    0.050
+    """
+
+    _trend = -1
+
+    def _formula(self) -> Formula:
+        return Formula(self._log_count, log_above(0.0), np.asarray(self.t))
+
+    def _log_count(self, law: Law, t: Array) -> Any:
+        if self.repair is None:
+            return law.life(self.system).logcdf(t)
+        return RepairedLife(law, self.system, self.repair).log_outages(t)
 
 
 @public

@@ -19,21 +19,22 @@ from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._intervals.estimands import ParametersEstimand, estimand_of
 from bivexp._intervals.request import ConfidenceInterval, Request
+from bivexp._laws.repair.policy import Repair
 from bivexp._quantities.given import as_present
-from bivexp._quantities.lives import MTTF, Life, Reliability
 from bivexp._quantities.quantity import units_behind
 from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromLaw, FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate
 from bivexp._results.fitted import Fitted, basis_of
 from bivexp._results.forecast import Forecast, forecast_of
+from bivexp._results.short_forms import ShortForms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @public
-class FitResult(Fitted, tuple[float, ...]):
+class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
     """A fitted distribution: the tuple ``(*shapes, loc, scale)`` and all that follows.
 
     ``fit`` makes these; the constructor exists so that pickles can name it.
@@ -44,7 +45,7 @@ class FitResult(Fitted, tuple[float, ...]):
         What was fitted.
     free : tuple of str
         The names of the estimated parameters. A Weibull shape that acts only on rates of 0 has
-        no estimate: it is 1, and not among these.
+        no estimate, nor has a load that the data do not show: it is 1, and not among these.
     cov : ndarray
         Their covariance matrix.
     loglik : float
@@ -182,20 +183,6 @@ class FitResult(Fitted, tuple[float, ...]):
         estimand = estimand_of(self._model, quantity, lambda: self.dist)
         return self._estimate(quantity, estimand, (quantity,), units_behind(quantity), {})
 
-    def reliability(
-        self, t: ArrayLike, system: System, given: CensoredPairs | None = None
-    ) -> Estimate:
-        """Estimate the probability that `system` works at age `t`; see `Reliability`."""
-        return self.estimate(Reliability(t, system, given))
-
-    def mttf(self, system: System, given: CensoredPairs | None = None) -> Estimate:
-        """Estimate the mean time to failure of `system`; see `MTTF`."""
-        return self.estimate(MTTF(system, given))
-
-    def life(self, q: ArrayLike, system: System, given: CensoredPairs | None = None) -> Estimate:
-        """Estimate the age by which a share `q` has failed; see `Life`."""
-        return self.estimate(Life(q, system, given))
-
     def forecast(
         self,
         horizon: float,
@@ -203,6 +190,7 @@ class FitResult(Fitted, tuple[float, ...]):
         fleet: CensoredPairs | None = None,
         *,
         cause: Cause | None = None,
+        repair: Repair | None = None,
     ) -> Forecast:
         """Forecast how many working systems of a fleet will fail.
 
@@ -212,13 +200,16 @@ class FitResult(Fitted, tuple[float, ...]):
             A length of time, counted for each pair from the last age that its system is known
             to have reached.
         system : {"series", "parallel", "x", "y"}
-            Whose failures are counted. Nothing is repaired or replaced.
+            Whose failures are counted.
         fleet : CensoredPairs, optional
             The pairs as they are now, such as `CensoredPairs.at_age` makes. The default is the
             fitted data, in which every censored pair is then taken to be still in service.
         cause : {"x", "y", "both"}, optional
             For "series", count only the first failures of this cause; see `Incidence`. The
             system "x" also counts an X that fails after its partner.
+        repair : Repair, optional
+            How failed parts are restored; by default they are not. Every outage then counts, and
+            so does a system that is down at the start, since it is in repair.
 
         Returns
         -------
@@ -236,7 +227,7 @@ class FitResult(Fitted, tuple[float, ...]):
         """
         pairs = self.data if fleet is None else as_present(fleet, "fleet")
         solution, arguments = basis_of(self).solution, (horizon, system, fleet)
-        return forecast_of(solution, horizon, system, cause, pairs, None, self.forecast, arguments)
+        return forecast_of(solution, pairs, None, self.forecast, arguments, cause, repair)
 
     def plot(
         self,

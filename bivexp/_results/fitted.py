@@ -77,9 +77,9 @@ class Fitted(Tabular, Immutable):
 
     @property
     def at_boundary(self) -> tuple[str, ...]:
-        """The names of the rates that are estimated at 0."""
+        """The names of the shapes that are estimated at an end of their range, as a rate at 0."""
         solution = self._basis.solution
-        return tuple(solution.model.free[i] for i in np.flatnonzero(solution.zeros))
+        return tuple(solution.model.free[i] for i in np.flatnonzero(solution.inward))
 
     def _refits(self) -> Refits:
         """How the bootstrap draws and fits new samples."""
@@ -140,8 +140,11 @@ class Fitted(Tabular, Immutable):
             f"log-likelihood {self.loglik:.6f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}, "
             f"solver {self.solver}{steps}",
         ]
-        if self.at_boundary:
-            notes.append(f"estimated at the boundary, 0: {', '.join(self.at_boundary)}")
+        solution = self._basis.solution
+        estimates = dict(zip(solution.model.estimated, solution.estimates[:, 0], strict=True))
+        for end in (0, 1):
+            if names := [name for name in self.at_boundary if estimates[name] == end]:
+                notes.append(f"estimated at the boundary, {end}: {', '.join(names)}")
         if ends_at_first_failure(self._basis.sample.rows):
             notes.append(
                 "No pair was watched beyond its first failure, so every life but the series one "
@@ -155,6 +158,12 @@ class Fitted(Tabular, Immutable):
         for i in np.flatnonzero(solution.unidentified):
             at_zero = unidentified_by[i] & solution.zeros[: len(free), 0]
             shape, rate = free[i], free[at_zero.argmax()]
+            if not at_zero.any():
+                notes.append(
+                    f"The data say nothing of {shape}, so the default limits leave it open. For "
+                    f"narrower ones give it a value, with fix_{shape}=."
+                )
+                continue
             notes.append(
                 f"With {rate} at 0, {shape} has no estimate, and the default limits leave it open. "
                 f"For narrower ones use fix_{shape}=1 (such failures come at a steady rate) or "

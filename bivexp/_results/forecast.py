@@ -15,13 +15,15 @@ from bivexp._base.types import Alternative, Array
 from bivexp._base.values import Immutable, public, read_only
 from bivexp._data.pairs import CensoredPairs, sample_of, whole_if_possible
 from bivexp._fitting.solution import Solution
-from bivexp._forecasts.counts import Pools
+from bivexp._forecasts.counts import Pools, Recurrences
 from bivexp._forecasts.expected import AtRisk, ExpectedFailures
 from bivexp._forecasts.prediction import prediction_limits
 from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._laws.history import ObservedHistory
 from bivexp._laws.incidence import CAUSES
+from bivexp._laws.repair.life import Present
+from bivexp._laws.repair.policy import as_repair
 from bivexp._quantities.given import require_possible_in
 from bivexp._results.assumptions import beyond_first_failures, no_common_cause
 
@@ -34,7 +36,7 @@ class Forecast(Tabular, Immutable):
     ----------
     probability : ndarray of shape (n,)
         For each row of the fleet, the probability that its system fails within the horizon;
-        0 for one that is not known to work.
+        0 for one that is not known to work. Under repair, it is that of at least one outage.
     value : float
         The expected number of failures, with the rows' weights counted.
     """
@@ -43,16 +45,20 @@ class Forecast(Tabular, Immutable):
     value: float
     _solution: Solution
     _pairs: AtRisk
-    _chances: Array
+    _means: Array
     _horizon: float
     _recipe: tuple[Any, ...]
 
     @cached_property
-    def _outlook(self) -> tuple[InferenceProblem, Pools]:
-        rows = np.flatnonzero(self._pairs.weights)
-        pairs, chances = self._pairs.take(rows), self._chances[rows]
-        estimand = ExpectedFailures(pairs.thinned(chances))
-        return InferenceProblem(self._solution, estimand), Pools.of(pairs.weights, chances)
+    def _outlook(self) -> tuple[InferenceProblem, Pools | Recurrences]:
+        rows, solution = np.flatnonzero(self._pairs.weights), self._solution
+        pairs, means = self._pairs.take(rows), self._means[rows]
+        few = pairs.thinned(means)
+        problem = InferenceProblem(solution, ExpectedFailures(few))
+        if pairs.repair is None:
+            return problem, Pools.of(pairs.weights, means)
+        law = solution.model.law(solution.estimates[:, 0], few.covariates)
+        return problem, Recurrences(few.dispersion(law))
 
     def prediction_interval(
         self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
@@ -69,7 +75,8 @@ class Forecast(Tabular, Immutable):
         Returns
         -------
         ConfidenceInterval
-            ``low`` and ``high``: whole numbers, both of which belong to the interval.
+            ``low`` and ``high``: whole numbers, both of which belong to the interval. Under
+            repair, ``high`` is ``inf`` if it is not asked for, or if the data set no limit.
         """
         request = Request.read(confidence_level, None, alternative, {})
         self._solution.model.require_unedited()
@@ -89,9 +96,12 @@ class Forecast(Tabular, Immutable):
         system, cause = self._pairs.system, self._pairs.cause
         of_cause = "" if cause is None else f" with the cause {cause!r}"
         shocks_decide = system == "parallel" or cause == "both"
+        counted, events, policy = "working", "failures", ""
+        if self._pairs.repair is not None:
+            counted, events, policy = "systems", "outages", f", under {self._pairs.repair!r}"
         return Table(
-            f"Failures of {system!r}{of_cause} within {self._horizon:g}",
-            ("working", "expected failures", "95% low", "95% high"),
+            f"{events.title()} of {system!r}{of_cause} within {self._horizon:g}{policy}",
+            (counted, f"expected {events}", "95% low", "95% high"),
             [[working, self.value, *self.prediction_interval()]],
             no_common_cause(self._solution.model) if shocks_decide else [],
             labels=0,
@@ -100,19 +110,27 @@ class Forecast(Tabular, Immutable):
 
 def forecast_of(
     solution: Solution,
-    horizon: Any,
-    system: Any,
-    cause: Any,
     fleet: CensoredPairs,
     covariates: Array | None,
     method: Callable[..., Forecast],
     arguments: tuple[Any, ...],
+    cause: Any,
+    repair: Any,
 ) -> Forecast:
     """The forecast for a user's arguments; `covariates`, (rows, p), are coded.
 
-    A pickle calls the public `method` with its plain `arguments` and the cause.
+    A pickle calls the public `method` with the cause, the policy and its plain `arguments`, which
+    begin with the horizon and the system.
     """
+    horizon, system, *_ = arguments
     choose("system", system, SYSTEMS)
+    if as_repair(repair) is not None:
+        if cause is not None:
+            raise ValueError(
+                "A cause is that of a pair's first failure, which repair does not change. Leave "
+                "repair= out or, to count a part's spares, use the system 'x' or 'y' with no cause."
+            )
+        method = partial(method, repair=repair)
     if cause is not None:
         choose("cause", cause, CAUSES)
         if system != "series":
@@ -132,22 +150,25 @@ def forecast_of(
     require_possible_in(model, history, "fleet")
     # Of an unseen survivor, only the parallel system is known to work.
     working = (history.latest(system) == np.inf) & (~history.unseen | (system == "parallel"))
-    end = np.maximum(history.earliest(system), 0.0) + horizon
-    columns = None if covariates is None else covariates.T
-    pairs = AtRisk(system, history, end, rows.weights_of_one(), columns, cause)
+    start = history.earliest(system)
+    if repair is not None:
+        working, start = np.ones(rows.size, dtype=bool), Present.of(history, None, "fleet").age
+    end, columns = np.maximum(start, 0.0) + horizon, None if covariates is None else covariates.T
+    pairs = AtRisk(system, history, end, rows.weights_of_one(), columns, cause, repair)
     if not working.all():
         pairs = pairs.take(np.flatnonzero(working))
-    probability = np.zeros(rows.size)
+    probability, means = np.zeros(rows.size), np.zeros(len(pairs.end))
     if horizon:
         law = model.law(solution.estimates[:, 0], pairs.covariates)
-        probability[working] = pairs.probabilities(law)
-    chances, forecast = probability[working], object.__new__(Forecast)
+        means = pairs.means(law)
+        probability[working] = means if repair is None else pairs.probabilities(law)
+    forecast = object.__new__(Forecast)
     vars(forecast).update(
         probability=read_only(probability),
-        value=float(np.sum(pairs.weights * chances)),
+        value=float(np.sum(pairs.weights * means)),
         _solution=solution,
         _pairs=pairs,
-        _chances=chances,
+        _means=means,
         _horizon=horizon,
         _recipe=(method, arguments),
     )

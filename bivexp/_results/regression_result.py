@@ -23,9 +23,11 @@ from bivexp._input.new_covariates import code_tables, decoded, row_labels
 from bivexp._input.units import Units, as_units, units_of
 from bivexp._intervals.estimands import CoefficientsEstimand, estimand_of
 from bivexp._intervals.request import ConfidenceInterval, Request
+from bivexp._laws.repair.policy import Repair
 from bivexp._quantities.given import as_present
 from bivexp._quantities.lives import MTTF, Life, Reliability
 from bivexp._quantities.quantity import given_of, in_order_of, units_behind
+from bivexp._quantities.safety import Availability, Outages
 from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate
@@ -243,7 +245,12 @@ class RegressionResult(Fitted, Value):
         return self._estimate(quantity, estimand, (quantity, tables), units, columns)
 
     def reliability(
-        self, t: ArrayLike, system: System, covariates: Any, given: CensoredPairs | None = None
+        self,
+        t: ArrayLike,
+        system: System,
+        covariates: Any,
+        given: CensoredPairs | None = None,
+        repair: Repair | None = None,
     ) -> Estimate:
         """Estimate reliability at new covariates.
 
@@ -258,23 +265,48 @@ class RegressionResult(Fitted, Value):
         given : CensoredPairs, optional
             What is known of each pair already; see `Reliability`. If the pairs have units, a
             table that names them is matched by name, as in ``regress``.
+        repair : Repair, optional
+            How failed parts are restored.
 
         Returns
         -------
         Estimate
             Its value, standard error and intervals.
         """
-        return self.estimate(Reliability(t, system, given), covariates)
+        return self.estimate(Reliability(t, system, given, repair), covariates)
 
-    def mttf(self, system: System, covariates: Any, given: CensoredPairs | None = None) -> Estimate:
+    def mttf(
+        self,
+        system: System,
+        covariates: Any,
+        given: CensoredPairs | None = None,
+        repair: Repair | None = None,
+    ) -> Estimate:
         """Estimate the mean time to failure of `system` at new covariates; see `MTTF`."""
-        return self.estimate(MTTF(system, given), covariates)
+        return self.estimate(MTTF(system, given, repair), covariates)
 
     def life(
-        self, q: ArrayLike, system: System, covariates: Any, given: CensoredPairs | None = None
+        self,
+        q: ArrayLike,
+        system: System,
+        covariates: Any,
+        given: CensoredPairs | None = None,
+        repair: Repair | None = None,
     ) -> Estimate:
         """Estimate the age by which a share `q` has failed at new covariates; see `Life`."""
-        return self.estimate(Life(q, system, given), covariates)
+        return self.estimate(Life(q, system, given, repair), covariates)
+
+    def availability(
+        self, t: ArrayLike, system: System, covariates: Any, repair: Repair | None = None
+    ) -> Estimate:
+        """Estimate the share of (0, t) in which `system` works; see `Availability`."""
+        return self.estimate(Availability(t, system, repair), covariates)
+
+    def outages(
+        self, t: ArrayLike, system: System, covariates: Any, repair: Repair | None = None
+    ) -> Estimate:
+        """Estimate how often `system` goes down by age `t` at new covariates; see `Outages`."""
+        return self.estimate(Outages(t, system, repair), covariates)
 
     def forecast(
         self,
@@ -284,12 +316,13 @@ class RegressionResult(Fitted, Value):
         covariates: Any = None,
         *,
         cause: Cause | None = None,
+        repair: Repair | None = None,
     ) -> Forecast:
         """Forecast how many working systems of a fleet will fail.
 
         Parameters
         ----------
-        horizon, system, fleet, cause
+        horizon, system, fleet, cause, repair
             As in `FitResult.forecast`.
         covariates : table, or dict of tables, optional
             As in `predict`: a row for each pair, or one for all. A `fleet` needs them; without
@@ -319,7 +352,7 @@ class RegressionResult(Fitted, Value):
                 )
             coded = np.broadcast_to(coded, (len(pairs), coded.shape[1]))
         solution, arguments = basis_of(self).solution, (horizon, system, fleet, stored)
-        return forecast_of(solution, horizon, system, cause, pairs, coded, self.forecast, arguments)
+        return forecast_of(solution, pairs, coded, self.forecast, arguments, cause, repair)
 
     def plot(
         self,

@@ -12,8 +12,8 @@ from bivexp._laws.rows import FIRST, SECOND, SINGLE
 
 #: Two laws whose hazards agree to this relative difference are the same.
 _SAME = 1e-6
-#: A rate that the search leaves below this share of a typical one is tried at 0.
-_NEARLY_ZERO = 1e-5
+#: A shape that ends within this share of a typical one from the end of its range is tried there.
+_NEAR_END = 1e-5
 #: Hazards are compared where the first failure's cumulative hazard is each of these, and for
 #: a lone part at these multiples of that age.
 _FIRST, _LATER = np.array([0.05, 0.3, 1.0, 3.0]), np.array([[1.1], [2.0]])
@@ -46,45 +46,46 @@ def embed(model: Model, law: Law) -> Array | None:
     length = unit.length.item()
     size = spec.probe / (due / length) ** (law.c * spec.dimensions)
 
-    def misfit(relative: Array) -> Array:
+    def misfit(shapes: Array) -> Array:
         with np.errstate(all="ignore"):
-            outputs = unit.outputs_at((relative * size)[:, None])[:, 0]
+            outputs = unit.outputs_at(shapes[:, None])[:, 0]
             return yardstick.differences(spec.law(list(outputs), 0.0, length))
 
-    relative = np.ones(len(size))
+    shapes, (low, high, bounded) = size, spec.ranges
     if len(size):
-        tight = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
-        relative = optimize.least_squares(misfit, relative, bounds=(0, np.inf), **tight).x
-        for i in np.flatnonzero((spec.dimensions > 0) & (relative < _NEARLY_ZERO)):
-            trial = np.where(np.arange(len(size)) == i, 0.0, relative)
+        options = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15, "bounds": (low / size, high / size)}
+        shapes = size * optimize.least_squares(lambda x: misfit(x * size), size / size, **options).x
+    for end in (low, high):
+        near = np.abs(shapes - end) < _NEAR_END * size
+        for i in np.flatnonzero(near & ((spec.dimensions > 0) | bounded)):
+            trial = np.where(np.arange(len(size)) == i, end, shapes)
             if np.abs(misfit(trial)).max() < _SAME:
-                relative = trial
-    if not np.abs(misfit(relative)).max() < _SAME:
+                shapes = trial
+    if not np.abs(misfit(shapes)).max() < _SAME:
         return None
-    shapes = np.where(spec.unidentified_by @ (relative == 0), UNIDENTIFIED_SHAPE, relative * size)
+    shapes = np.where(spec.unidentified_by @ (shapes == 0), UNIDENTIFIED_SHAPE, shapes)
     return jet.stacked(unit.to_scale(list(shapes[:, None, None])), 0, 1)[0][:, 0]
 
 
 def zeros_under(null: Model, alternative: Model) -> list[str] | None:
-    """The alternative's free shapes that are 0 throughout `null`; None if it is not nested."""
-    kinds, spec = null.family.parameters, null.spec
-    sizes = [
-        v ** (1 if kinds[k] == "rate" else -1)
-        for k, v in null.fixed.items()
-        if v and kinds[k] != "factor"
-    ]
+    """The alternative's free shapes that are at an end of their range throughout `null`.
+
+    None if that is not nested in it.
+    """
+    spec = null.spec
+    sizes = [v ** null.dimension(k) for k, v in null.fixed.items() if v and null.dimension(k)]
     center = spec.probe * (np.mean(sizes) if sizes else 1.0) ** spec.dimensions
     # Points far apart, since one family may hold only a part of another's range.
-    spread = np.where(spec.dimensions == 0, 0.5, 2.5)
+    spread = np.where((spec.dimensions == 0) & ~spec.ranges.bounded, 0.5, 2.5)
     moves = np.random.default_rng(0).uniform(-1, 1, (3, len(center))) * spread
     moves[0] = spread * (-1.0) ** np.arange(len(center))
     zero = np.ones(len(alternative.free), dtype=bool)
     for move in (*moves, *-moves):
-        law = null.with_loc(0.0).law(center * np.exp(move))
+        law = null.with_loc(0.0).law(spec.ranges.at_odds(spec.ranges.odds(center) * np.exp(move)))
         if not law.is_valid():
             continue
         shapes = embed(alternative, law)
         if shapes is None:
             return None
-        zero &= shapes == 0
+        zero &= alternative.spec.ranges.inward(shapes) != 0
     return [name for name, hit in zip(alternative.free, zero, strict=True) if hit]

@@ -1,6 +1,7 @@
 """Likelihood-ratio tests."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -66,7 +67,7 @@ class HypothesisResult(Immutable, tuple[float, float]):
 def _ratio_test(
     gain: float, df: int, zeros: Sequence[str], model: Model, rows: Rows
 ) -> HypothesisResult:
-    """The test of `df` constraints on `model`, which set the shapes in `zeros` to 0."""
+    """The test of `df` constraints on `model`, which put the `zeros` at an end of their range."""
     silences, recognised = model.spec.silences[FIRST], not rows.hides_ties()[0]
     # A failure that would be recognised has none of its kind under the null, so its
     # rate adds nothing to the statistic. Others add χ²(1) half of the time.
@@ -136,8 +137,7 @@ def _spans(basis: Array, columns: Array, intercept: bool) -> bool:
 def _covariates_nested(null: Solution, alternative: Solution, zeros: Sequence[str]) -> bool:
     small, large, model = _matrices(null), _matrices(alternative), alternative.model
     if COMMON in small and COMMON not in large:
-        kinds = model.family.parameters
-        scaled = [n for n in model.names if kinds[n] != "factor"]
+        scaled = [n for n in model.names if model.dimension(n)]
         small = {n: small[COMMON] for n in scaled if n not in zeros and model.fixed.get(n) != 0}
     elif small and COMMON not in small and not set(null.model.names) <= set(model.names):
         return False
@@ -164,8 +164,8 @@ def likelihood_ratio_test(null: Fit, alternative: Fit) -> HypothesisResult:
     Notes
     -----
     Where failures are timed, a shock rate that is 0 under the null adds no degree of
-    freedom. Other rates at 0 (`block_basu`, interval data) give an even mixture of
-    chi-squares. An exponential guarantee time counts as two degrees of freedom.
+    freedom. Other rates at 0 (`block_basu`, interval data), and a load of 1, give an even mixture
+    of chi-squares. An exponential guarantee time counts as two degrees of freedom.
 
     Examples
     --------
@@ -229,7 +229,8 @@ def _built_in_test(fit: FitResult, hypothesis: str) -> HypothesisResult:
         return HypothesisResult(np.inf, 0.0, df - len(fixed))
     if restricted.cause[0] != Cause.NO_MAXIMUM:  # there, the supremum serves
         require_success(restricted)
-    zeros = [name for name in model.free if null.fixed.get(name) == 0]
+    held = np.array([null.fixed.get(name, np.nan) for name in model.free])
+    zeros = list(compress(model.free, model.spec.ranges.inward(held)))
     df += int(restricted.unidentified.sum() - solution.unidentified.sum())
     return _ratio_test(fit.loglik - restricted.loglik[0], df, zeros, model, rows)
 

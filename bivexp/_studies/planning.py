@@ -127,10 +127,10 @@ def _far_and_wide(model: Model, law: Law) -> Array:
     logs = _SPREADS * np.random.default_rng(0).uniform(-1, 1, (len(model.signed), len(_SPREADS)))
     log_due = law.life("series").log_age_at(1.0)
     log_rate = law.c * (np.log(model.scale) - log_due)
-    dimensions = spec.dimensions[:, None]
-    moves = np.where(dimensions == 0, logs[:shapes] / _TAMER, logs[:shapes] + dimensions * log_rate)
+    tame = (spec.dimensions == 0) & ~spec.ranges.bounded
+    moves = logs[:shapes].T / np.where(tame, _TAMER, 1.0) + spec.dimensions * log_rate
     locs = law.loc + np.exp(log_due) * logs[shapes:]
-    return np.vstack([spec.probe[:, None] * np.exp(moves), locs])
+    return np.vstack([spec.ranges.at_odds(spec.ranges.odds(spec.probe) * np.exp(moves)).T, locs])
 
 
 def _check_provable(trial: _Trial, truth: ArrayLike, words: str) -> None:

@@ -19,6 +19,7 @@ from benchmarks import measure
 from benchmarks.empirical import empirical
 from benchmarks.measure import censored_sample, faster, fitting, report, slower
 from benchmarks.own_shapes import TRUTHS, own_shapes
+from benchmarks.repair import repair
 from benchmarks.rivals import FREUND, WEIBULL, rivals
 from benchmarks.waiting import waiting
 from support import real
@@ -207,6 +208,7 @@ GROUPS = (
     empirical,
     own_shapes,
     waiting,
+    repair,
     rivals,
 )
 

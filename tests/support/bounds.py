@@ -38,14 +38,14 @@ class UpToTheTruth(Quantity):
     def __init__(self, quantity, dist):
         truth = formula_of(quantity).linked_for(law_behind(dist))
         self._set(quantity=quantity, truth=float(truth), _trend=trend_of(quantity))
-        self._set(system=getattr(quantity, "system", None))
+        self._set(system=getattr(quantity, "system", None), repair=quantity.repair)
 
     def _arguments(self):
         return {"quantity": self.quantity}
 
     def _formula(self):
         formula = formula_of(self.quantity)
-        return formula._replace(link=formula.link._replace(ends=(self.truth, self.truth)))
+        return formula._replace(link=formula.link_at(0.0)._replace(ends=(self.truth, self.truth)))
 
 
 class Cell(NamedTuple):

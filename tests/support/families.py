@@ -59,7 +59,10 @@ BUILT_IN_HAZARDS = {
     bivexp.freund_accelerated: (1.0, 1.2, 1.6, 2.4, 1.9, 0.9),
 }
 HAZARDS = BUILT_IN_HAZARDS | {worn_twins: (0.8, 0.4, 2.1, 1.7)}
-TYPICAL = SHAPES | HAZARDS
+TWINS = {bivexp.twins: (1.1, 0.25, 2.4), bivexp.twins_weibull: (1.1, 0.25, 2.4, 1.6)}
+TYPICAL = SHAPES | HAZARDS | TWINS
+#: The families that cannot be repaired.
+NOT_MARKOV = [bivexp.freund_restart, bivexp.freund_accelerated, worn_twins]
 
 
 def is_weibull_shape(name):

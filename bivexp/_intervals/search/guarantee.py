@@ -42,7 +42,7 @@ class GuaranteeRegion:
         """The surface for the loc at each position, and its maximum."""
         model, loc = self.solution.model, self.first - self.error * np.expm1(positions)
         rows = self.solution.rows.take(np.zeros(len(loc), dtype=int))
-        surface = PlainSurface(model, rows, loc[:, None])
+        surface = PlainSurface(model, rows, loc[:, None], near=self.solution.estimates)
         start = surface.start()
         if self.timed and model.c is None:
             # Below c = 1 the likelihood is unbounded, so the region stops there. The first

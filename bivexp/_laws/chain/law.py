@@ -15,6 +15,7 @@ from bivexp._laws.chain.sampling import fill
 from bivexp._laws.clock import graded, log_speed, steepness
 from bivexp._laws.law import Clock, Law, LawKind
 from bivexp._laws.pointwise import pointwise
+from bivexp._laws.quadrature import ROUGH
 from bivexp._laws.rows import SECOND, Transition
 
 
@@ -114,3 +115,9 @@ class ChainLaw(Law):
 
     def _fill(self, pairs: Array, rng: np.random.Generator, entry: Array | None) -> None:
         fill(pairs, self.chain, rng, entry)
+
+
+class RoughChainLaw(ChainLaw):
+    """The same with the tolerance of a search."""
+
+    tolerance = ROUGH

@@ -84,7 +84,7 @@ def probe(chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Finding
     a, b, g, a_prime, b_prime, _ = effects.values
     exponents = np.where(affects, np.round(elasticity[..., 0], 10), 0.0)
     separable = (
-        not affects[SHAPE].any()
+        not (affects[SHAPE].any() or effects.ranges.bounded.any())
         and (affects.sum(1) <= 1).all()
         and close(elasticity, elasticity[..., :1]).all()
         and all(len(set(column[column != 0])) == 1 for column in exponents.T)
@@ -95,7 +95,9 @@ def probe(chain: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Finding
         probe=effects.probes[:, 0],
         dimensions=chain.dimensions[effects.free],
         governs=affects[RATES],
-        silences=effects.zeroes[RATES],
+        ranges=effects.ranges,
+        silences=effects.zeroes[0, RATES],
+        silences_at_top=effects.zeroes[1, RATES],
         possible=possible,
         sets_c=affects[SHAPE],
         moves_c=affects[SHAPE:],

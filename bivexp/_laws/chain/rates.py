@@ -66,6 +66,11 @@ class Chain(NamedTuple):
     loc: Real = 0.0
     scale: Real = 1.0
 
+    @classmethod
+    def of(cls, *numbers: Real) -> "Chain":
+        """The chain of any kind of numbers."""
+        return cls._make(np.asarray(value, dtype=float)[()] for value in numbers)
+
     @property
     def rates(self) -> Rates[Real]:
         """The rates alone."""

@@ -8,7 +8,7 @@ import numpy as np
 from bivexp._base.jet import N, Numeric
 from bivexp._base.types import Array, Real
 from bivexp._laws.chain import closed_form, starts
-from bivexp._laws.chain.law import ChainLaw
+from bivexp._laws.chain.law import ChainLaw, RoughChainLaw
 from bivexp._laws.chain.likelihood import RowsOfKind, SplitLikelihood, rows_by_kind
 from bivexp._laws.chain.probing import Findings, probe
 from bivexp._laws.chain.rates import RATES, SHAPE, Chain
@@ -24,10 +24,8 @@ class ChainSpecification(Findings, Specification):
         vars(self).update(vars(probe(chain, sources, zeros)))
         self.function = chain.function
 
-    @staticmethod
-    def law(outputs: Sequence[Real], loc: Real, scale: Real) -> ChainLaw:
-        numbers = (np.asarray(value, dtype=float)[()] for value in (*outputs, loc, scale))
-        return ChainLaw(Chain._make(numbers))
+    def law(self, outputs: Sequence[Real], loc: Real, scale: Real) -> ChainLaw:
+        return RoughChainLaw(Chain.of(*outputs, loc, scale))
 
     def cs(self, shapes: Sequence[N]) -> Sequence[N]:
         c: Any = self.outputs(shapes)[SHAPE] if self.constant_c is None else self.constant_c
@@ -53,8 +51,7 @@ class ChainLikelihood(SplitLikelihood):
         self, spec: ChainSpecification, rows: Rows, loc: Real, unit: Array, c: Real | None
     ) -> None:
         super().__init__(rows, loc, unit, c, memoryless=spec.memoryless, varying=spec.varying)
-        # Only the sums of an affine family are known to have a single maximum.
-        self.spec, self.concave = spec, not self.hidden and spec.linear is not None
+        self.spec, self.concave = spec, not self.hidden
 
     def start(self, rows: Rows, outputs_at: OutputsAt) -> Start:
         if closed_form.exists(self.spec, self):

@@ -81,7 +81,7 @@ def rough_fit(
     shapes = spec.probe[:, None] * size ** spec.dimensions[:, None]
     if likelihood.c is None:  # move the first shape that sets c, as if c were that shape
         shapes[spec.sets_c.argmax()] *= c / outputs_at(shapes)[SHAPE]
-    if spec.sharing is not None:
+    if spec.sharing is not None and not spec.any_bounded:
         known = outputs_at(shapes * spec.sets_c[:, None])[RATES]
         _share_out(spec.sharing, shapes, counts, exposure, known)
     return Start(shapes, size, exact=False)

@@ -91,6 +91,7 @@ class HazardsLaw(Law):
     def __init__(self, hazards: Hazards) -> None:
         super().__init__(hazards)
         self.hazards, self.layout, self.tolerance = hazards, hazards.layout, hazards.tolerance
+        self.markov = not any(t.restarted or t.speed for t in sum(self.layout.terms, ()))
         self.c = reduce(np.minimum, [hazards.numbers[term.c] for term in self.layout.first])
 
     @property

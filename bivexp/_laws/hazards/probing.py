@@ -26,7 +26,7 @@ def _numbers(hazards: Callable[..., Any], places: Sequence[_Place], *shapes: Num
 def map_of(hazards: Callable[..., Any], name: str, kinds: tuple[str, ...]) -> ShapeMap:
     """The map from the shapes to the distinct rates, Weibull shapes and speeds of `hazards`."""
     with np.errstate(all="ignore"):
-        sums = read_hazards(hazards(*trial_shapes(len(kinds))))
+        sums = read_hazards(hazards(*trial_shapes(kinds)))
     places: list[_Place] = []
     index: dict[_Place, int] = {}
     counts = []
@@ -85,8 +85,8 @@ def probe(mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Findi
     def changes(indices: Sequence[int | None]) -> Any:
         return affects[[i for i in indices if i is not None]].any(0)
 
-    def silenced(terms: Terms) -> Any:
-        return effects.zeroes[[term.rate for term in terms]].all(0) & bool(terms)
+    def silenced(terms: Terms, end: int = 0) -> Any:
+        return effects.zeroes[end, [term.rate for term in terms]].all(0) & bool(terms)
 
     cs = range(len(values))[layout.cs]
     same_c = {i: next(j for j in cs if close(values[i], values[j]).all()) for i in cs}
@@ -100,13 +100,16 @@ def probe(mapping: ShapeMap, sources: Sources, zeros: tuple[bool, ...]) -> Findi
         dimensions=mapping.dimensions[effects.free],
         governs=np.array([changes([i for t in ts for i in (t.rate, t.speed)]) for ts in live]),
         silences=np.array([silenced(terms) for terms in live]),
+        silences_at_top=np.array([silenced(terms, 1) for terms in live]),
+        ranges=effects.ranges,
         possible=np.array([bool(terms) for terms in live]),
         sets_c=changes(cs),
         moves_c=np.array([affects[i] & (i in used) for i in cs]),
         owns=np.array([[each == {i} for each in shapes_in] for i in cs]),
         in_sums=np.array([any(i in each and len(each) > 1 for each in shapes_in) for i in cs]),
         unidentified_by=np.reshape([silenced(terms) for terms in acts_on], (size, size))
-        & is_c[:, None],
+        & is_c[:, None]
+        & ~effects.ranges.bounded,
         unused=tuple(j for j in range(size) if is_c[j] and not acts_on[j]),
         one_clock=False,
         **scaling._asdict(),

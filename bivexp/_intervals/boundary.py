@@ -1,4 +1,4 @@
-"""The limits of a rate that is estimated at 0, where neither errors nor resamples say much."""
+"""The limits of an estimate at an end of its range, where errors and resamples say little."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bivexp._laws.rows import FIRST
 
 
 def half_deviances(solution: Solution, request: Request) -> Array:
-    """How far the log-likelihood falls, (B, k), at the upper limit of each estimate if it is 0.
+    """How far the log-likelihood falls, (B, k), at the limit of each estimate if it is at an end.
 
     If the shape's failures would be recognised, none were seen, and the limit is the
     rate at which that has probability `tail`. Else it is the chi-square half deviance.
@@ -23,23 +23,24 @@ def half_deviances(solution: Solution, request: Request) -> Array:
 
 
 def amended(ends: Array, problem: InferenceProblem, request: Request) -> Array:
-    """A method's `ends`, with those of such rates from 0 to where their profile has fallen.
+    """A method's `ends`, with those of such estimates from the end to where their profile falls.
 
     So are those of a quantity that is at the bottom of its range because of them.
     """
-    estimand, on_edge = problem.estimand, problem.solution.zeros.any(0)
+    estimand, on_edge = problem.estimand, problem.solution.inward.any(0)
     if not on_edge.any():
         return ends
     if not (estimand.lists_estimates or (problem.linked[on_edge] == -np.inf).any()):
         return ends
     problem = problem.take(on_edge)
     solution = problem.solution
-    at_zero, weight = solution.zeros.T, solution.rows.unit_weight()
-    falls = half_deviances(solution, request) * at_zero
+    inward, weight = solution.inward.T, solution.rows.unit_weight()
+    falls = half_deviances(solution, request) * (inward != 0)
     if not estimand.lists_estimates:
-        at_zero = (problem.linked == -np.inf) & (problem.errors > 0)
-        falls = falls.max(1, keepdims=True) * at_zero
-    (upper,) = profile_limits(*surface_at(solution), weight, estimand, falls[None], np.ones(1))
-    linked = [np.full(upper.shape, -np.inf), np.where(np.isnan(upper), -np.inf, upper)]
-    ends[:, on_edge] = np.where(at_zero, estimand.link.values(np.array(linked)), ends[:, on_edge])
+        inward = 1 * ((problem.linked == -np.inf) & (problem.errors > 0))
+        falls = falls.max(1, keepdims=True)
+    falls = falls * [inward < 0, inward > 0]
+    linked = profile_limits(*surface_at(solution), weight, estimand, falls, np.array([-1, 1]))
+    found = estimand.link.values(np.where(np.isnan(linked), problem.linked, linked))
+    ends[:, on_edge] = np.where(inward, found, ends[:, on_edge])
     return ends

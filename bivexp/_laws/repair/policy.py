@@ -1,0 +1,104 @@
+"""How a pair is repaired."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivexp._base.arguments import as_floats, as_scalar
+from bivexp._base.values import Value, public
+
+
+def _mean_times(given: Any, name: str, *, for_each_part: bool = False) -> Any:
+    times = as_floats(given, name)
+    if times.shape != () and not (for_each_part and times.shape == (2,)):
+        each = ", or one for X and one for Y" if for_each_part else ""
+        raise ValueError(f"{name} must be one number{each}; got {given!r}.")
+    if not np.all((times >= 0) & (times < np.inf)):
+        raise ValueError(
+            f"{name} must be a finite time, 0 or more, in the unit of the lifetimes; got "
+            f"{given!r}. If nothing is repaired, leave repair= out."
+        )
+    return tuple(times.tolist()) if times.ndim else float(times)
+
+
+@public
+class Repair(Value):
+    """A repair policy, for the argument ``repair=``.
+
+    Repair times are exponential. A part fails at its family's rate, which is that of a lone part
+    whenever its partner is down. Repair does not change the age: a repaired part is as bad as old.
+
+    Parameters
+    ----------
+    mean_time : float, or pair of float
+        The mean time to restore a part while its partner is not in repair: one for both, or one
+        for X and one for Y. It may be 0.
+    outage : float, optional
+        The mean time for which both parts stay in repair. The default is one crew that shares its
+        time: the harmonic mean of the two. Two independent crews give half of that.
+    together : float
+        The share of those outages that end with both parts restored at once. In the others one
+        part comes back, in proportion to 1/`mean_time`, and the other's repair goes on.
+    test_interval : float, optional
+        Failures stay hidden until the next multiple of this age, when a proof test finds them all
+        and repair starts. Without it, repair starts at once.
+
+    Examples
+    --------
+    >>> import bivexp
+    >>> pumps = bivexp.twins(rate=1e-4, beta=0.03, load=2)
+    >>> print(f"{pumps.parallel(repair=bivexp.Repair(72)).sf(5 * 8760):.2f}")
+    0.78
+    """
+
+    mean_time: float | tuple[float, float]
+    outage: float | None
+    together: float
+    test_interval: float | None
+
+    def __init__(
+        self,
+        mean_time: ArrayLike,
+        *,
+        outage: float | None = None,
+        together: float = 0,
+        test_interval: float | None = None,
+    ) -> None:
+        if not 0 <= (together := as_scalar(together, "together")) <= 1:
+            raise ValueError(
+                f"together is a share between 0 and 1, such as 0.5 for 50%; got {together:g}."
+            )
+        if test_interval is not None:
+            interval = as_floats(test_interval, "test_interval")
+            if interval.ndim or not 0 < interval < np.inf:
+                raise ValueError(
+                    f"test_interval must be one positive, finite time; got {test_interval!r}. If "
+                    "failures show at once, leave it out."
+                )
+            test_interval = float(interval)
+        self._set(
+            mean_time=_mean_times(mean_time, "mean_time", for_each_part=True),
+            outage=None if outage is None else _mean_times(outage, "outage"),
+            together=together,
+            test_interval=test_interval,
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"together": self.together or None}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super()._arguments()
+
+    def __hash__(self) -> int:
+        return hash((self.mean_time, self.outage, self.together, self.test_interval))
+
+
+def as_repair(repair: Any) -> Repair | None:
+    """A user's argument ``repair``."""
+    if not isinstance(repair, Repair | None):
+        raise ValueError(
+            f"repair must be a Repair, such as Repair(72) for a mean repair time of 72; got "
+            f"{repair!r}."
+        )
+    return repair
