@@ -8,7 +8,7 @@ from scipy import stats
 import bivexp
 from bivexp import CensoredPairs
 from support import stress
-from support.marks import both_laws
+from support.marks import every_family
 
 X_ALWAYS_FIRST = [[1, 2], [2, 5], [1.5, 4]]
 X_NEVER_SECOND = CensoredPairs.right_censored([[1, 2], [5, 3], [2, 4]], [[0, 0], [1, 0], [0, 0]])
@@ -83,7 +83,7 @@ def test_failures_within_the_guarantee_time():
         bivexp.freund_weibull.fit([[0, 4], [5, 1]])
 
 
-@both_laws
+@every_family
 def test_a_life_censored_at_loc_is_ordinary(dist):
     times = dist.rvs(40, rng=3)
     data = CensoredPairs.right_censored([*times, [0, 0]], np.arange(41)[:, None] >= [40, 40])

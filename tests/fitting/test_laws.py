@@ -14,7 +14,7 @@ from bivexp._fitting.units import WorkingUnit
 from bivexp._laws.chain import closed_form
 from support.designs import DESIGNS, rebuilt, record
 from support.families import BUILT_IN, equal_shocks
-from support.marks import both_laws, spread
+from support.marks import every_family, spread
 
 designs, seeds = st.sampled_from(DESIGNS), st.integers(0, 2**32)
 few = settings(max_examples=5)
@@ -114,7 +114,7 @@ def test_large_samples_recover_the_truth(dist, design):
     assert_allclose(fit[:-2], dist.params[:-2], rtol=0.25)
 
 
-@both_laws
+@every_family
 def test_shrinking_intervals_approach_the_timed_fit(dist):
     times = dist.rvs(80, rng=3)
     timed = np.array(dist.family.fit(times))
@@ -187,7 +187,7 @@ def test_fixing_a_shape_at_its_estimate_changes_nothing(dist, unit):
         assert getattr(held.standard_error, name) == 0
 
 
-@both_laws
+@every_family
 def test_a_frozen_distribution_holds_its_loc_and_scale(dist):
     moved = dist.family(*dist.params[:-2], loc=3, scale=2)
     times = moved.rvs(60, rng=6)

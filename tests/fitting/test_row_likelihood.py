@@ -9,7 +9,7 @@ from numpy import inf, nan
 import bivexp
 from bivexp import CensoredPairs
 from support.families import SHAPES
-from support.marks import both_laws
+from support.marks import every_family
 from support.oracle import Chain, error, mp
 
 TOLERANCE = 1e-10
@@ -131,7 +131,7 @@ def test_right_censored_rows_by_hand(times, censored, likelihood):
 
 
 @pytest.mark.parametrize(("low", "high"), [([1, 3], [1, 3]), ([3, 0], [inf, 1.5])])
-@both_laws
+@every_family
 def test_a_failure_before_the_guarantee_time_is_impossible(dist, low, high):
     model = dist.family(*dist.params[:-2], loc=2)
     assert model.loglik(CensoredPairs.interval_censored([low], [high])) == -inf

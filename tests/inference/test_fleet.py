@@ -14,7 +14,7 @@ from bivexp._censoring.pattern import DOUBLE, complete_rows
 from bivexp._censoring.random_times import ReverseKaplanMeier
 from bivexp._resampling.fleet import Fleet
 from bivexp._resampling.samples import lifetimes
-from support.marks import both_laws
+from support.marks import every_family
 
 FAILED = np.array([[2, 9], [4, 10], [10, 3], [5, 5], [10, 7], [8, 10], [6, 1], [7, 7.0]])
 
@@ -71,7 +71,7 @@ def test_a_fleet_has_the_law_of_pairs_drawn_one_by_one(name, entry):
         assert_allclose(one.std(), other.std(), rtol=0.3, atol=1e-9)
 
 
-@both_laws
+@every_family
 def test_every_family_gives_its_expected_counts(dist):
     pattern, n = TypeI(0.3, 0.2), 100_000
     rows = complete_rows(np.ones((2, 1, 1)), weights=np.array([[float(n)]]))

@@ -11,7 +11,7 @@ from bivexp._fitting.plain_surface import ShapeLikelihood
 from bivexp._fitting.units import WorkingUnit
 from bivexp._laws.rows import Rows
 from support.families import TYPICAL
-from support.marks import both_laws
+from support.marks import every_family
 
 BATCHES, SIZE = 100, 120
 N = BATCHES * SIZE
@@ -64,7 +64,7 @@ def test_information_is_the_mean_observed_one_for_every_pattern(pattern):
 
 
 @pytest.mark.parametrize("name", ["two limits", "inspections"])
-@both_laws
+@every_family
 def test_information_is_the_mean_observed_one_for_every_family(family, name):
     dist, pattern = family(*TYPICAL[family], loc=0.1, scale=0.8), PATTERNS[name]
     data = pattern.apply(dist.rvs(N, rng=4))

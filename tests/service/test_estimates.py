@@ -9,7 +9,7 @@ from scipy import stats
 
 import bivexp
 from bivexp import MTTF, BetaFactor, CensoredPairs, FailureRate, Life, PFDavg, Reliability
-from support.marks import both_laws
+from support.marks import every_family
 
 ONE_DOWN = CensoredPairs.at_age(0.4, y=0.15)
 LIVES = bivexp.freund(1, 1.2, 1.9, 2.6).rvs(60, rng=0)
@@ -27,7 +27,7 @@ each_quantity = pytest.mark.parametrize(
 )
 
 
-@both_laws
+@every_family
 def test_every_family_has_limits_around_its_estimates(dist):
     fit = dist.family.fit(dist.rvs(150, rng=1))
     for quantity, least, most in QUANTITIES.values():

@@ -12,7 +12,7 @@ from bivexp import CensoredPairs, Reliability, TypeI
 from bivexp._forecasts import expected as expected_failures
 from bivexp._forecasts.counts import Pools
 from support import service
-from support.marks import both_laws
+from support.marks import every_family
 from support.states import STATES
 
 DATA = TypeI(0.6).apply(bivexp.freund(1, 1.2, 1.9, 2.6).rvs(60, rng=0))
@@ -60,7 +60,7 @@ def test_the_horizon_runs_from_when_the_system_was_last_seen_working(name, syste
     assert_allclose(FIT.forecast(0.2, system, pairs).probability, [expected], 1e-12)
 
 
-@both_laws
+@every_family
 def test_every_family_forecasts_the_fitted_pairs(dist):
     lives = dist.rvs(200, rng=2)
     forecast = dist.family.fit(TypeI(0.7).apply(lives)).forecast(0.2, "series")

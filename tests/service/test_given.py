@@ -11,7 +11,7 @@ from bivexp._distributions.frozen import law_behind
 from bivexp._laws.conditional import ConditionalLife
 from bivexp._quantities.given import history_of
 from support.families import HAZARDS, TYPICAL
-from support.marks import both_laws
+from support.marks import every_family
 from support.oracle import error, mp
 from support.states import STATES, SYSTEMS, WORKS, State, exact_law, exact_mean, exact_shares
 
@@ -132,7 +132,7 @@ def test_every_kind_of_record_agrees_with_simulation(model):
         assert abs(lives.mean() - expected) < 4 * lives.std() / np.sqrt(size), name
 
 
-@both_laws
+@every_family
 class TestEveryFamily:
     def test_a_new_pair_changes_nothing(self, dist):
         new, among_others = CensoredPairs.at_age(0), CensoredPairs.at_age([0, 0.3])

@@ -9,7 +9,7 @@ from scipy import stats
 import bivexp
 from bivexp import CensoredPairs, Incidence, Reliability
 from support.hazard_oracle import mp
-from support.marks import both_laws, chains_and
+from support.marks import chains_and, every_family
 from support.states import STATES
 
 CAUSES = ("x", "y", "both")
@@ -37,7 +37,7 @@ def test_causes_that_age_differently_agree_with_mpmath(age, t):
         assert_allclose(Incidence(t, cause, CensoredPairs.at_age(age))(dist), float(exact), 1e-9)
 
 
-@both_laws
+@every_family
 def test_the_causes_add_up_to_the_series_unreliability_in_every_state(dist):
     t = np.array([0.05, 0.2, 0.3, 0.42, 0.8, inf])
     for state in STATES.values():

@@ -9,7 +9,7 @@ from scipy import integrate
 import bivexp
 from bivexp import BetaFactor, FailureRate, PFDavg
 from support.hazard_oracle import mp
-from support.marks import both_laws, hazards_only
+from support.marks import every_family, hazards_only
 from support.oracle import error
 from support.states import SYSTEMS, exact_law
 
@@ -36,7 +36,7 @@ def test_the_values_under_hazards(dist):
     assert_allclose(PFDavg(2, "parallel")(dist), area / 2, 1e-9)
 
 
-@both_laws
+@every_family
 def test_the_beta_factor_is_the_share_of_first_failures_that_are_tied(dist):
     x, y = dist.rvs(200_000, rng=1).T
     tied = np.count_nonzero(x == y)

@@ -19,7 +19,9 @@ def chains_and(*families):
 
 
 #: For a property that every family has, whichever method defines it.
-both_laws = on(TYPICAL)
+both_laws = on(SHAPES | HAZARDS)
+#: The same with the twins, for a test that does not move the shapes out of their ranges.
+every_family = on(TYPICAL)
 hazards_only = on(HAZARDS)
 
 
