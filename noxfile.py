@@ -91,6 +91,12 @@ def repair(session: nox.Session) -> None:
 
 
 @nox.session
+def logs(session: nox.Session) -> None:
+    """Measure the coverage of limits, and the level and power of the test of fit, on logs."""
+    _run_script(session, "test", "support.logs")
+
+
+@nox.session
 def choice(session: nox.Session) -> None:
     """Measure the coverage of limits when the family is chosen from the data."""
     _run_script(session, "test", "support.choice")

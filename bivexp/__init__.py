@@ -11,6 +11,7 @@ from bivexp._censoring.pattern import Censoring, Complete
 from bivexp._censoring.random_times import RandomCensoring
 from bivexp._censoring.stopped import SystemTest, TypeII
 from bivexp._censoring.type_one import TypeI
+from bivexp._data.log import RepairLog
 from bivexp._data.pairs import CensoredPairs
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._families.block_basu import block_basu, block_basu_weibull
@@ -80,6 +81,7 @@ __all__ = [
     "RegressionResult",
     "Reliability",
     "Repair",
+    "RepairLog",
     "Study",
     "SystemTest",
     "TypeI",

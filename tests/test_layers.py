@@ -34,10 +34,11 @@ LAYERS = [
 ]
 
 #: What the public interface forces: `pattern.apply` makes pairs, `RandomCensoring.fit` takes them,
-#: and `frozen.fit` is a family's fit.
+#: `frozen.fit` is a family's fit, and a log draws itself and is drawn from a distribution.
 BACK_REFERENCES = {
     "bivexp._censoring.pattern": {"bivexp._data.pairs"},
-    "bivexp._censoring.random_times": {"bivexp._data.pairs"},
+    "bivexp._censoring.random_times": {"bivexp._data.pairs", "bivexp._data.sample"},
+    "bivexp._data.log": {"bivexp._distributions.frozen", "bivexp._results.log_plots"},
     "bivexp._distributions.frozen": {"bivexp._families.family", "bivexp._results.fit_result"},
 }
 

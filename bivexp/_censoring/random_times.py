@@ -87,7 +87,8 @@ class RandomCensoring(Censoring):
         RandomCensoring
             The pattern, whose `rates` are the estimates.
         """
-        from bivexp._data.pairs import CensoredPairs, sample_of  # that module needs this one
+        from bivexp._data.pairs import CensoredPairs  # these modules need this one
+        from bivexp._data.sample import sample_of
 
         c = as_scalar(c, "c", positive=True)
         if not isinstance(data, CensoredPairs):

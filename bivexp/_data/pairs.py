@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from bivexp._base.arguments import as_decimals, as_generator, choose
 from bivexp._base.types import Array, Seed
-from bivexp._base.values import Value, public, read_only
+from bivexp._base.values import public, read_only
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import DOUBLE, Censoring, complete_rows
-from bivexp._data.sample import Sample, undeclared
+from bivexp._data.sample import Records, Sample, sample_of, undeclared
 from bivexp._input import frames, reading
 from bivexp._input.ages import at_age
 from bivexp._input.causes import first_failures
@@ -20,11 +20,15 @@ from bivexp._input.reading import Times, lined_up, read_times, refuse
 from bivexp._input.units import Units, as_units, for_units, select_units, units_of
 from bivexp._laws.rows import Counts, Rows
 
+NO_LOG = (
+    "This needs pairs of lifetimes, and cannot take a RepairLog, whose systems fail many times. "
+    "Fit a family to the log, and ask the fit."
+)
 _ROUNDING = {"nearest": (0.5, 0.5), "down": (0.0, 1.0), "up": (1.0, 0.0)}
 
 
 @public
-class CensoredPairs(Value):
+class CensoredPairs(Records):
     """What was recorded of the lifetimes of n pairs. Immutable; rows keep their order.
 
     `right_censored`, `interval_censored`, `rounded`, `from_frame`, `from_long`,
@@ -67,9 +71,7 @@ class CensoredPairs(Value):
     array([[inf,  1.]])
     """
 
-    censoring: Censoring
     _rows: Rows
-    _sample: Sample
 
     def __init__(
         self,
@@ -239,6 +241,7 @@ class CensoredPairs(Value):
         failed: Any = None,
         weights: Any = None,
         entry: Any = None,
+        time_unit: Any = None,
     ) -> Self:
         """Right-censored pairs from a table with one row for each pair.
 
@@ -258,13 +261,15 @@ class CensoredPairs(Value):
             case and the spaces around it. They may hold one other label, for a survivor.
         weights, entry : column name, optional
             As in `CensoredPairs`.
+        time_unit : str or duration, optional
+            The unit into which columns of durations are turned; see `RepairLog`.
 
         Returns
         -------
         CensoredPairs
             The data.
         """
-        names = (times, events, censored, failed)
+        names = (times, events, censored, failed, time_unit)
         arguments, units, records = frames.wide(frame, *names, weights=weights, entry=entry)
         pairs = cls._right_censored(None, **arguments)
         sample = sample_of(pairs if records is None else pairs[records])
@@ -284,6 +289,7 @@ class CensoredPairs(Value):
         failed: Any = None,
         weights: Any = None,
         entry: Any = None,
+        time_unit: Any = None,
     ) -> Self:
         """Right-censored pairs from a table with one row for each part.
 
@@ -306,6 +312,8 @@ class CensoredPairs(Value):
             What the `event` column holds for a failure, as in `from_frame`.
         weights, entry : column name, optional
             As in `CensoredPairs`; a unit's two rows must agree.
+        time_unit : str or duration, optional
+            The unit into which columns of durations are turned; see `RepairLog`.
 
         Returns
         -------
@@ -314,7 +322,7 @@ class CensoredPairs(Value):
             weights whose index is named like `unit` are matched to them by it; others must
             be in that order, which is that of ``frame.drop_duplicates(unit)``.
         """
-        names = (unit, component, order, time, event, censored, failed)
+        names = (unit, component, order, time, event, censored, failed, time_unit)
         arguments, units, records = frames.long(frame, *names, weights=weights, entry=entry)
         return cls._of(sample_of(cls._right_censored(units, **arguments))._replace(records=records))
 
@@ -544,11 +552,6 @@ def whole_if_possible(number: float) -> int | float:
     return int(number) if float(number).is_integer() else float(number)
 
 
-def sample_of(data: CensoredPairs) -> Sample:
-    """What `data` hold."""
-    return data._sample
-
-
 def pairs_of(sample: Sample) -> CensoredPairs:
     """The pairs that hold `sample`."""
     return CensoredPairs._of(sample)
@@ -567,7 +570,7 @@ def apply_pattern(pattern: Censoring, lifetimes: Any, rng: Seed) -> CensoredPair
     if not isinstance(lifetimes, CensoredPairs):
         times = read_times(lifetimes, "lifetimes")
         return _recorded(times, units_of(lifetimes), pattern, as_generator(rng))
-    given, _, precision, units, records = sample_of(as_data(lifetimes, None))
+    given, _, precision, units, records, _ = sample_of(as_data(lifetimes, None))
     refuse(~given.timed, "{part} is already censored, but apply needs full lifetimes.")
     design, times = Design.of(pattern, units), Times(given.low.copy(), precision)
     rows = design.read(times, as_generator(rng), weights=given.weights, entry=given.entry)
@@ -577,9 +580,11 @@ def apply_pattern(pattern: Censoring, lifetimes: Any, rng: Seed) -> CensoredPair
 
 def as_data(data: Any, censoring: Any) -> CensoredPairs:
     """The `data` and `censoring` arguments of a public function, as checked pairs."""
+    if isinstance(data, Records) and not isinstance(data, CensoredPairs):
+        raise ValueError(NO_LOG)
     if not isinstance(data, CensoredPairs):
         return _recorded(read_times(data, "data"), units_of(data), censoring, None)
-    rows, _, precision, units, records = sample_of(data)
+    rows, _, precision, units, records, _ = sample_of(data)
     if not rows.size or not (rows.weights is None or rows.weights.any()):
         raise ValueError("data is empty; give at least one pair.")
     if censoring is None:
@@ -587,3 +592,12 @@ def as_data(data: Any, censoring: Any) -> CensoredPairs:
     design = Design.of(censoring, units)
     design.check(rows, precision)
     return pairs_of(Sample(rows, design, precision, units, records))
+
+
+def as_records(data: Any, censoring: Any) -> Any:
+    """The same for a function that also takes a log."""
+    if isinstance(data, CensoredPairs) or not isinstance(data, Records):
+        return as_data(data, censoring)
+    if censoring is not None:
+        raise ValueError("A log says itself when each system was watched; leave censoring= out.")
+    return data

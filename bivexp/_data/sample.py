@@ -6,19 +6,30 @@ import numpy as np
 
 from bivexp._base.arguments import as_array
 from bivexp._base.types import Array, Precision
+from bivexp._base.values import Value
 from bivexp._censoring.design import COMPLETE, Design
 from bivexp._censoring.inspection import IntervalCensoring
+from bivexp._censoring.pattern import Censoring
 from bivexp._censoring.random_times import UNKNOWN_RANDOM
 from bivexp._input import reading
 from bivexp._input.units import Units, rows_by_index
 from bivexp._laws.rows import Rows
 
 
+class Owners(NamedTuple):
+    """The system `of_rows` in a log of `size` systems, and that log in a few words."""
+
+    of_rows: Array
+    size: int
+    label: str
+
+
 class Sample(NamedTuple):
     """One sample of checked `rows`, whose times compare at `precision`.
 
     If they come from a table with empty rows, `records` marks its other rows, so that more
-    of its columns can be matched to them.
+    of its columns can be matched to them. The rows of a log belong to some `systems`, and `units`
+    and `records` are then those of the systems.
     """
 
     rows: Rows
@@ -26,6 +37,28 @@ class Sample(NamedTuple):
     precision: Precision
     units: Units | None = None
     records: Array | None = None
+    systems: Owners | None = None
+
+    @property
+    def weights(self) -> Array:
+        """The weight of each pair, or of each system."""
+        if self.systems is None:
+            return self.rows.weights_of_one()
+        return np.minimum(np.bincount(self.systems.of_rows, minlength=self.systems.size), 1.0)
+
+    @property
+    def size(self) -> float:
+        """The number of pairs, or of systems."""
+        return float(self.rows.pairs().item()) if self.systems is None else self.systems.size
+
+    @property
+    def label(self) -> str:
+        """The sample in a few words."""
+        return (
+            f"{self.size:.10g} pairs, {self.design.label}"
+            if self.systems is None
+            else self.systems.label
+        )
 
     def matched(self, values: Any, name: str) -> Any:
         """A user's column with a value for each pair: by unit, or past the empty rows."""
@@ -48,6 +81,8 @@ class Sample(NamedTuple):
         rows = self.rows
         unseen = 0.0 if rows.unseen is None else rows.total(rows.unseen).item()
         failures = rows.total(rows.failed()).ravel()
+        if self.systems is not None:
+            return "X: {:.10g} failures; Y: {:.10g} failures".format(*failures)
         if rows.weights is None:
             survivors = rows.size - failures - unseen
         else:  # a difference of sums of weights would not be exactly 0
@@ -59,6 +94,18 @@ class Sample(NamedTuple):
         if unseen:
             parts.append(f"{unseen:.10g} unseen working systems")
         return "; ".join(parts)
+
+
+class Records(Value):
+    """Data that a family can be fitted to: pairs, or a log."""
+
+    censoring: Censoring
+    _sample: Sample
+
+
+def sample_of(data: Records) -> Sample:
+    """What `data` hold."""
+    return data._sample
 
 
 def undeclared(rows: Rows) -> Design:

@@ -11,13 +11,15 @@ from bivexp._base.types import Array, Floats, Seed
 from bivexp._base.values import Parameters, Value, keywords, plain, public
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import Censoring
-from bivexp._data.pairs import CensoredPairs, as_data, sample_of
+from bivexp._data.pairs import as_records
+from bivexp._data.sample import Records, sample_of
 from bivexp._distributions.univariate import frozen_life
 from bivexp._fitting import information
 from bivexp._fitting.model import Model
 from bivexp._laws.definition import law_of
 from bivexp._laws.kinds import check_shape
 from bivexp._laws.law import Law
+from bivexp._laws.repair.life import require_markov
 from bivexp._laws.repair.policy import Repair
 from bivexp._laws.rows import Counts, Transition
 
@@ -261,19 +263,12 @@ class rv_bivariate_frozen(Value):
         """
         return frozen_life("parallel", self._law, repair, self.parallel)
 
-    def loglik(
-        self, data: ArrayLike | CensoredPairs, *, censoring: Censoring | None = None
-    ) -> Floats:
+    def loglik(self, data: ArrayLike | Records, *, censoring: Censoring | None = None) -> Floats:
         """The log-likelihood of `data`, which are read as in `rv_bivariate.fit`."""
-        rows = sample_of(as_data(data, censoring)).as_fitted().without_weightless().from_birth()
-        law, total = self._law.map(lambda field: field[..., None]), 0.0
-        for block in rows.blocks():
-            low, high = block.low[:, 0], block.upper()[:, 0]
-            extras = {k: v[0] for k in ("entry", "unseen") if (v := getattr(block, k)) is not None}
-            logs = law.log_record(low, high, **extras)
-            with np.errstate(invalid="ignore"):
-                total = total + (logs if block.weights is None else logs * block.weights[0]).sum(-1)
-        return np.where(np.isnan(total), -np.inf, total)[()]
+        sample = sample_of(as_records(data, censoring))
+        if sample.systems is not None:
+            require_markov(self._law)
+        return self._law.log_likelihood(sample.as_fitted())
 
     def _each(self, function: Any, tail: tuple[int, ...]) -> Array:
         """`function` of the scalar parameters at each position of the arrays."""
@@ -307,7 +302,7 @@ class rv_bivariate_frozen(Value):
 
         return self._each(matrix, (len(self.params) - 2,) * 2)
 
-    def fit(self, data: ArrayLike | CensoredPairs, **options: Any) -> "FitResult":
+    def fit(self, data: ArrayLike | Records, **options: Any) -> "FitResult":
         """`rv_bivariate.fit`, from these shapes and holding this ``loc`` and ``scale``."""
         if self._law.shape:
             raise ValueError("fit needs a distribution with scalar parameters to start from.")
@@ -318,3 +313,13 @@ class rv_bivariate_frozen(Value):
 def law_behind(dist: rv_bivariate_frozen) -> Law:
     """The law of `dist`."""
     return dist._law
+
+
+def true_law(dist: Any) -> Law:
+    """The law of a user's `dist`, from which samples are to be drawn."""
+    if not isinstance(dist, rv_bivariate_frozen) or law_behind(dist).shape:
+        raise ValueError(
+            "dist must be a frozen distribution with scalar parameters, such as "
+            f"freund(1, 1, 2, 2) or fit.dist; got {type(dist).__name__}."
+        )
+    return law_behind(dist)

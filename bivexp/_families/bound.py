@@ -6,7 +6,7 @@ from typing import Any
 from bivexp._base.progress import showing_steps
 from bivexp._base.types import Floats
 from bivexp._data.sample import Sample
-from bivexp._fitting.explanations import check_support, require_success
+from bivexp._fitting.explanations import check_sample, require_success
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
 from bivexp._fitting.solution import Solution
 from bivexp._fitting.theory import Family
@@ -20,7 +20,7 @@ def supremum(family: Family, sample: Sample, keywords: Mapping[str, Any]) -> Sol
     """The solution, with a fit or not, under the model of a user's `keywords`."""
     model = read_model(family, keywords, ["confidence_level", "alternative", "censoring"])
     require_something_free(model)
-    check_support(model, sample.as_fitted())
+    check_sample(model, sample)
     solution = FitOptions(model).fit(sample.rows, sample.design)
     if solution.impossible[0]:
         require_success(solution)

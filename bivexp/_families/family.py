@@ -11,12 +11,12 @@ from bivexp._base.arguments import as_scalar, choose, unknown
 from bivexp._base.types import Alternative, Array, Floats, Seed
 from bivexp._base.values import equal, public
 from bivexp._censoring.pattern import Censoring
-from bivexp._data.pairs import CensoredPairs, as_data, sample_of
-from bivexp._data.sample import as_batch
+from bivexp._data.pairs import as_records
+from bivexp._data.sample import Records, as_batch, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._families.bound import bound, supremum
 from bivexp._families.regress import regress
-from bivexp._fitting.explanations import check_support, require_success
+from bivexp._fitting.explanations import check_sample, require_success
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.search import Guess
@@ -138,7 +138,7 @@ class rv_bivariate:
 
     def fit(
         self,
-        data: ArrayLike | CensoredPairs,
+        data: ArrayLike | Records,
         *guesses: float,
         censoring: Censoring | None = None,
         method: Literal["mle", "umvue"] = "mle",
@@ -153,7 +153,7 @@ class rv_bivariate:
 
         Parameters
         ----------
-        data : CensoredPairs or array_like of shape (n, 2)
+        data : CensoredPairs, RepairLog or array_like of shape (n, 2)
             The pairs. A plain array is read as `censoring` would record it.
         *guesses : float
             Shapes to start from, in order. No fit needs them.
@@ -190,11 +190,11 @@ class rv_bivariate:
         ValueError
             If the data are malformed; the message names the first bad row.
         """
-        pairs = as_data(data, censoring)
+        pairs = as_records(data, censoring)
         keywords = {"method": method, "information": information, "floc": floc, "fscale": fscale}
         equalities = {"symmetric": symmetric, "equal": equal}
         options, sample = FitOptions.read(self, keywords | equalities | fixed), sample_of(pairs)
-        check_support(options.model, sample.as_fitted())
+        check_sample(options.model, sample, information)
         guess = Guess(self._guess(options.model, guesses), first=False) if guesses else None
         solution = options.fit(sample.rows, sample.design, guess)
         require_success(solution)
@@ -218,7 +218,7 @@ class rv_bivariate:
 
     def confidence_interval(
         self,
-        data: ArrayLike | CensoredPairs,
+        data: ArrayLike | Records,
         quantity: Callable[[rv_bivariate_frozen], ArrayLike],
         confidence_level: float = 0.95,
         *,
@@ -234,7 +234,7 @@ class rv_bivariate:
 
         Parameters
         ----------
-        data : CensoredPairs or array_like of shape (n, 2)
+        data : CensoredPairs, RepairLog or array_like of shape (n, 2)
             The pairs, as in `fit`.
         quantity : callable
             Such as `Reliability`; see `FitResult.estimate`.
@@ -266,7 +266,7 @@ class rv_bivariate:
         """
         request = Request.read(confidence_level, None, alternative, {})
         return bound(
-            supremum(self, sample_of(as_data(data, censoring)), options), quantity, request
+            supremum(self, sample_of(as_records(data, censoring)), options), quantity, request
         )
 
     def fit_many(
@@ -302,7 +302,7 @@ class rv_bivariate:
 
     def regress(
         self,
-        data: ArrayLike | CensoredPairs,
+        data: ArrayLike | Records,
         covariates: Any,
         *,
         censoring: Censoring | None = None,
@@ -312,14 +312,14 @@ class rv_bivariate:
 
         Parameters
         ----------
-        data : CensoredPairs or array_like of shape (n, 2)
+        data : CensoredPairs, RepairLog or array_like of shape (n, 2)
             The pairs, as in `fit`.
         covariates : table, or dict of tables
             A table is a frame, a dict of columns or an array, with one row for each
-            pair: by unit if the table's index is named like the pairs' units, else by
-            position. With one table, every rate is multiplied by the same exp(z·coef).
-            With a dict from parameter names to tables, each of those parameters gets its
-            own log-linear predictor. Text columns are coded against their first level in
+            pair, or each system of a log: by unit if the table's index is named like the pairs'
+            units, else by position. With one table, every rate is multiplied by the same
+            exp(z·coef). With a dict from parameter names to tables, each of those parameters gets
+            its own log-linear predictor. Text columns are coded against their first level in
             sorted order, or in a categorical's own order.
         censoring : pattern, optional
             The design, as in `fit`.
@@ -337,7 +337,7 @@ class rv_bivariate:
         scipy.stats.FitError
             If a coefficient is infinite or not identified.
         """
-        return regress(self, as_data(data, censoring), covariates, fixed)
+        return regress(self, as_records(data, censoring), covariates, fixed)
 
     def pdf(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Floats:
         """See `rv_bivariate_frozen.pdf`."""
@@ -444,7 +444,7 @@ class rv_bivariate:
 
     def loglik(
         self,
-        data: ArrayLike | CensoredPairs,
+        data: ArrayLike | Records,
         *args: ArrayLike,
         censoring: Censoring | None = None,
         **kwds: ArrayLike,

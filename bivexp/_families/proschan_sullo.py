@@ -1,12 +1,23 @@
 """Proschan and Sullo's model: load sharing and common shocks together."""
 
+from collections.abc import Mapping
+
 from bivexp._base.jet import Numeric
 from bivexp._families.built_in import BuiltInFamily, Chain
 from bivexp._families.freund import INDEPENDENCE, SYMMETRY
 from bivexp._fitting.theory import Theory
 
 
-class proschan_sullo_gen(BuiltInFamily, theory=Theory({**INDEPENDENCE, "gamma": 0.0}, SYMMETRY)):
+def _hint(trend: Mapping[str, float]) -> str:
+    if any(trend.get(name, 0) < 0 for name in ("alpha_prime", "beta_prime")):
+        return "marshall_olkin and twins need no second failure. "
+    return ""
+
+
+THEORY = Theory({**INDEPENDENCE, "gamma": 0.0}, SYMMETRY, hint=_hint)
+
+
+class proschan_sullo_gen(BuiltInFamily, theory=THEORY):
     r"""Proschan and Sullo's model: `freund`, with shocks at the rate ``gamma``.
 
     The shapes are ``alpha``, ``beta``, ``gamma``, ``alpha_prime`` and ``beta_prime``; a

@@ -6,9 +6,9 @@ from typing import Any
 from bivexp._base.arguments import unknown
 from bivexp._base.types import Array
 from bivexp._base.values import equal
-from bivexp._data.pairs import CensoredPairs, sample_of
+from bivexp._data.sample import Records, sample_of
 from bivexp._fitting.covariate_model import COMMON, CovariateModel, anchored, with_covariates
-from bivexp._fitting.explanations import check_support, require_success
+from bivexp._fitting.explanations import check_sample, require_success
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import read_model
 from bivexp._fitting.solve import solve
@@ -65,16 +65,15 @@ def _drop_tied(model: Model, codings: dict[str, Coding], matrices: dict[str, Arr
 
 
 def regress(
-    family: Family, data: CensoredPairs, covariates: Any, options: Mapping[str, Any]
+    family: Family, data: Records, covariates: Any, options: Mapping[str, Any]
 ) -> RegressionResult:
     """Fit `family` to checked `data` with a user's covariates and keywords."""
     base, sample = read_model(family, options, ["censoring"]), sample_of(data)
     if base.loc is None:
         raise ValueError("regress cannot estimate the guarantee time; give floc a number.")
-    rows = sample.as_fitted()
-    check_support(base, rows)
+    check_sample(base, sample)
     tables = _tables(base, covariates)
-    codings, matrices = read_tables(tables, data.weights, sample.units, sample.records)
+    codings, matrices = read_tables(tables, sample.weights, sample.units, sample.records)
     _drop_tied(base, codings, matrices)
     if COMMON in codings and not base.spec.multipliable and len(base.spec.owns) > 1:
         raise ValueError(
@@ -89,6 +88,6 @@ def regress(
         raise ValueError(f"Two coefficients would be named {repeated[0]!r}; rename a column.")
     if not names:
         raise ValueError("All parameters are fixed and there are no covariates to fit.")
-    solution = solve(model, with_covariates(rows, matrices))
+    solution = solve(model, with_covariates(sample, matrices, sample.as_fitted()))
     require_success(solution)
     return RegressionResult(**stored_form(solution, data, codings, matrices))

@@ -1,11 +1,25 @@
 """Two like parts, in the terms of reliability handbooks."""
 
+from collections.abc import Mapping
+
 from bivexp._base.jet import Numeric
 from bivexp._families.built_in import BuiltInFamily, Chain
 from bivexp._fitting.theory import Theory
 
 
-class twins_gen(BuiltInFamily, theory=Theory({"beta": 0.0, "load": 1.0}, {}, convex=True)):
+def _hint(trend: Mapping[str, float]) -> str:
+    if not (trend.get("load") or ("load" in trend and trend.get("beta"))):
+        return ""
+    return (
+        "Where two failures are found together, a common cause and a load look alike; fix_load=1 "
+        "gives the beta-factor model. "
+    )
+
+
+THEORY = Theory({"beta": 0.0, "load": 1.0}, {}, convex=True, hint=_hint)
+
+
+class twins_gen(BuiltInFamily, theory=THEORY):
     r"""Two like parts, with common causes and load sharing.
 
     ``rate`` is one part's failure rate while both work, from all causes: the handbook's

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivexp._base.types import Array, Real
+from bivexp._data.sample import Sample
 from bivexp._fitting.model import Model
 from bivexp._input.covariates import Coding, coefficient_names, width_of
 from bivexp._laws.rows import Rows
@@ -27,9 +28,12 @@ def side_by_side(matrices: Mapping[str, Array]) -> Array:
     return np.concatenate(list(matrices.values()), axis=-1)
 
 
-def with_covariates(rows: Rows, matrices: Mapping[str, Array]) -> Rows:
-    """The rows of a single sample, with the columns of all tables."""
-    return rows._replace(covariates=side_by_side(matrices).T[:, None]) if matrices else rows
+def with_covariates(sample: Sample, matrices: Mapping[str, Array], rows: Rows) -> Rows:
+    """The `rows` of a sample with the columns of all tables, which list its pairs or systems."""
+    if not matrices:
+        return rows
+    owners: Any = ... if sample.systems is None else sample.systems.of_rows
+    return rows._replace(covariates=side_by_side(matrices)[owners].T[:, None])
 
 
 class CovariateModel(Model):

@@ -1,6 +1,6 @@
 """A summary of the failures in a batch of samples, for methods that do not read the rows."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class EventSummary(NamedTuple):
     unseen : (B,) array of bool
         Whether there is an unseen survivor.
     failures : (B,) array
-        The pairs with a failure.
+        The pairs with a first failure.
     failed_parts : (B,) array
         The mean number of parts that failed in a pair.
     start, end : (B,) array
@@ -55,11 +55,15 @@ class EventSummary(NamedTuple):
             np.maximum(surface.counts, surface.required * rows.unit_weight()),
             at_risk,
             unseen,
-            rows.total(failed[0] | failed[1]),
+            rows.total((failed[0] | failed[1]) & ~_alone(rows)),
             rows.total(failed).sum(0) / rows.pairs(),
             *_watched_ages(rows),
             alone=np.full((2, rows.samples), np.inf) if one_clock else _longest_alone(rows),
         )
+
+
+def _alone(rows: Rows) -> Any:
+    return np.False_ if rows.alone is None else rows.alone
 
 
 def _watched_ages(rows: Rows) -> tuple[Array, Array]:
@@ -85,8 +89,8 @@ def _at_risk(rows: Rows) -> Array:
     at_risk = np.zeros((len(Transition), rows.samples), dtype=bool)
     for block in rows.blocks():
         failed, later = block.failed(), block.low > block.low[::-1]
-        at_risk[FIRST] |= block.total(~(block.timed & ~later).any(0)) > 0
-        at_risk[SECOND] |= block.total(later & ~failed & failed[::-1]) > 0
+        at_risk[FIRST] |= block.total(~((block.timed & ~later).any(0) | _alone(block))) > 0
+        at_risk[SECOND] |= block.total(later & ~failed & (failed[::-1] | _alone(block))) > 0
         if at_risk.all():
             break
     return at_risk

@@ -7,9 +7,11 @@ import numpy as np
 from scipy.stats import FitError
 
 from bivexp._base.types import Array
+from bivexp._data.sample import Sample
 from bivexp._fitting.model import Model
 from bivexp._fitting.solution import Cause, Solution
 from bivexp._input.reading import refuse
+from bivexp._laws.repair.life import require_markov
 from bivexp._laws.rows import Rows, Transition
 
 _NEVER_SEEN = {
@@ -21,6 +23,17 @@ _NEVER_SEEN = {
 }
 _STILL_BOUNDED = (Cause.NO_FAILURES, Cause.NO_MAXIMUM)
 _BOUND = " A bound needs no fit: use the family's confidence_interval(data, quantity)."
+
+
+def check_sample(model: Model, sample: Sample, information: str = "observed") -> None:
+    """Refuse a user's data that the `model`, or that kind of `information`, cannot be asked of."""
+    if sample.systems is not None:
+        if model.loc is None or information == "expected":
+            raise ValueError(
+                "floc=None and information='expected' cannot take a RepairLog; leave that out."
+            )
+        require_markov(model.law(model.spec.probe))
+    check_support(model, sample.as_fitted())
 
 
 def check_support(model: Model, rows: Rows) -> None:
@@ -90,6 +103,9 @@ def _shapes_have_no_maximum(model: Model, rows: Rows, trend: Array) -> str:
         # The rates that run off only follow c.
         trend = np.where(model.spec.sets_c | np.isnan(trend), trend, 0.0)
     shares = model.spec.ranges.high == 1
+    if not rows.right_censored:  # an end of the range would be an estimate, but for a level ridge
+        to_an_end = np.where(shares, trend != 0, trend < 0) & model.spec.ranges.bounded
+        trend = np.where(to_an_end, np.nan, trend)
     words = _trend_in_words(model.free, trend, "0", shares) + _reason(model, rows, trend)
     hint = model.theory.hint(dict(zip(model.free, trend, strict=True)))
     culprits = _chosen(model.free, np.abs(trend) > 0) + _chosen(model.free, np.isnan(trend))

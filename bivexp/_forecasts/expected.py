@@ -1,6 +1,6 @@
 """The pairs of a fleet that may fail within a horizon, and their expected number as an estimand."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -94,6 +94,15 @@ class ExpectedFailures(Estimand):
 
     def __init__(self, pairs: AtRisk) -> None:
         self.pairs = pairs
+
+    @property
+    def repair(self) -> Repair | None:
+        """See `Estimand`."""
+        return self.pairs.repair
+
+    def under(self, repair: Repair) -> Self:
+        """See `Estimand`."""
+        return type(self)(self.pairs._replace(repair=repair))
 
     def linked(self, points: Points, which: Array) -> Any:
         size = len(self.pairs.end)

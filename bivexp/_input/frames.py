@@ -10,6 +10,7 @@ from bivexp._base.types import Array
 from bivexp._input.columns import as_table, column, index_of, record_rows
 from bivexp._input.events import failures
 from bivexp._input.labels import as_objects, folded, labels_of, plain_label, trimmed
+from bivexp._input.moments import in_unit, microseconds_in
 from bivexp._input.reading import as_flags, check_times, read_times, same_time
 from bivexp._input.units import Units, as_units, reordered, units_of
 
@@ -51,14 +52,19 @@ class _Selection(NamedTuple):
     records: Array | None
 
 
-def _selected(frame: Any, numeric: Sequence[Any], others: Sequence[Any]) -> _Selection:
+def _selected(
+    frame: Any, numeric: Sequence[Any], others: Sequence[Any], time_unit: Any
+) -> _Selection:
     """The named columns, of which the first `numeric` one holds times."""
     table, names = as_table(frame), [*numeric, *others]
     columns = dict(zip(names, [column(table, name) for name in names], strict=True))
     units = units_of(columns)
     if isinstance(table, Mapping):
         columns = reordered(columns, units, "frame")
-    numbers = {name: as_numbers(columns[name], f"column {name!r}") for name in numeric}
+    length, titles = microseconds_in(time_unit), {name: f"column {name!r}" for name in numeric}
+    numbers = {
+        k: as_numbers(in_unit(columns[k], title, length), title) for k, title in titles.items()
+    }
     labels = {name: columns[name] for name in others}
     records = record_rows(table, index_of(columns[numeric[0]]), numbers[numeric[0]])
     if records is None or any(len(values) != len(records) for values in columns.values()):
@@ -85,7 +91,8 @@ def _censored(columns: Mapping[Any, Any], marks_failure: bool, failed: Any) -> d
     }
 
 
-def _two(names: Any, what: str) -> tuple[Any, Any]:
+def two(names: Any, what: str) -> tuple[Any, Any]:
+    """A user's value for X and for Y."""
     if isinstance(names, str) or np.ndim(np.array(names, object)) == 0 or len(names) != 2:
         raise ValueError(f"{what} must list two values, for X and Y; got {names!r}.")
     first, second = names
@@ -93,7 +100,13 @@ def _two(names: Any, what: str) -> tuple[Any, Any]:
 
 
 def wide(
-    frame: Any, times: Sequence[Any], events: Any, censored: Any, failed: Any, **per_pair: Any
+    frame: Any,
+    times: Sequence[Any],
+    events: Any,
+    censored: Any,
+    failed: Any,
+    time_unit: Any,
+    **per_pair: Any,
 ) -> tuple[dict[str, Any], Units | None, Array | None]:
     """The arguments of `CensoredPairs.right_censored`, from a row for each pair.
 
@@ -101,10 +114,12 @@ def wide(
     a copy of a record in the place of each empty row, but the units do not.
     """
     names, marks_failure = _flag_names(events, censored, failed)
-    times = _two(times, "times")
-    names = () if names is None else _two(names, "events" if marks_failure else "censored")
+    times = two(times, "times")
+    names = () if names is None else two(names, "events" if marks_failure else "censored")
     per_pair = {key: name for key, name in per_pair.items() if name is not None}
-    numbers, labels, units, records = _selected(frame, [*times, *per_pair.values()], names)
+    numbers, labels, units, records = _selected(
+        frame, [*times, *per_pair.values()], names, time_unit
+    )
     arguments: dict[str, Any] = {key: numbers[name] for key, name in per_pair.items()}
     arguments["times"] = {"x": numbers[times[0]], "y": numbers[times[1]]}
     # A row with no time is likely to have no flag either, which is the lesser fault.
@@ -125,6 +140,7 @@ def long(
     event: Any,
     censored: Any,
     failed: Any,
+    time_unit: Any,
     **per_pair: Any,
 ) -> tuple[dict[str, Any], Units, Array | None]:
     """The arguments of `CensoredPairs.right_censored`, from a row for each part.
@@ -135,8 +151,8 @@ def long(
     name, marks_failure = _flag_names(event, censored, failed)
     numeric = [time, *(label for label in per_pair.values() if label is not None)]
     others = [unit, component, *([] if name is None else [name])]
-    numbers, columns, _, records = _selected(frame, numeric, others)
-    x_part, y_part = map(plain_label, _two(order, "order"))
+    numbers, columns, _, records = _selected(frame, numeric, others, time_unit)
+    x_part, y_part = map(plain_label, two(order, "order"))
     units, positions = _pair_up(columns, unit, component, (x_part, y_part), records)
     size = len(columns[unit])
 

@@ -17,6 +17,7 @@ from bivexp._fitting.solution import Solution
 from bivexp._fitting.surface import Parametrisation
 from bivexp._intervals import delta
 from bivexp._laws.law import Law
+from bivexp._laws.repair.policy import Repair
 from bivexp._quantities.given import history_of, require_possible_in
 from bivexp._quantities.links import IDENTITY, Link
 from bivexp._quantities.quantity import Quantity, formula_of, given_of
@@ -88,6 +89,15 @@ class Estimand:
     def covariates_of(self, which: Array) -> Array | None:
         """The covariates, (p, ...), at which the law decides each value; None if there are none."""
         return None
+
+    @property
+    def repair(self) -> Repair | None:
+        """The policy that the values are for, if any."""
+        return None
+
+    def under(self, repair: Repair) -> Self:
+        """The same values for another policy."""
+        raise NotImplementedError
 
     def head(self, count: int) -> Self:
         """The first few of the values."""
@@ -214,6 +224,15 @@ class QuantityEstimand(Estimand):
         if self.model.loc is None:
             return self.formula.link or IDENTITY
         return self.formula.link_at(self.model.loc)
+
+    @property
+    def repair(self) -> Repair | None:
+        return self.formula.repair
+
+    def under(self, repair: Repair) -> Self:
+        other = copy(self)
+        other.formula = self.formula._replace(repair=repair)
+        return other
 
     def head(self, count: int) -> Self:
         first = super().head(count)

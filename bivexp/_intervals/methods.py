@@ -3,7 +3,7 @@
 import numpy as np
 
 from bivexp._base.types import Array
-from bivexp._intervals import bootstrap, log_wald, profile, wald
+from bivexp._intervals import bootstrap, log_wald, policy_error, profile, wald
 from bivexp._intervals.default.limits import limits as default_limits
 from bivexp._intervals.problem import InferenceProblem, Method
 from bivexp._intervals.request import Request
@@ -23,7 +23,8 @@ def limits(problem: InferenceProblem, request: Request) -> Array:
     So are both ends for a shape that has no effect.
     """
     estimand, link = problem.estimand, problem.estimand.link
-    ends = _METHODS[request.method](problem, request)
+    method = _METHODS[request.method]
+    ends = policy_error.widened(method(problem, request), problem, request, method)
     if estimand.lists_estimates and (unidentified := problem.solution.unidentified.T).any():
         whole_range = np.array(np.broadcast_arrays(link.smallest, link.largest, ends[0])[:2])
         ends = np.where(unidentified, whole_range, ends)

@@ -53,7 +53,7 @@ def _has_exact(solution: Solution, estimand: Estimand) -> bool:
         return False
     if isinstance(estimand, QuantityEstimand):
         quantity = estimand.quantity
-        if not trend_of(quantity) or quantity.repair or estimand.formula.given is not None:
+        if not trend_of(quantity) or estimand.repair or estimand.formula.given is not None:
             return False
         return quantity.system == "series" or len(model.free) == 1
     return estimand.lists_estimates

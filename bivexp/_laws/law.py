@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from bivexp._base.types import Array, Floats, Real
 from bivexp._laws.pointwise import flattened
-from bivexp._laws.rows import Transition
+from bivexp._laws.rows import SECOND, Rows, Transition
 
 
 class LifeLaw(Protocol):
@@ -195,6 +195,27 @@ class Law(ABC):
     def log_record(self, low: Any, high: Any, entry: Any = -np.inf, unseen: Any = False) -> Any:
         """The log-likelihood of records; `low` and `high` have the part as first axis."""
 
+    def log_likelihood(self, rows: Rows) -> Floats:
+        """The log-likelihood of a single sample."""
+        laws, total = self.map(lambda field: field[..., None]), 0.0
+        for block in rows.without_weightless().from_birth().blocks():
+            low, high = block.low[:, 0], block.upper()[:, 0]
+            extras = {k: v[0] for k in ("entry", "unseen") if (v := getattr(block, k)) is not None}
+            logs = laws.log_record(low, high, **extras)
+            with np.errstate(all="ignore"):
+                if block.alone is not None:
+                    logs = np.where(block.alone[0], laws._log_alone(low, block.timed[:, 0]), logs)
+                total = total + (logs if block.weights is None else logs * block.weights[0]).sum(-1)
+        return np.where(np.isnan(total), -np.inf, total)[()]
+
+    def _log_alone(self, low: Array, timed: Array) -> Any:
+        """The log-likelihood of a part that is alone from its partner's `low` to its own."""
+        start, end, x_alone = low.min(0), low.max(0), low[0] > low[1]
+        cumulative = self.cumulative_hazards(start, end, (np.inf, np.inf))[SECOND]
+        rates = self.log_hazards(end - self.loc, end - self.loc)[SECOND]
+        at_the_end = np.where(timed.any(0), np.where(x_alone, *rates), 0.0)
+        return at_the_end - np.where(x_alone, *cumulative)
+
     @abstractmethod
     def conditional_sf(self, x: Real, y: Real, given: int) -> Floats:
         """P(X > x | Y = y) if `given` is 1; P(Y > y | X = x) if it is 0."""
@@ -261,6 +282,10 @@ class Law(ABC):
                 block = slice(start, start + _DRAWN)
                 laws.take(block)._fill(pairs[block], rng, None if ages is None else ages[block])
         return pairs.reshape(*shape, 2)
+
+    @abstractmethod
+    def next_failure(self, kind: Transition, start: Array, rng: Generator) -> Array:
+        """Draw the ages at which the hazard of a `kind` next strikes after `start`."""
 
     @abstractmethod
     def _fill(self, pairs: Array, rng: Generator, entry: Array | None) -> None:

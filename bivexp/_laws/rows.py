@@ -69,6 +69,8 @@ class Rows(NamedTuple):
     unseen : (B, n) array of bool
     weights, entry : (B, n) array
     covariates : (p, B, n) array
+    alone : (B, n) array of bool
+        Where a part is down at entry, as in a log. Its `low` is then the entry, and is not timed.
     """
 
     low: Array
@@ -78,6 +80,7 @@ class Rows(NamedTuple):
     weights: Array | None = None
     entry: Array | None = None
     covariates: Array | None = None
+    alone: Array | None = None
 
     @classmethod
     def of_ranges(cls, low: Array, high: Array, **rest: Array | None) -> "Rows":
@@ -158,7 +161,7 @@ class Rows(NamedTuple):
         """Where a part was last seen working before its partner's recorded time."""
         early = (self.low < self.low[::-1]) & ~self.timed
         result: Array = early[0] | early[1]
-        return result
+        return result if self.alone is None else result & ~self.alone
 
     def hides_ties(self) -> Any:
         """Whether a sample has a row that leaves open if the parts failed at once."""

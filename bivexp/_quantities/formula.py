@@ -33,10 +33,11 @@ class Formula(NamedTuple):
     given : ObservedHistory, optional
         What that life is conditional on, with the shape of `arguments`.
     repair : Repair, optional
-        The policy under which that life ends at the first outage.
+        The policy under which that life ends at the first outage. With no `system`, `linked` takes
+        it as its third argument.
     """
 
-    linked: Callable[[Any, Array], Any]
+    linked: Callable[..., Any]
     link: Link | None
     arguments: Array
     direct: Callable[[Any, Array], Any] | None = None
@@ -76,6 +77,8 @@ class Formula(NamedTuple):
 
     def linked_for(self, law: Law) -> Any:
         """The values on the scale of the link."""
+        if self.system is None and self.repair is not None:
+            return self.linked(law, self.arguments, self.repair)
         return self.linked(self._subject(law), self.arguments)
 
     def values_for(self, law: Law) -> Any:

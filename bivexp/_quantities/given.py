@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bivexp._data.pairs import CensoredPairs, sample_of
+from bivexp._data.pairs import CensoredPairs
+from bivexp._data.sample import sample_of
 from bivexp._fitting.model import Model
 from bivexp._laws.definition import law_of
 from bivexp._laws.history import ObservedHistory

@@ -24,6 +24,8 @@ class Link(NamedTuple):
         The ends of the quantity's range.
     ends : (float, float)
         The linked values beyond which floats cannot tell the quantity from those.
+    forward : callable
+        The linked value of a quantity, where that may have a repair policy.
     """
 
     inverse: Callable[[Array], Any]
@@ -31,6 +33,7 @@ class Link(NamedTuple):
     smallest: Any
     largest: Any
     ends: tuple[float, float] = (-_EXP_RANGE, _EXP_RANGE)
+    forward: Callable[[Array], Any] = np.asarray
 
     @property
     def is_log(self) -> bool:
@@ -72,18 +75,42 @@ def _above(floor: Real, ceiling: Real, linked: Array) -> Array:
     return np.minimum(floor + np.exp(linked), ceiling)
 
 
+def _log_excess(floor: Real, values: Array) -> Any:
+    return np.log(values - floor)
+
+
+def _of_reliability(values: Array) -> Any:
+    return -np.log(-np.log(values))
+
+
+def _of_unreliability(values: Array) -> Any:
+    return np.log(-np.log1p(-values))
+
+
 def log_above(floor: Real, ceiling: Real = np.inf) -> Link:
     """The link log(value − floor), for values that go no higher than `ceiling`."""
-    return Link(partial(_above, floor, ceiling), np.exp, floor, ceiling)
+    return Link(
+        partial(_above, floor, ceiling), np.exp, floor, ceiling, forward=partial(_log_excess, floor)
+    )
 
 
 #: −log(−log R), which is minus the log of a cumulative hazard.
 RELIABILITY = Link(
-    _reliability, _reliability_derivative, 0.0, 1.0, (-_SURE_TO_FAIL, -_SURE_TO_WORK)
+    _reliability,
+    _reliability_derivative,
+    0.0,
+    1.0,
+    (-_SURE_TO_FAIL, -_SURE_TO_WORK),
+    _of_reliability,
 )
 #: The log of a cumulative hazard.
 UNRELIABILITY = Link(
-    _unreliability, _unreliability_derivative, 0.0, 1.0, (-_EXP_RANGE, _SURE_TO_FAIL)
+    _unreliability,
+    _unreliability_derivative,
+    0.0,
+    1.0,
+    (-_EXP_RANGE, _SURE_TO_FAIL),
+    _of_unreliability,
 )
 LOGIT = Link(special.expit, _logistic_derivative, 0.0, 1.0)
 IDENTITY = Link(np.asarray, np.ones_like, -np.inf, np.inf, (-np.inf, np.inf))

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from bivexp._base.arguments import SYSTEMS, as_floats, choose
 from bivexp._base.types import Array, Floats, System
 from bivexp._base.values import Value
-from bivexp._data.pairs import CensoredPairs, sample_of
+from bivexp._data.pairs import CensoredPairs
+from bivexp._data.sample import sample_of
 from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen
 from bivexp._input.units import Units, for_units, rows_by_units, units_of
 from bivexp._laws.repair.life import Present

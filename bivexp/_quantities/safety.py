@@ -69,10 +69,10 @@ class FailureRate(_AtAge):
     _trend = 0
 
     def _formula(self) -> Formula:
-        return Formula(self._log_rate, log_above(0.0), np.asarray(self.t))
+        return Formula(self._log_rate, log_above(0.0), np.asarray(self.t), repair=self.repair)
 
-    def _log_rate(self, law: Law, t: Array) -> Any:
-        life = life_of(law, self.system, self.repair)
+    def _log_rate(self, law: Law, t: Array, repair: Repair | None = None) -> Any:
+        life = life_of(law, self.system, repair)
         with np.errstate(all="ignore"):
             log_sf = life.logsf(t)
             logs, vast = life.logpdf(t) - log_sf, log_sf < -_VAST_HAZARD
@@ -99,13 +99,11 @@ class _Average(_AtAge):
 
     _has_a_long_run = True
 
-    def _log_hazard(self, law: Law, t: Array) -> Any:
+    def _log_hazard(self, law: Law, t: Array, repair: Repair | None = None) -> Any:
         """log(−log(1 − that share))."""
-        if self.repair is not None:
+        if repair is not None:
             with np.errstate(all="ignore"):
-                return hazard_from_odds(
-                    RepairedLife(law, self.system, self.repair).log_odds_down(t)
-                )
+                return hazard_from_odds(RepairedLife(law, self.system, repair).log_odds_down(t))
         shape = np.broadcast_shapes(law.shape, t.shape)
         law, t = law.map(partial(flattened, shape=shape)), flattened(t, shape)
         with np.errstate(all="ignore"):
@@ -161,7 +159,7 @@ class PFDavg(_Average):
     _trend = -1
 
     def _formula(self) -> Formula:
-        return Formula(self._log_hazard, UNRELIABILITY, np.asarray(self.t))
+        return Formula(self._log_hazard, UNRELIABILITY, np.asarray(self.t), repair=self.repair)
 
 
 @public
@@ -188,10 +186,10 @@ class Availability(_Average):
     """
 
     def _formula(self) -> Formula:
-        return Formula(self._linked, RELIABILITY, np.asarray(self.t))
+        return Formula(self._linked, RELIABILITY, np.asarray(self.t), repair=self.repair)
 
-    def _linked(self, law: Law, t: Array) -> Any:
-        return -self._log_hazard(law, t)
+    def _linked(self, law: Law, t: Array, repair: Repair | None = None) -> Any:
+        return -self._log_hazard(law, t, repair)
 
 
 @public
@@ -220,12 +218,12 @@ class Outages(_AtAge):
     _trend = -1
 
     def _formula(self) -> Formula:
-        return Formula(self._log_count, log_above(0.0), np.asarray(self.t))
+        return Formula(self._log_count, log_above(0.0), np.asarray(self.t), repair=self.repair)
 
-    def _log_count(self, law: Law, t: Array) -> Any:
-        if self.repair is None:
+    def _log_count(self, law: Law, t: Array, repair: Repair | None = None) -> Any:
+        if repair is None:
             return law.life(self.system).logcdf(t)
-        return RepairedLife(law, self.system, self.repair).log_outages(t)
+        return RepairedLife(law, self.system, repair).log_outages(t)
 
 
 @public

@@ -61,7 +61,7 @@ class Fleet(NamedTuple):
         times = np.hstack([np.full((2, len(intact)), np.inf), drawn])
         weights = np.append((cohorts.count - failures)[intact], np.ones(len(failing)))
         rows = subset(cohorts, ..., np.append(intact, failing))
-        index, real = _side_by_side(rows.sample, samples)
+        index, real = side_by_side(rows.sample, samples)
         lifetimes = complete_rows(
             times.take(index, axis=1),
             weights=weights[index] * real,
@@ -70,7 +70,7 @@ class Fleet(NamedTuple):
         return self.design.record_within(lifetimes, rows.limits.take(index, axis=1), rng)
 
 
-def _side_by_side(numbers: Array, samples: int) -> tuple[Array, Array]:
+def side_by_side(numbers: Array, samples: int) -> tuple[Array, Array]:
     """Where each sample's rows are, (B, n), and which are not mere copies that fill it up."""
     sizes = np.bincount(numbers, minlength=samples)[:, None]
     starts, places = np.cumsum(sizes)[:, None] - sizes, np.arange(sizes.max())

@@ -9,6 +9,7 @@ import numpy as np
 from bivexp._base.types import Array
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import complete_rows
+from bivexp._data.sample import Owners
 from bivexp._laws.law import Law
 from bivexp._laws.rows import Rows
 from bivexp._resampling.fleet import Fleet
@@ -17,6 +18,8 @@ from bivexp._resampling.fleet import Fleet
 _SMALL_FLEET = 2048
 #: A row of a fleet costs about as much as this many pairs that are drawn outright.
 _FLEET_ROW_COST = 8
+#: The variance among resamples of n systems is too small by 1/n, and below this by over a fifth.
+_FEWEST_SYSTEMS = 5
 
 
 def lifetimes(
@@ -54,15 +57,25 @@ def merged(rows: Rows) -> Rows:
 
 
 class FromRows(NamedTuple):
-    """Draws the pairs of `rows` with replacement."""
+    """Draws the pairs of `rows` with replacement, or the `systems` that they belong to."""
 
     rows: Rows
     design: Design
     size: int
+    systems: Owners | None = None
 
     def draw(self, samples: int, rng: np.random.Generator) -> tuple[Rows, Design]:
         """New samples, and the design that recorded them."""
-        return reweighted(self.rows, samples, rng), self.design
+        if self.systems is None:
+            return reweighted(self.rows, samples, rng), self.design
+        watched, owners = np.unique(self.systems.of_rows, return_inverse=True)
+        if (size := len(watched)) < _FEWEST_SYSTEMS:
+            raise ValueError(
+                f"The bootstrap resamples whole systems, so it needs {_FEWEST_SYSTEMS} or more, "
+                f"and this log has {size}. Use the default method."
+            )
+        counts = rng.multinomial(size, np.full(size, 1 / size), size=samples)
+        return self.rows.repeated(samples)._replace(weights=counts[:, owners] * 1.0), self.design
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ BLUE, ORANGE, GREEN = "#00386b", "#c25a00", "#1d6b50"
 _COLOURS = (BLUE, ORANGE, GREEN, "#7a4b99", "#b01c48", "#0b87a6", "#7d6608", "#444444")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "o^sDvPX*<"
+#: Beyond this many markers, a vector file holds them as one image.
+MANY = 5000
 #: The start of the id of each curve that has taken a style.
 _CURVE = "bivexp-curve-"
 #: The largest share of the axes' height that a legend's strip may take.
@@ -93,7 +95,7 @@ def literal(text: str) -> str:
     return f" {text}" if text.startswith("_") else text  # which a legend would leave out
 
 
-def legend_prefix(ax: "Axes", label: str | None, family: str) -> str:
+def _legend_prefix(ax: "Axes", label: str | None, family: str) -> str:
     """What a fit's entries in the legend start with: nothing if it is alone and unnamed."""
     if label is None and next_style(ax).number > 0:
         entries = ax.get_legend_handles_labels()[1]
@@ -102,7 +104,7 @@ def legend_prefix(ax: "Axes", label: str | None, family: str) -> str:
     return "" if label is None or label == "" else f"{label}, "
 
 
-def add_to_title(ax: "Axes", family: str) -> None:
+def _add_to_title(ax: "Axes", family: str) -> None:
     """Name the family of a fit that is about to be drawn, after those that already are."""
     title = ax.get_title(rcParams["axes.titlelocation"]) if next_style(ax).number > 0 else ""
     if f", {literal(family)}, " not in f", {title}, ":
@@ -121,6 +123,21 @@ def curve(
         ax.fill_between(*band, color=style.colour, alpha=0.18, linewidth=0)
     ax.plot(x, y, linewidth=2.2, label=literal(label), **style.of_line())
     return style
+
+
+def prepared(ax: "Axes | None", label: str | None, family: str) -> tuple["Axes", str]:
+    """The axes to draw on, and the start of this fit's entries in their legend."""
+    ax = axes_or_current(ax)
+    prefix = _legend_prefix(ax, label, family)
+    _add_to_title(ax, family)
+    return ax, prefix
+
+
+def observed(ax: "Axes", x: Array, y: Array, label: str, style: Style, **options: Any) -> None:
+    """Draw an empirical estimate, unless another fit to the same data has drawn it."""
+    points = np.column_stack([x, y])
+    if len(x) and not any(np.array_equal(line.get_xydata(), points) for line in ax.lines):
+        ax.plot(x, y, color=style.colour, marker=style.marker, label=literal(label), **options)
 
 
 def reliability_axes(ax: "Axes", start: float, end: float) -> None:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from bivexp._base.arguments import choose
 from bivexp._base.types import Array, System
 from bivexp._base.values import public
-from bivexp._data.pairs import CensoredPairs, as_data, sample_of
-from bivexp._data.sample import Sample
+from bivexp._data.pairs import CensoredPairs, as_data
+from bivexp._data.sample import Sample, sample_of
 from bivexp._empirical.curve import Curve
 from bivexp._input.reading import same_time
 from bivexp._quantities.lives import Reliability

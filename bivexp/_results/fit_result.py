@@ -12,7 +12,8 @@ from bivexp._base.arguments import as_floats
 from bivexp._base.tables import Table
 from bivexp._base.types import Alternative, Array, Cause, IntervalMethod, System
 from bivexp._base.values import Parameters, public, read_only
-from bivexp._data.pairs import CensoredPairs, sample_of
+from bivexp._data.log import RepairLog, history_of_log
+from bivexp._data.sample import Records, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
@@ -20,13 +21,12 @@ from bivexp._fitting.solution import Solution
 from bivexp._intervals.estimands import ParametersEstimand, estimand_of
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._laws.repair.policy import Repair
-from bivexp._quantities.given import as_present
 from bivexp._quantities.quantity import units_behind
 from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromLaw, FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate
 from bivexp._results.fitted import Fitted, basis_of
-from bivexp._results.forecast import Forecast, forecast_of
+from bivexp._results.forecast import Forecast, forecast_of, outlook_of
 from bivexp._results.short_forms import ShortForms
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
 
     Attributes
     ----------
-    data : CensoredPairs
+    data : CensoredPairs or RepairLog
         What was fitted.
     free : tuple of str
         The names of the estimated parameters. A Weibull shape that acts only on rates of 0 has
@@ -72,7 +72,7 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         cls,
         family: Any,
         params: Sequence[float],
-        data: CensoredPairs,
+        data: Records,
         free: Sequence[str],
         cov: ArrayLike,
         loglik: float,
@@ -98,7 +98,7 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         return cls._of(data, FitOptions(model, method, information), solution)
 
     @classmethod
-    def _of(cls, data: CensoredPairs, options: FitOptions, solution: Solution) -> Self:
+    def _of(cls, data: Records, options: FitOptions, solution: Solution) -> Self:
         model = solution.model
         self = tuple.__new__(cls, map(float, model.params(solution.estimates[:, 0])))
         self._rest_on(data, options, solution)
@@ -134,9 +134,9 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         return Parameters(self._model.fields, errors.tolist())
 
     def _refits(self) -> Refits:
-        (rows, design, *_), options, solution = self._basis
-        if design.unknown:
-            return Refits(FromRows(rows, design, rows.size), options)
+        (rows, design, *_, systems), options, solution = self._basis
+        if design.unknown or systems is not None:
+            return Refits(FromRows(rows, design, rows.size, systems), options)
         return Refits(FromLaw(solution.law(solution.estimates[:, 0]), rows, design), options)
 
     def confidence_interval(
@@ -187,7 +187,7 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         self,
         horizon: float,
         system: System,
-        fleet: CensoredPairs | None = None,
+        fleet: Records | None = None,
         *,
         cause: Cause | None = None,
         repair: Repair | None = None,
@@ -201,15 +201,17 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
             to have reached.
         system : {"series", "parallel", "x", "y"}
             Whose failures are counted.
-        fleet : CensoredPairs, optional
+        fleet : CensoredPairs or RepairLog, optional
             The pairs as they are now, such as `CensoredPairs.at_age` makes. The default is the
-            fitted data, in which every censored pair is then taken to be still in service.
+            fitted data, in which every censored pair is then taken to be still in service. The
+            systems of a log start as they are at its end.
         cause : {"x", "y", "both"}, optional
             For "series", count only the first failures of this cause; see `Incidence`. The
             system "x" also counts an X that fails after its partner.
         repair : Repair, optional
-            How failed parts are restored; by default they are not. Every outage then counts, and
-            so does a system that is down at the start, since it is in repair.
+            How failed parts are restored. Every outage then counts, and so does a system that is
+            down at the start, since it is in repair. The default is no repair or, for a fit to a
+            log, its ``repair()``.
 
         Returns
         -------
@@ -225,15 +227,15 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         >>> print(f"{forecast.value:.1f}", *forecast.prediction_interval())
         10.2 3 21
         """
-        pairs = self.data if fleet is None else as_present(fleet, "fleet")
+        pairs, policy = outlook_of(self.data, fleet, cause, repair)
         solution, arguments = basis_of(self).solution, (horizon, system, fleet)
-        return forecast_of(solution, pairs, None, self.forecast, arguments, cause, repair)
+        return forecast_of(solution, pairs, None, self.forecast, arguments, cause, policy)
 
     def plot(
         self,
         ax: "Axes | None" = None,
         *,
-        plot_type: Literal["reliability", "pairs", "probability", "profile"] = "reliability",
+        plot_type: Literal["reliability", "pairs", "probability", "profile"] | None = None,
         system: System | Sequence[System] | None = None,
         parameter: str | None = None,
         confidence_level: float = 0.95,
@@ -245,9 +247,10 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         ----------
         ax : matplotlib Axes, optional
             Where to draw; by default, the current axes.
-        plot_type : {"reliability", "pairs", "probability", "profile"}
-            Reliability with its band over the empirical steps; the recorded pairs; a
-            Weibull probability plot; or a profile log-likelihood.
+        plot_type : {"reliability", "pairs", "probability", "profile"}, optional
+            Reliability with its band over the empirical steps, which is the default; the recorded
+            pairs; a Weibull probability plot; or a profile log-likelihood. A fit to a log has the
+            last, and by default shows its failures accumulating with age, observed and fitted.
         system : str or sequence of str, optional
             Which lives to draw. The default is "parallel" and "series" for
             "reliability", and "x" and "y" for "probability".
@@ -271,6 +274,11 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         """
         from bivexp._results.plots import draw  # imports matplotlib
 
+        if isinstance(self.data, RepairLog) and plot_type != "profile":
+            from bivexp._results.log_plots import draw_failures
+
+            return draw_failures(history_of_log(self.data), self.dist, ax, plot_type, label)
+        plot_type = "reliability" if plot_type is None else plot_type
         return draw(basis_of(self), ax, plot_type, system, parameter, confidence_level, label)
 
     def _table(self) -> Table:
@@ -307,6 +315,6 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         return ["characteristic lives: " + ", ".join(lives)] if lives else []
 
 
-def fit_result(data: CensoredPairs, options: FitOptions, solution: Solution) -> FitResult:
+def fit_result(data: Records, options: FitOptions, solution: Solution) -> FitResult:
     """The result of a successful fit to a single sample."""
     return FitResult._of(data, options, solution)

@@ -11,14 +11,15 @@ from bivexp._base.types import Array
 from bivexp._base.values import Immutable
 from bivexp._censoring.pattern import Censoring
 from bivexp._censoring.series import ends_at_first_failure
-from bivexp._data.pairs import CensoredPairs, sample_of, whole_if_possible
-from bivexp._data.sample import Sample
+from bivexp._data.pairs import whole_if_possible
+from bivexp._data.sample import Records, Sample, sample_of
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
 from bivexp._input.units import Units
 from bivexp._intervals import methods
 from bivexp._intervals.default.limits import MOST_COEFFICIENTS, has_too_many_coefficients
 from bivexp._intervals.estimands import Estimand
+from bivexp._intervals.policy_error import standard_errors
 from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
 from bivexp._quantities.quantity import Quantity, given_of, needs_a_shock
@@ -38,7 +39,7 @@ class Basis(NamedTuple):
 class Fitted(Tabular, Immutable):
     """A fitted model's likelihood, the criteria that follow from it, and its estimates."""
 
-    data: CensoredPairs
+    data: Any
     loglik: float
     free: tuple[str, ...]
     solver: str
@@ -46,7 +47,7 @@ class Fitted(Tabular, Immutable):
     estimate: Callable[..., Estimate]
     _basis: Basis
 
-    def _rest_on(self, data: CensoredPairs, options: FitOptions, solution: Solution) -> None:
+    def _rest_on(self, data: Records, options: FitOptions, solution: Solution) -> None:
         self._set(
             _basis=Basis(sample_of(data), options, solution),
             data=data,
@@ -58,12 +59,13 @@ class Fitted(Tabular, Immutable):
     @property
     def censoring(self) -> Censoring:
         """The design of the data."""
-        return self.data.censoring
+        pattern: Censoring = self.data.censoring
+        return pattern
 
     @property
     def nobs(self) -> int | float:
-        """The number of pairs: the sum of the weights."""
-        return whole_if_possible(self._basis.sample.rows.pairs().item())
+        """The number of pairs, which is the sum of the weights, or of the systems in a log."""
+        return whole_if_possible(self._basis.sample.size)
 
     @property
     def aic(self) -> float:
@@ -114,10 +116,11 @@ class Fitted(Tabular, Immutable):
         def notes() -> list[str]:
             system = getattr(quantity, "system", None)
             shocks = no_common_cause(solution.model) if needs_a_shock(quantity) else []
-            return shocks + beyond_first_failures(solution, system) + self._notes_on_limits()
+            unseen = [] if self._basis.sample.systems else beyond_first_failures(solution, system)
+            return shocks + unseen + self._notes_on_limits()
 
         def errors(count: int) -> Array:
-            first: Array = self._ask(estimand.head(count)).errors[0]
+            first: Array = standard_errors(self._ask(estimand.head(count)))[0]
             return first
 
         def limits(count: int, request: Request) -> Array:
@@ -131,7 +134,7 @@ class Fitted(Tabular, Immutable):
 
     def _title(self, kind: str) -> str:
         sample, _, solution = self._basis
-        return f"{solution.model.family.name} {kind} {self.nobs:.10g} pairs, {sample.design.label}"
+        return f"{solution.model.family.name} {kind} {sample.label}"
 
     def _notes(self) -> list[str]:
         steps = f" ({self.nit} iteration{'s' if self.nit > 1 else ''})" if self.nit else ""
@@ -145,7 +148,7 @@ class Fitted(Tabular, Immutable):
         for end in (0, 1):
             if names := [name for name in self.at_boundary if estimates[name] == end]:
                 notes.append(f"estimated at the boundary, {end}: {', '.join(names)}")
-        if ends_at_first_failure(self._basis.sample.rows):
+        if self._basis.sample.systems is None and ends_at_first_failure(self._basis.sample.rows):
             notes.append(
                 "No pair was watched beyond its first failure, so every life but the series one "
                 "rests on the family's assumption alone."

@@ -13,7 +13,10 @@ from bivexp._base.stack import caller
 from bivexp._base.tables import Table, Tabular
 from bivexp._base.types import Alternative, Array
 from bivexp._base.values import Immutable, public, read_only
-from bivexp._data.pairs import CensoredPairs, sample_of, whole_if_possible
+from bivexp._data.log import RepairLog, at_the_end, history_of_log
+from bivexp._data.log_policy import policy_of
+from bivexp._data.pairs import CensoredPairs, whole_if_possible
+from bivexp._data.sample import Records, sample_of
 from bivexp._fitting.solution import Solution
 from bivexp._forecasts.counts import Pools, Recurrences
 from bivexp._forecasts.expected import AtRisk, ExpectedFailures
@@ -24,7 +27,7 @@ from bivexp._laws.history import ObservedHistory
 from bivexp._laws.incidence import CAUSES
 from bivexp._laws.repair.life import Present
 from bivexp._laws.repair.policy import as_repair
-from bivexp._quantities.given import require_possible_in
+from bivexp._quantities.given import as_present, require_possible_in
 from bivexp._results.assumptions import beyond_first_failures, no_common_cause
 
 
@@ -108,6 +111,16 @@ class Forecast(Tabular, Immutable):
         )
 
 
+def outlook_of(
+    data: Records | None, fleet: Any, cause: Any, repair: Any
+) -> tuple[CensoredPairs, Any]:
+    """The pairs that a forecast from `data` is for, and their policy, from a user's arguments."""
+    if isinstance(data, RepairLog) and repair is None and cause is None:
+        repair = policy_of(history_of_log(data).spells)
+    fleet = data if fleet is None else fleet
+    return at_the_end(fleet) if isinstance(fleet, RepairLog) else as_present(fleet, "fleet"), repair
+
+
 def forecast_of(
     solution: Solution,
     fleet: CensoredPairs,
@@ -139,7 +152,7 @@ def forecast_of(
                 f"{system!r}."
             )
         method = partial(method, cause=cause)
-    for note in beyond_first_failures(solution, system):
+    for note in beyond_first_failures(solution, system) if repair is None else ():
         warnings.warn(note, stacklevel=caller())
     if (horizon := as_scalar(horizon, "horizon")) < 0:
         raise ValueError(
@@ -147,7 +160,8 @@ def forecast_of(
         )
     rows, model = sample_of(fleet).rows, solution.model
     history = ObservedHistory.of(rows)
-    require_possible_in(model, history, "fleet")
+    if repair is None:  # or else only the present state counts
+        require_possible_in(model, history, "fleet")
     # Of an unseen survivor, only the parallel system is known to work.
     working = (history.latest(system) == np.inf) & (~history.unseen | (system == "parallel"))
     start = history.earliest(system)

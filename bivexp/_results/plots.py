@@ -23,15 +23,13 @@ from bivexp._intervals.request import Request
 from bivexp._laws.rows import Rows, Transition
 from bivexp._quantities.lives import Reliability
 from bivexp._results import drawing
-from bivexp._results.drawing import BLUE, GREEN, ORANGE, Style, literal
+from bivexp._results.drawing import BLUE, GREEN, MANY, ORANGE, Style, literal
 from bivexp._results.fitted import Basis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NAMES = {"parallel": "parallel", "series": "series", "x": "X", "y": "Y"}
-#: Beyond this many markers, a vector file holds them as one image.
-_MANY = 5000
 #: An empirical estimate is drawn faint where unwatched ages leave more than this much
 #: probability open, which is enough to be mistaken for a lack of fit.
 _DOUBTFUL = 0.05
@@ -63,7 +61,7 @@ def draw(
         names = list(compress(model.estimated, ~basis.solution.unidentified[:, 0]))
         parameter = parameter or ([name for name in names if name in model.free] or names)[-1]
         choose("parameter", parameter, names)
-    ax, prefix = _prepared(ax, label, model.family.name)
+    ax, prefix = drawing.prepared(ax, label, model.family.name)
     if plot_type == "reliability":
         _reliability(basis, ax, systems, request, prefix)
     elif plot_type == "probability":
@@ -92,7 +90,7 @@ def draw_at_covariates(
             "with their bands. Give a few typical rows."
         )
     solution, loc = basis.solution, _loc_of(basis.solution)
-    ax, prefix = _prepared(ax, label, solution.model.family.name)
+    ax, prefix = drawing.prepared(ax, label, solution.model.family.name)
     # A test at high stress ends long before the lives in use do, so the data set no scale.
     laws = solution.model.law(solution.estimates[:, 0], np.transpose([z for _, z in rows]))
     end = loc + max(np.exp(laws.life(name).log_age_at(_LAST_HAZARD)).max() for name in systems)
@@ -113,14 +111,6 @@ def _systems(system: Any) -> list[System]:
     for name in systems or [system]:
         choose("system", name, SYSTEMS)
     return list(dict.fromkeys(systems))
-
-
-def _prepared(ax: "Axes | None", label: str | None, family: str) -> tuple["Axes", str]:
-    """The axes to draw on, and the start of this fit's entries in their legend."""
-    ax = drawing.axes_or_current(ax)
-    prefix = drawing.legend_prefix(ax, label, family)
-    drawing.add_to_title(ax, family)
-    return ax, prefix
 
 
 def _ask(
@@ -207,15 +197,6 @@ def _empirical(rows: Rows, system: str) -> tuple[Array, Array, Array]:
     return table.ages[keep], table.reliability()[keep], doubtful[keep]
 
 
-def _draw_empirical(
-    ax: "Axes", x: Array, y: Array, label: str, style: Style, **options: Any
-) -> None:
-    """Draw an empirical estimate, unless another fit to the same data has drawn it."""
-    points = np.column_stack([x, y])
-    if len(x) and not any(np.array_equal(line.get_xydata(), points) for line in ax.lines):
-        ax.plot(x, y, color=style.colour, marker=style.marker, label=literal(label), **options)
-
-
 def _reliability(
     basis: Basis, ax: "Axes", systems: list[System], request: Request, prefix: str
 ) -> None:
@@ -240,10 +221,10 @@ def _steps(ax: "Axes", rows: Rows, system: str, start: float, name: str, style: 
     sure = 1 + np.count_nonzero(~doubtful)
     look = {"drawstyle": "steps-post", "linewidth": 0.9, "markersize": 4.5}
     look |= {"markerfacecolor": "white", "markevery": slice(1, -1, max(len(times) // 8, 1))}
-    _draw_empirical(ax, times[:sure], values[:sure], f"{name}: empirical", style, **look)
+    drawing.observed(ax, times[:sure], values[:sure], f"{name}: empirical", style, **look)
     if doubtful.any():
         rest, label = slice(sure - 1, None), f"{name}: not all watched"
-        _draw_empirical(ax, times[rest], values[rest], label, style, alpha=0.35, **look)
+        drawing.observed(ax, times[rest], values[rest], label, style, alpha=0.35, **look)
 
 
 def _probability(basis: Basis, ax: "Axes", systems: list[System], prefix: str) -> None:
@@ -265,14 +246,14 @@ def _points(ax: "Axes", rows: Rows, system: str, loc: float, name: str, style: S
     previous = before(values, 1.0)
     middle = (values + previous) / 2  # of each step
     drops = (times > loc) & (values < previous * (1 - 1e-12))  # by more than rounding
-    look = {"linestyle": "none", "markersize": 4, "rasterized": len(times) > _MANY}
+    look = {"linestyle": "none", "markersize": 4, "rasterized": len(times) > MANY}
     look["markerfacecolor"] = style.colour if style.marker == "o" else "none"
     for keep, label, alpha in (
         (drops & ~doubtful, "empirical", 1.0),
         (drops & doubtful, "not all watched", 0.35),
     ):
         x, y = times[keep] - loc, np.log(-np.log(middle[keep]))
-        _draw_empirical(ax, x, y, f"{name}: {label}", style, alpha=alpha, **look)
+        drawing.observed(ax, x, y, f"{name}: {label}", style, alpha=alpha, **look)
 
 
 def _pairs(rows: Rows, ax: "Axes", prefix: str) -> None:
@@ -293,7 +274,7 @@ def _pairs(rows: Rows, ax: "Axes", prefix: str) -> None:
             color="0.7",
             linewidth=0.6,
             zorder=1,
-            rasterized=rows.size > _MANY,
+            rasterized=rows.size > MANY,
             label=literal(f"{prefix}interval of a failure"),
         )
     kinds: list[tuple[Array, str, str, str, str]] = [
@@ -322,7 +303,7 @@ def _pairs(rows: Rows, ax: "Axes", prefix: str) -> None:
                 edgecolors=edge,
                 linewidths=0.8,
                 zorder=4 if special else 3,
-                rasterized=rows.size > _MANY,
+                rasterized=rows.size > MANY,
                 label=literal(f"{prefix}{label} ({rows.total(mask[None]).item():.10g})"),
             )
     diagonal = [points[:, counted].min(), points[:, counted].max()]

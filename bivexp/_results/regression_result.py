@@ -12,7 +12,8 @@ from scipy import special
 from bivexp._base.tables import Table
 from bivexp._base.types import Alternative, Array, Cause, IntervalMethod, System
 from bivexp._base.values import Value, public, read_only
-from bivexp._data.pairs import CensoredPairs, sample_of
+from bivexp._data.pairs import CensoredPairs
+from bivexp._data.sample import Records, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._fitting.covariate_model import COMMON, CovariateModel, side_by_side, with_covariates
 from bivexp._fitting.model import Model
@@ -24,7 +25,6 @@ from bivexp._input.units import Units, as_units, units_of
 from bivexp._intervals.estimands import CoefficientsEstimand, estimand_of
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._laws.repair.policy import Repair
-from bivexp._quantities.given import as_present
 from bivexp._quantities.lives import MTTF, Life, Reliability
 from bivexp._quantities.quantity import given_of, in_order_of, units_behind
 from bivexp._quantities.safety import Availability, Outages
@@ -32,7 +32,7 @@ from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate
 from bivexp._results.fitted import Fitted, basis_of
-from bivexp._results.forecast import Forecast, forecast_of
+from bivexp._results.forecast import Forecast, forecast_of, outlook_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,7 @@ class RegressionResult(Fitted, Value):
         The keys of the coefficients: ``"alpha:intercept"`` for the log of each free shape
         where all covariates are 0, then ``"load"`` or ``"site[b]"`` for a common table,
         or ``"alpha:load"`` for a parameter's own.
-    data : CensoredPairs
+    data : CensoredPairs or RepairLog
         What was fitted.
     loglik : float
         The log-likelihood.
@@ -79,7 +79,7 @@ class RegressionResult(Fitted, Value):
         self,
         *,
         family: Any,
-        data: CensoredPairs,
+        data: Records,
         fixed: Mapping[str, float],
         ties: Mapping[str, tuple[str, float]],
         codings: Mapping[str, Coding],
@@ -93,7 +93,7 @@ class RegressionResult(Fitted, Value):
         shapes = {k: np.float64(v) for k, v in fixed.items() if k in family.parameters}
         base = Model(family, shapes, ties, fixed["loc"], fixed["scale"])
         model = CovariateModel.of(base, codings, centres)
-        rows = with_covariates(sample_of(data).as_fitted(), matrices)
+        rows = with_covariates(sample_of(data), matrices, sample_of(data).as_fitted())
         solution = Solution.stored(model, rows, estimates, covariance, loglik, nit, "newton")
         solution.complete = sample_of(data).design.complete
         self._rest_on(data, FitOptions(model), solution)
@@ -109,7 +109,12 @@ class RegressionResult(Fitted, Value):
 
     def _refits(self) -> Refits:
         sample, options, solution = self._basis
-        pairs = FromRows(with_covariates(sample.rows, self._matrices), sample.design, _CHUNK_PAIRS)
+        pairs = FromRows(
+            with_covariates(sample, self._matrices, sample.rows),
+            sample.design,
+            _CHUNK_PAIRS,
+            sample.systems,
+        )
         # A rate of 0 has an intercept of −inf, between which and others nothing is interpolated.
         return Refits(pairs, options, solution.estimates, percentiles="inverted_cdf")
 
@@ -312,7 +317,7 @@ class RegressionResult(Fitted, Value):
         self,
         horizon: float,
         system: System,
-        fleet: CensoredPairs | None = None,
+        fleet: Records | None = None,
         covariates: Any = None,
         *,
         cause: Cause | None = None,
@@ -333,7 +338,7 @@ class RegressionResult(Fitted, Value):
         Forecast
             Each row's probability, the expected number, and prediction intervals.
         """
-        pairs = self.data if fleet is None else as_present(fleet, "fleet")
+        pairs, policy = outlook_of(self.data, fleet, cause, repair)
         if covariates is None and fleet is not None and self._model.coefficients:
             raise ValueError(
                 "A fleet needs covariates=, with a row for each of its pairs or one for all."
@@ -352,7 +357,7 @@ class RegressionResult(Fitted, Value):
                 )
             coded = np.broadcast_to(coded, (len(pairs), coded.shape[1]))
         solution, arguments = basis_of(self).solution, (horizon, system, fleet, stored)
-        return forecast_of(solution, pairs, coded, self.forecast, arguments, cause, repair)
+        return forecast_of(solution, pairs, coded, self.forecast, arguments, cause, policy)
 
     def plot(
         self,
@@ -436,10 +441,7 @@ def _columns(tables: Mapping[str, Mapping[str, Array]]) -> dict[str, Array]:
 
 
 def stored_form(
-    solution: Solution,
-    data: CensoredPairs,
-    codings: Mapping[str, Coding],
-    matrices: Mapping[str, Array],
+    solution: Solution, data: Records, codings: Mapping[str, Coding], matrices: Mapping[str, Array]
 ) -> dict[str, Any]:
     """The arguments of `RegressionResult` for the solution of a `CovariateModel`."""
     model = solution.model

@@ -14,7 +14,8 @@ from bivexp._base.tables import Figure, Table, Tabular
 from bivexp._base.types import Alternative, Floats
 from bivexp._base.values import Immutable, public
 from bivexp._censoring.pattern import Censoring
-from bivexp._data.pairs import CensoredPairs, as_data, sample_of
+from bivexp._data.pairs import as_records
+from bivexp._data.sample import Records, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._families import ALL_FAMILIES, FAMILIES
 from bivexp._families.bound import bound, supremum
@@ -52,14 +53,14 @@ class Comparison(Tabular, Immutable, tuple[FitResult, ...]):
     """
 
     failed: dict[str, str]
-    _data: CensoredPairs | None
+    _data: Records | None
     _unfitted: list[rv_bivariate]
 
     def __new__(
         cls,
         fits: Iterable[FitResult],
         failed: Mapping[str, str],
-        data: CensoredPairs | None = None,
+        data: Records | None = None,
         unfitted: Iterable[rv_bivariate] | None = None,
     ) -> Self:
         """Put the fits in order. By default, the data are theirs and `failed` names built-ins."""
@@ -169,7 +170,7 @@ class Comparison(Tabular, Immutable, tuple[FitResult, ...]):
 
 @public
 def compare(
-    data: ArrayLike | CensoredPairs,
+    data: ArrayLike | Records,
     families: Iterable[rv_bivariate] | Literal["all"] | None = None,
     *,
     censoring: Censoring | None = None,
@@ -178,7 +179,7 @@ def compare(
 
     Parameters
     ----------
-    data : CensoredPairs or array_like of shape (n, 2)
+    data : CensoredPairs, RepairLog or array_like of shape (n, 2)
         The pairs, as in `rv_bivariate.fit`.
     families : iterable of rv_bivariate or "all", optional
         By default, the nine built-in ones that have a single Weibull shape or none. "all" adds
@@ -199,7 +200,7 @@ def compare(
     >>> ranking[0].dist.family.name, "freund" in ranking.failed
     ('marshall_olkin_weibull', True)
     """
-    pairs, fits, failed, unfitted = as_data(data, censoring), [], {}, []
+    pairs, fits, failed, unfitted = as_records(data, censoring), [], {}, []
     if isinstance(families, rv_bivariate | str):
         families = ALL_FAMILIES if families == "all" else [as_family(families)]
     for family in [*map(as_family, FAMILIES if families is None else families)]:

@@ -1,6 +1,7 @@
 """A test of fit that works under every kind of censoring."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +11,18 @@ from bivexp._base.values import public
 from bivexp._censoring.design import Design
 from bivexp._censoring.random_times import RandomCensoring, ReverseKaplanMeier
 from bivexp._censoring.series import UntilFirstFailure, ends_at_first_failure
+from bivexp._data.log import RepairLog, history_of_log
 from bivexp._data.sample import Sample
 from bivexp._distributions.frozen import law_behind
+from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
-from bivexp._resampling.refits import Refits
+from bivexp._laws.law import Law
+from bivexp._resampling.refits import Refits, collected
 from bivexp._resampling.samples import FromLaw, FromRows
 from bivexp._results.fit_result import FitResult
 from bivexp._results.fitted import basis_of
 from bivexp._studies.hypotheses import HypothesisResult, check_fit
+from bivexp._studies.log_residuals import LogTest
 from bivexp._studies.residuals import Residuals, ages_of
 
 
@@ -48,6 +53,15 @@ def _recentred(ages: Array, observed: Residuals, solution: Solution) -> Array:
     return observed._replace(excess=excess - observed.excess).statistic()
 
 
+def _of_pairs(sample: Sample, options: FitOptions, solution: Solution, law: Law) -> tuple[Any, Any]:
+    """The observed statistic, and the function that draws it under the fit."""
+    rows, design, ages = sample.rows, _design(sample), ages_of(solution.rows)
+    residuals = Residuals.of(solution.law(), solution.rows, ages)
+    source = FromRows(rows, design, rows.size) if design.unknown else FromLaw(law, rows, design)
+    statistic = partial(_recentred, ages, residuals) if design.unknown else _statistic
+    return residuals.statistic()[0], partial(Refits(source, options).run, statistic)
+
+
 @public
 def goodness_of_fit(
     fit: FitResult, *, n_mc_samples: int = 999, rng: Seed = None, workers: Workers = 1
@@ -57,7 +71,7 @@ def goodness_of_fit(
     Parameters
     ----------
     fit : FitResult
-        The fit, to data with any kind of censoring.
+        The fit, to pairs with any kind of censoring, or to a log.
     n_mc_samples : int
         How many new samples are drawn and fitted.
     rng : int or numpy.random.Generator, optional
@@ -85,17 +99,21 @@ def goodness_of_fit(
     If inspection times are unknown, the pairs themselves are resampled, and the differences of
     each resample are measured from those of the data. That needs no model of the inspections,
     but rejects too seldom where failures are few.
+
+    For a log, the differences are summed by kind of failure, in six equal spans of age, in six
+    spans of the gap since the system's last failure on the fitted hazard's clock, and by system.
+    That shows a trend, bursts and systems that differ, each of which makes limits too narrow. New
+    logs have the same watches and the log's own policy, or the same proof tests.
     """
     check_fit(fit)
     count, (sample, options, solution) = as_count(n_mc_samples, "n_mc_samples"), basis_of(fit)
-    rows, design, ages = sample.rows, _design(sample), ages_of(solution.rows)
-    residuals = Residuals.of(solution.law(), solution.rows, ages)
-    if design.unknown:
-        refits = Refits(FromRows(rows, design, rows.size), options)
-        null = refits.run(partial(_recentred, ages, residuals), count, rng, workers)
+    if isinstance(fit.data, RepairLog):
+        history, law = history_of_log(fit.data), law_behind(fit.dist)
+        test = LogTest(history, law, options)
+        (observed,) = test.statistic(law, history.spells, 1)
+        null = collected(test, count, len(history.spells.end), rng, workers)
     else:
-        refits = Refits(FromLaw(law_behind(fit.dist), rows, design), options)
-        null = refits.run(_statistic, count, rng, workers)
-    observed = residuals.statistic()[0]
+        observed, run = _of_pairs(sample, options, solution, law_behind(fit.dist))
+        null = run(count, rng, workers)
     pvalue = (1 + (null >= observed * (1 - 1e-12)).sum()) / (1 + len(null))
     return HypothesisResult(observed, pvalue, null_distribution=null)

@@ -101,7 +101,9 @@ def _maximum_of(fit: Fit, kinds: Any) -> Solution:
 
 def _records(rows: Rows) -> Array:
     """The distinct rows in order, each with its total weight."""
-    extras = [np.zeros((1, rows.size)) if v is None else v for v in (rows.entry, rows.unseen)]
+    extras = [
+        np.zeros((1, rows.size)) if v is None else v for v in (rows.entry, rows.unseen, rows.alone)
+    ]
     table = np.vstack([rows.low[:, 0], rows.upper()[:, 0], *extras]).T
     distinct, groups = np.unique(table, axis=0, return_inverse=True)
     weights = np.bincount(groups.ravel(), None if rows.weights is None else rows.weights[0])
@@ -179,7 +181,7 @@ def likelihood_ratio_test(null: Fit, alternative: Fit) -> HypothesisResult:
     if not _same_data(smaller, larger):
         raise ValueError(
             "The two fits are not to the same data, so their likelihoods do not compare. "
-            "Fit both to one CensoredPairs, under the same pattern."
+            "Fit both to one CensoredPairs or RepairLog, under the same pattern."
         )
     small, large = smaller.model, larger.model
     df, more = len(alternative.free) - len(null.free), len(large.estimated) - len(small.estimated)

@@ -16,7 +16,7 @@ from bivexp._base.types import Array, Seed, Workers
 from bivexp._base.values import Value, public
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import Censoring, complete_rows
-from bivexp._distributions.frozen import rv_bivariate_frozen
+from bivexp._distributions.frozen import rv_bivariate_frozen, true_law
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions, read_model, require_something_free
 from bivexp._fitting.solution import Solution
@@ -29,7 +29,7 @@ from bivexp._quantities.quantity import needs_a_shock
 from bivexp._resampling.samples import FromLaw, merged
 from bivexp._results.assumptions import no_common_cause
 from bivexp._studies.sample_size import Search, Tally
-from bivexp._studies.simulation import check_draws, true_law
+from bivexp._studies.simulation import check_draws
 
 #: The search gives up beyond so many pairs, or that many rows in a sample, of which a pair with
 #: no failure mostly needs none.

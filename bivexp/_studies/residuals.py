@@ -17,7 +17,7 @@ from bivexp._laws.rows import Rows, Transition
 from bivexp._studies.quadrants import Quadrants
 
 #: Enough looks to show a trend or a bend; each costs five quadrants.
-_LOOKS = 6
+LOOKS = 6
 #: Added to each variance, in failures. Without it, a move that is hardly ever expected would
 #: give the statistic a long tail, and one that cannot happen a ratio of rounding errors.
 _LEAST_VARIANCE = 0.5
@@ -34,7 +34,7 @@ def ages_of(rows: Rows) -> Array:
     weights = np.hstack(list(rows.failed() * (1.0 if rows.weights is None else rows.weights)))
     order = np.argsort(times)
     totals = np.take_along_axis(weights, order, -1).cumsum(-1)
-    shares = (np.arange(_LOOKS)[:, None, None] + 0.5) / _LOOKS
+    shares = (np.arange(LOOKS)[:, None, None] + 0.5) / LOOKS
     # The margin keeps the rounding of weights from moving a quantile that falls on a step.
     index = (totals >= shares * totals[:, -1:] * (1 - 1e-12)).argmax(-1, keepdims=True)
     return np.take_along_axis(np.take_along_axis(times, order, -1)[None], index, -1)
@@ -50,7 +50,7 @@ class Residuals(NamedTuple):
     @np.errstate(all="ignore")
     def of(cls, law: Law, rows: Rows, ages: Array) -> "Residuals":
         """The residuals of each sample under its own law; all may share one set of `ages`."""
-        ages = np.broadcast_to(ages, (_LOOKS, rows.samples, 1))
+        ages = np.broadcast_to(ages, (LOOKS, rows.samples, 1))
         quadrants, excess, variance = Quadrants(law, rows), [], []
         recorded, expected = _moves(quadrants.after, ages), _moves(quadrants.before, ages)
         for (able, moved), (could, would) in zip(recorded, expected, strict=True):
@@ -62,13 +62,17 @@ class Residuals(NamedTuple):
 
     def statistic(self) -> Array:
         """The sum of squares that `goodness_of_fit` describes, for each sample."""
-        looks = np.arange(_LOOKS)[:, None, None]
-        steps = [self._contrast(looks >= look) for look in range(1, _LOOKS)]
         parts = Residuals._make(values[:, _PARTS].sum(2) for values in self)
-        total: Array = self._squares(1.0) + np.mean(steps, axis=0) + parts._contrast(looks)
+        total: Array = self.squares(1.0) + self.trend(parts)
         return total
 
-    def _squares(self, scores: Any) -> Any:
+    def trend(self, pooled: "Residuals | None" = None) -> Any:
+        """The mean contrast of earlier and later looks, plus the linear one, perhaps `pooled`."""
+        looks = np.arange(LOOKS)[:, None, None]
+        steps = [self._contrast(looks >= look) for look in range(1, LOOKS)]
+        return np.mean(steps, axis=0) + (pooled or self)._contrast(looks)
+
+    def squares(self, scores: Any) -> Any:
         """The squared, standardised sum of scores times excess, added up over the moves."""
         excess, variance = (scores * self.excess).sum(0), (scores**2 * self.variance).sum(0)
         return (excess**2 / (variance + _LEAST_VARIANCE)).sum(0)
@@ -77,7 +81,7 @@ class Residuals(NamedTuple):
         """The same for centred scores, which do not see a rate that is off at every age."""
         total = self.variance.sum(0)
         centre = (scores * self.variance).sum(0) / np.where(total > 0, total, 1.0)
-        return self._squares(scores - centre)
+        return self.squares(scores - centre)
 
 
 def _moves(quadrant: Callable[[Array], Any], ages: Array) -> Iterator[tuple[Array, Array]]:

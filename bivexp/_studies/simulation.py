@@ -13,7 +13,7 @@ from bivexp._base.types import Array, Seed, Workers
 from bivexp._base.values import plain, public
 from bivexp._censoring.design import Design
 from bivexp._censoring.pattern import Censoring
-from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen
+from bivexp._distributions.frozen import law_behind, rv_bivariate_frozen, true_law
 from bivexp._families.family import as_family
 from bivexp._fitting.explanations import check_support
 from bivexp._fitting.model import Model
@@ -103,16 +103,6 @@ def check_draws(model: Model, law: Law, rows: Rows) -> None:
     """Refuse rows drawn from `law` that a later guarantee time in `model` rules out."""
     if (model.loc or 0.0) > law.loc:
         check_support(model, rows)
-
-
-def true_law(dist: Any) -> Law:
-    """The law of a user's `dist`, from which samples are to be drawn."""
-    if not isinstance(dist, rv_bivariate_frozen) or law_behind(dist).shape:
-        raise ValueError(
-            "dist must be a frozen distribution with scalar parameters, such as "
-            f"freund(1, 1, 2, 2) or fit.dist; got {type(dist).__name__}."
-        )
-    return law_behind(dist)
 
 
 def _true_parameters(model: Model, dist: rv_bivariate_frozen) -> dict[str, Array]:

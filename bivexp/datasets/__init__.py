@@ -1,4 +1,4 @@
-"""The simulated samples printed in three of the papers that bivexp implements."""
+"""Simulated data: the samples printed in three papers, and a maintenance log."""
 
 from importlib import resources as _resources
 from typing import Any as _Any
@@ -8,12 +8,20 @@ import numpy as _np
 import bivexp._censoring.type_one as _type_one
 import bivexp._data.pairs as _pairs
 
-__all__ = ["parallel_type1", "series_random", "system_test"]
+__all__ = ["parallel_type1", "pump_stations", "series_random", "system_test"]
+
+
+def _lines(name: str) -> list[str]:
+    return _resources.files(__name__).joinpath(f"{name}.csv").read_text().splitlines()
+
+
+def _columns(name: str) -> dict[str, list[str]]:
+    rows = (line.split(",") for line in _lines(name))
+    return {header: cells for header, *cells in zip(*rows, strict=True)}
 
 
 def _load(name: str, events: _Any = ("x_event", "y_event")) -> _pairs.CensoredPairs:
-    lines = _resources.files(__name__).joinpath(f"{name}.csv").read_text().splitlines()
-    table = _np.genfromtxt(lines, delimiter=",", names=True)
+    table = _np.genfromtxt(_lines(name), delimiter=",", names=True)
     return _pairs.CensoredPairs.from_frame(table, ("x", "y"), events)
 
 
@@ -42,3 +50,13 @@ def system_test() -> _pairs.CensoredPairs:
     Model under Censored Data*. The paper's test is ``SystemTest(1).apply(system_test())``.
     """
     return _load("system_test", None)
+
+
+def pump_stations() -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """The work orders of eight made-up stations up to 2026-01-01, and the list of the stations.
+
+    Both are dicts of columns of text. An order has a "station", a "pump" ("A" or "B"), and the
+    times when it "stopped" and "restarted". A "station" has the date when it went "in service".
+    They are drawn from ``twins(1e-4, 0.1, 3)`` under ``Repair(72)``, in hours.
+    """
+    return _columns("pump_orders"), _columns("pump_stations")

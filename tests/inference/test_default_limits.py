@@ -12,7 +12,7 @@ from scipy import stats
 import bivexp
 from bivexp import MTTF, CensoredPairs, Life, Reliability, TypeI
 from bivexp._base import progress
-from bivexp._data.pairs import sample_of
+from bivexp._data.sample import sample_of
 from bivexp._families.bound import supremum
 from bivexp._fitting.events import EventSummary
 from bivexp._intervals import methods

@@ -9,7 +9,7 @@ import bivexp
 from bivexp import goodness_of_fit
 from bivexp._censoring.design import Design
 from bivexp._censoring.series import UntilFirstFailure, ends_at_first_failure
-from bivexp._data.pairs import sample_of
+from bivexp._data.sample import sample_of
 from bivexp._distributions.frozen import law_behind
 from bivexp._resampling.samples import FromLaw, lifetimes
 from bivexp._studies.residuals import Residuals

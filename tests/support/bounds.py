@@ -38,7 +38,7 @@ class UpToTheTruth(Quantity):
     def __init__(self, quantity, dist):
         truth = formula_of(quantity).linked_for(law_behind(dist))
         self._set(quantity=quantity, truth=float(truth), _trend=trend_of(quantity))
-        self._set(system=getattr(quantity, "system", None), repair=quantity.repair)
+        self._set(system=getattr(quantity, "system", None))
 
     def _arguments(self):
         return {"quantity": self.quantity}

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, stats
 
 import bivexp
-from bivexp._data.pairs import sample_of
+from bivexp._data.sample import sample_of
 from bivexp._fitting.options import FitOptions
 from support.families import BUILT_IN, BUILT_IN_HAZARDS, is_weibull_shape
 

@@ -113,6 +113,10 @@ class ChainLaw(Law):
     def mgf(self, t_x: Real, t_y: Real) -> Real:
         return moments.mgf(self.chain, t_x, t_y) if np.all(self.c == 1) else super().mgf(t_x, t_y)
 
+    def next_failure(self, kind: Transition, start: Array, rng: np.random.Generator) -> Any:
+        wait = rng.standard_exponential(len(start)) / self.chain[kind]
+        return self.chain.time(self.chain.span(None, start).value + wait)
+
     def _fill(self, pairs: Array, rng: np.random.Generator, entry: Array | None) -> None:
         fill(pairs, self.chain, rng, entry)
 

@@ -54,6 +54,8 @@ def rows_by_kind(rows: Rows, wanted: Any, loc: Real, unit: Array) -> Iterator[Ro
     kinds = records.kinds()
     if rows.unseen is not None:
         kinds[rows.unseen] = RecordKind.UNSEEN
+    if rows.alone is not None:
+        kinds[rows.alone] = RecordKind.ALONE + rows.timed[:, rows.alone].any(0)
     if rows.weights is not None:
         wanted = wanted & (rows.weights > 0)
     for kind, mask in each_kind(np.where(wanted, kinds, -1)):

@@ -32,10 +32,18 @@ class RecordKind(IntEnum):
     OVERLAP = 6  #: the ranges overlap, and one at least is finite
     SURVIVORS = 7  #: neither was seen to fail
     UNSEEN = 8  #: only that the parallel system outlasted X's low
+    ALONE = 9  #: X is down at entry, and Y survives
+    ALONE_TIMED = 10  #: X is down at entry, and Y timed
 
 
 _X_TIMED = {RecordKind.TOGETHER, RecordKind.TIMED_TIMED, RecordKind.TIMED_RANGE}
-_Y_TIMED = {RecordKind.TOGETHER, RecordKind.TIMED_TIMED, RecordKind.RANGE_TIMED, RecordKind.INSIDE}
+_Y_TIMED = {
+    RecordKind.TOGETHER,
+    RecordKind.TIMED_TIMED,
+    RecordKind.RANGE_TIMED,
+    RecordKind.INSIDE,
+    RecordKind.ALONE_TIMED,
+}
 APART = {
     RecordKind.TIMED_TIMED,
     RecordKind.TIMED_RANGE,
@@ -96,7 +104,7 @@ class KindLikelihood:
         self._log_ages: Real | None = None
 
     def log_likelihood(self, rates: Rates[Any], c: Numeric) -> Any:
-        """The log-likelihood of each record, given that the pair entered working."""
+        """The log-likelihood of each record, given its state at entry."""
         rows = self.records
         if self.kind is RecordKind.UNSEEN:
             watched = self._span("watched", rows.entry, rows.x_low, c)
@@ -132,6 +140,9 @@ class KindLikelihood:
         if self.kind in APART:
             return [self._apart(rates, c)]
         lead = self._span("lead", self.records.x_low, self.records.y_low, c)
+        if self.kind in (RecordKind.ALONE, RecordKind.ALONE_TIMED):
+            failure = [rates.b_prime] if self.kind in _Y_TIMED else []
+            return [Path(*failure) * surviving(rates.b_prime, lead)]
         if self.kind is RecordKind.SURVIVORS:
             return PhaseType.of("y", rates).outlasts(lead)
         if self.kind is RecordKind.INSIDE:

@@ -16,6 +16,7 @@ integrated over s if that has a range. Q is the partner's hazard at `low` if its
     overlap       both ranges hold some ages, and one has an end   those ages, for a tie too
     reaches       one part is timed, and the other may tie         that time, for a tie alone
     gone          as in_its_range, for a survivor with no memory   from X's low on, in closed form
+    alone         X is down at entry, so there is no h             the entry
 """
 
 from collections.abc import Iterator
@@ -48,7 +49,7 @@ class Records(NamedTuple):
     """Records in ages since loc; `low`, `high` and `timed` have the part as first axis.
 
     No range starts before `entry`, which is 0 for a new pair. An `unseen` system outlasted
-    its lows.
+    its lows. Where a pair is `alone`, the part with the lower low is down at entry.
     """
 
     low: Array
@@ -56,15 +57,19 @@ class Records(NamedTuple):
     timed: Array
     entry: Array | None
     unseen: Array
+    alone: Array
 
     @classmethod
-    def of(cls, low: Array, high: Array, entry: Any, unseen: Any, loc: Any) -> "Records":
+    def of(
+        cls, low: Array, high: Array, entry: Any, unseen: Any, loc: Any, alone: Any = False
+    ) -> "Records":
         """The records of the ranges (`low`, `high`], or of failures at low = high."""
         timed, entry = low == high, None if entry is None else np.maximum(entry - loc, 0.0)
         if entry is not None and not entry.any():
             entry = None
         low = np.where(timed, low - loc, np.maximum(low - loc, 0.0 if entry is None else entry))
-        return cls(low, high - loc, timed, entry, np.broadcast_to(unseen, low.shape[1:]))
+        unseen, alone = (np.broadcast_to(flags, low.shape[1:]) for flags in (unseen, alone))
+        return cls(low, high - loc, timed, entry, unseen, alone)
 
 
 class Contribution(NamedTuple):
@@ -81,6 +86,8 @@ class Contribution(NamedTuple):
         has no end or is `timed` at `low`.
     own_high : array or None
         Only where no order of failures is needed; see `_unordered`.
+    given : bool
+        Whether the first failure is a condition of the record, and no part of its likelihood.
     """
 
     rows: Array
@@ -92,6 +99,7 @@ class Contribution(NamedTuple):
     high: Array | None = None
     timed: bool = False
     own_high: Array | None = None
+    given: bool = False
 
     def is_integral(self, layout: Layout) -> bool:
         """Whether the contribution needs a quadrature."""
@@ -114,7 +122,7 @@ class Contribution(NamedTuple):
         terms, integral = law.layout.terms[self.first], self.end is not None
         failure = [HazardRate(law, term, first, per_log_age=integral) for term in terms]
         lone, rates, ends = self._partner(law, first, anchor, lead)
-        return Density(outlasted + lone, [failure, *rates], ends)
+        return Density(outlasted + lone, rates if self.given else [failure, *rates], ends)
 
     def _partner(
         self, law: Hazards, first: Moment, anchor: Array, lead: Real
@@ -194,7 +202,9 @@ def contributions_of(records: Records, layout: Layout) -> Iterator[Contribution]
     """The contributions of all records that the layout allows. A record with none is impossible."""
     for where, first, fields in _candidates(records, layout.memoryless):
         rows = np.flatnonzero(where)
-        if rows.size and (first is None or layout.terms[first] or "own_high" in fields):
+        if rows.size and (
+            first is None or layout.terms[first] or {"own_high", "given"} & fields.keys()
+        ):
             yield subset(Contribution(np.arange(len(where)), first, records.entry, **fields), rows)
 
 
@@ -203,9 +213,9 @@ _Candidate = tuple[Array, Transition | None, dict[str, Any]]
 
 def _candidates(records: Records, memoryless: bool) -> Iterator[_Candidate]:
     """Each kind of contribution, with the rows that have it and its ages."""
-    low, high, timed, entry, unseen = records
+    low, high, timed, entry, unseen, alone = records
     floor = np.zeros(len(unseen)) if entry is None else entry
-    possible = ((high > low) | (timed & (low >= 0))).all(0) & (low < np.inf).all(0)
+    possible = ((high > low) | (timed & (low >= 0))).all(0) & (low < np.inf).all(0) & ~alone
     open_, last_low = high == np.inf, low.max(0)
     ranges = possible & ~timed.any(0)
     intact = ranges & open_.all(0)
@@ -228,6 +238,11 @@ def _candidates(records: Records, memoryless: bool) -> Iterator[_Candidate]:
             yield at_its_time & where, first, {"start": low[own], **since_then}
             yield in_its_range & where, first, {"start": start, "end": end, **partner}
             yield gone[own] & where, first, {"start": start, "end": high[own], **partner}
+            yield (
+                alone & (low[own] < low[other]) & where,
+                first,
+                {"start": low[own], "given": True, **partner},
+            )
 
     meet, first_high = possible & ~gone.any(0), high.min(0)
     reaches = np.where(timed, low == last_low, low < last_low).all(0) & (last_low <= first_high)

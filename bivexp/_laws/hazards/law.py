@@ -12,7 +12,7 @@ from bivexp._laws.clock import steepness
 from bivexp._laws.hazards import joint, lives, moments
 from bivexp._laws.hazards.clock import clock_of
 from bivexp._laws.hazards.density import log_sum
-from bivexp._laws.hazards.sampling import fill
+from bivexp._laws.hazards.sampling import fill, log_wait
 from bivexp._laws.hazards.terms import PARTNER, CumulativeHazard, HazardRate, Hazards, Layout, Term
 from bivexp._laws.law import Clock, Law
 from bivexp._laws.pointwise import pointwise
@@ -182,6 +182,12 @@ class HazardsLaw(Law):
 
     def _in_own_unit(self) -> "HazardsLaw":
         return HazardsLaw(self.hazards._replace(scale=1.0))
+
+    def next_failure(self, kind: Transition, start: Array, rng: np.random.Generator) -> Any:
+        start = np.maximum(start, self.loc)
+        return start + self.scale * np.exp(
+            log_wait(self.hazards, self.layout.terms[kind], start, rng)
+        )
 
     def _fill(self, pairs: Array, rng: np.random.Generator, entry: Array | None) -> None:
         fill(pairs, self.hazards, rng, entry)

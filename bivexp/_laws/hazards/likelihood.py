@@ -84,9 +84,9 @@ def _flat(rows: Rows, loc: Real) -> tuple[Array, Array, Records]:
         whole = len(sample) == counted.size
         return values.reshape(*values.shape[:-2], -1) if whole else values[..., sample, place]
 
-    unseen, loc = flat(rows.unseen), of_samples(loc, (sample, 0))
+    unseen, alone = (False if flags is None else flat(flags) for flags in (rows.unseen, rows.alone))
     low, high, entry = flat(rows.low), flat(rows.upper()), flat(rows.entry)
-    return sample, place, Records.of(low, high, entry, False if unseen is None else unseen, loc)
+    return sample, place, Records.of(low, high, entry, unseen, of_samples(loc, (sample, 0)), alone)
 
 
 def groups_of(rows: Rows, loc: Real, layout: Layout) -> Iterator[Group]:

@@ -1,9 +1,11 @@
 """How a pair is repaired."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from bivexp._base.arguments import as_floats, as_scalar
 from bivexp._base.values import Value, public
@@ -43,6 +45,10 @@ class Repair(Value):
     test_interval : float, optional
         Failures stay hidden until the next multiple of this age, when a proof test finds them all
         and repair starts. Without it, repair starts at once.
+    restorations : three floats, optional
+        For a policy that is estimated, as by `RepairLog.repair`: how many exponential times the
+        means of X, of Y and of an outage are worth. Limits then allow for their error. A mean with
+        none is borrowed from the others.
 
     Examples
     --------
@@ -56,6 +62,7 @@ class Repair(Value):
     outage: float | None
     together: float
     test_interval: float | None
+    restorations: tuple[float, ...] | None
 
     def __init__(
         self,
@@ -64,6 +71,7 @@ class Repair(Value):
         outage: float | None = None,
         together: float = 0,
         test_interval: float | None = None,
+        restorations: ArrayLike | None = None,
     ) -> None:
         if not 0 <= (together := as_scalar(together, "together")) <= 1:
             raise ValueError(
@@ -77,18 +85,32 @@ class Repair(Value):
                     "failures show at once, leave it out."
                 )
             test_interval = float(interval)
+        if restorations is not None:
+            counts = as_floats(restorations, "restorations")
+            in_range = counts.any() and np.all((counts >= 0) & (counts < np.inf))
+            if counts.shape != (3,) or not in_range:
+                raise ValueError(
+                    "restorations must be three counts, for X, Y and both, not all 0; got "
+                    f"{restorations!r}."
+                )
+            restorations = tuple(counts.tolist())
         self._set(
+            restorations=restorations,
             mean_time=_mean_times(mean_time, "mean_time", for_each_part=True),
             outage=None if outage is None else _mean_times(outage, "outage"),
             together=together,
             test_interval=test_interval,
         )
 
-    def _arguments(self) -> dict[str, Any]:
-        return super()._arguments() | {"together": self.together or None}
+    def __repr__(self) -> str:
+        def written(value: Any) -> str:
+            return f"({', '.join(map(written, value))})" if np.ndim(value) else f"{value:.6g}"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return super()._arguments()
+        given = self._arguments() | {"together": self.together or None}
+        text = ", ".join(f"{k}={written(v)}" for k, v in given.items() if v is not None)
+        counts = zip(("X", "Y", "an outage"), self.restorations or (1, 1, 1), strict=True)
+        borrowed = " and of ".join(name for name, count in counts if not count)
+        return f"Repair({text}){borrowed and f' with the mean time of {borrowed} borrowed'}"
 
     def __hash__(self) -> int:
         return hash((self.mean_time, self.outage, self.together, self.test_interval))
@@ -102,3 +124,35 @@ def as_repair(repair: Any) -> Repair | None:
             f"{repair!r}."
         )
     return repair
+
+
+def lenders(restorations: Any) -> list[int]:
+    """For the means of X, of Y and of an outage, the one that it is, or is borrowed from."""
+    return [
+        next(j for j in order if restorations[j]) for order in ((0, 1, 2), (1, 0, 2), (2, 0, 1))
+    ]
+
+
+def at_limits(repair: Repair, tail: float) -> Iterator[list[Repair]]:
+    """For each estimate in a policy, the two policies with it at its exact confidence limits."""
+    assert repair.restorations is not None
+    *_, outages = counts = repair.restorations
+    means = np.append(np.broadcast_to(repair.mean_time, 2), repair.outage or 0.0)
+    shares = [tail, 1 - tail]
+
+    def changed(means: Any, together: Any) -> Repair:
+        outage = None if repair.outage is None else means[2]
+        return Repair(
+            means[:2], outage=outage, together=together, test_interval=repair.test_interval
+        )
+
+    for i in np.flatnonzero(counts):
+        factors = counts[i] / special.gammaincinv(counts[i], shares)
+        moved = np.equal(lenders(counts), i)
+        yield [
+            changed(np.where(moved, means * factor, means), repair.together) for factor in factors
+        ]
+    if outages:
+        at_once, apart = outages * repair.together, outages * (1 - repair.together)
+        ends = special.betaincinv([at_once, at_once + 1], [apart + 1, apart], shares)
+        yield [changed(means, share) for share in np.where(np.isnan(ends), [0, 1], ends)]

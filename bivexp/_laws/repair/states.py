@@ -18,6 +18,8 @@ from bivexp._laws.rows import Transition
 _UP, _HIDDEN, _IN_REPAIR = range(3)
 _STATES = list(product(range(3), repeat=2))
 _X, _Y = np.transpose(_STATES)
+#: Which parts are down in each state, (2, 9).
+DOWN = np.array([_X, _Y]) != _UP
 _WORKS = {
     "x": _X == _UP,
     "y": _Y == _UP,
@@ -33,7 +35,7 @@ DURATION, WEIGHT = len(Transition), len(Transition) + 1
 Tally = Literal["alive", "up", "down", "outages"]
 
 
-def _failures(found_at_once: bool) -> Array:
+def failure_moves(found_at_once: bool) -> Array:
     """The move that each `Transition` makes from each state, (5, 9, 9)."""
     down, moves = _IN_REPAIR if found_at_once else _HIDDEN, np.zeros((len(Transition), 3, 3, 3, 3))
     moves[Transition.X_FIRST, _UP, _UP, down, _UP] = 1
@@ -45,7 +47,7 @@ def _failures(found_at_once: bool) -> Array:
     return moves.reshape(-1, 9, 9)
 
 
-def _restorations(repair: Repair) -> tuple[Array, Array]:
+def repair_moves(repair: Repair) -> tuple[Array, Array]:
     """The mean time until a repair ends in each state, and the chance of each next state."""
     x_time, y_time = np.broadcast_to(repair.mean_time, 2)
     times, moves = np.full((3, 3), np.inf), np.zeros((3, 3, 3, 3))
@@ -92,8 +94,8 @@ def markov_chain(
     repair: Repair, system: str, fatal: float, tallies: tuple[Tally, ...], starts: tuple[int, ...]
 ) -> MarkovChain:
     """The chain in which a share `fatal` of the outages ends the life, from some `starts`."""
-    works, failures = _WORKS[system], _failures(repair.test_interval is None)
-    times, restorations = _restorations(repair)
+    works, failures = _WORKS[system], failure_moves(repair.test_interval is None)
+    times, restorations = repair_moves(repair)
     outages, at_once = failures * np.outer(works, ~works), times == 0
     # Where a pair comes to rest: at most two repairs that take no time follow each other.
     rests = np.linalg.matrix_power(np.where(at_once[:, None], restorations, np.eye(9)), 2)
