@@ -97,6 +97,12 @@ def logs(session: nox.Session) -> None:
 
 
 @nox.session
+def posteriors(session: nox.Session) -> None:
+    """Measure the error of posteriors, and their calibration with truths from the prior."""
+    _run_script(session, "test", "support.posteriors")
+
+
+@nox.session
 def choice(session: nox.Session) -> None:
     """Measure the coverage of limits when the family is chosen from the data."""
     _run_script(session, "test", "support.choice")

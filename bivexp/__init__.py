@@ -1,11 +1,13 @@
 """The lifetimes of two parts that depend on each other.
 
 Freund (load sharing), Marshall–Olkin (common shock) and related exponential and
-Weibull models, in the manner of `scipy.stats`, fitted to censored pairs.
+Weibull models, in the manner of `scipy.stats`, fitted to censored pairs and maintenance logs.
 """
 
 from bivexp import datasets
 from bivexp._base.values import Parameters
+from bivexp._bayes.estimate import PosteriorEstimate
+from bivexp._bayes.posterior import Posterior
 from bivexp._censoring.inspection import IntervalCensoring
 from bivexp._censoring.pattern import Censoring, Complete
 from bivexp._censoring.random_times import RandomCensoring
@@ -77,6 +79,8 @@ __all__ = [
     "Parameters",
     "Performance",
     "Plan",
+    "Posterior",
+    "PosteriorEstimate",
     "RandomCensoring",
     "RegressionResult",
     "Reliability",

@@ -134,7 +134,7 @@ def test_no_example_escapes_these_tests():
 
 def test_every_family_has_a_formula_and_an_example():
     families = {n: obj for n, obj in PUBLIC.items() if isinstance(obj, bivexp.rv_bivariate)}
-    assert len(families) == 13
+    assert len(families) == 15
     for name, family in families.items():
         assert ".. math::" in family.__doc__
         assert name in SESSIONS

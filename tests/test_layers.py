@@ -28,6 +28,7 @@ LAYERS = [
     "_forecasts",
     "_empirical",
     "_results",
+    "_bayes",
     "_families",
     "_studies",
     "datasets",

@@ -30,6 +30,9 @@ NARROW = LIVES.astype(np.float32)
 UNSEEN = SystemTest(failures=20, partial="unseen")
 FIRST = bivexp.MTTF("series")
 IN_SERVICE = CensoredPairs.at_age([1, 2], y=[np.inf, 0.5], weights=[3, 4])
+TESTED = bivexp.Repair((0.1, 0.2), outage=0.3, together=0.5, test_interval=1)
+PRIOR = {"rate": stats.lognorm(1, scale=1e-4), "beta": stats.Uniform(a=0, b=0.2)}
+FREUND_PRIOR = dict.fromkeys(["alpha", "alpha_prime"], stats.gamma(2))
 
 PATTERNS = [
     bivexp.Complete(),
@@ -51,6 +54,14 @@ PATTERNS = [
 @functools.cache
 def fit():
     return bivexp.marshall_olkin.fit(datasets.parallel_type1())
+
+
+@functools.cache
+def log():
+    orders, stations = datasets.pump_stations()
+    names = ("station", "pump", ("A", "B"), "stopped", "restarted")
+    watch = {"units": stations, "start": "in service", "end": "2026-01-01"}
+    return bivexp.RepairLog(orders, *names, time_unit="hours", **watch)
 
 
 def symmetric(**options):
@@ -124,6 +135,26 @@ OBJECTS = {
         bivexp.marshall_olkin_shapes.fit(fit().data, symmetric=True),
         CensoredPairs.from_frame(pd.DataFrame(LIVES).rename_axis("id"), [0, 1], None),
     ],
+    "repair": lambda: [
+        TESTED,
+        bivexp.twins(1, 0.1, 2).parallel(repair=TESTED),
+        bivexp.Availability(np.inf, "x", TESTED),
+        fit().outages([1, 2], "parallel", TESTED),
+        fit().forecast(2, "parallel", IN_SERVICE, repair=bivexp.Repair(1)),
+    ],
+    "logs": lambda: [
+        log(),
+        log().repair(),
+        bivexp.twins.fit(log()),
+        bivexp.twins.fit(log()).forecast(8760, "x"),
+        bivexp.RepairLog.simulate(DIST, TESTED, 3, 2, rng=0),
+    ],
+    "posteriors": lambda: [
+        posterior := bivexp.twins.posterior(log(), PRIOR, fix_load=2, size=50, rng=0),
+        posterior.availability([10, 8760], "parallel", bivexp.Repair(72)),
+        posterior.forecast(100, "x", repair=bivexp.Repair(72)),
+        bivexp.freund.posterior(None, FREUND_PRIOR, symmetric=True, size=9, rng=0),
+    ],
     "many fits": lambda: [bivexp.freund.fit_many(LIVES.reshape(10, 4, 2))],
     "studies": lambda: [
         bivexp.simulate(
@@ -154,6 +185,8 @@ def objects(request):
     return OBJECTS[request.param]()
 
 
+#: Properties that raise for some data.
+PARTIAL = ("counts", "time_with")
 WITH_LIMITS = (bivexp.FitResult, bivexp.RegressionResult, bivexp.Estimate)
 
 
@@ -161,7 +194,7 @@ def behaviour(obj):
     """All that a user can read off `obj` quickly, as nested plain values."""
     if isinstance(obj, np.ndarray | np.generic | float | int | str | None):
         return obj
-    if isinstance(obj, bivexp.rv_bivariate | bivexp.Censoring):
+    if isinstance(obj, bivexp.rv_bivariate | bivexp.Censoring | stats.Uniform):
         return repr(obj)
     if isinstance(getattr(obj, "dist", None), stats.rv_continuous):
         return obj.sf([0.5, 2]), obj.rvs(2, random_state=0)
@@ -169,7 +202,7 @@ def behaviour(obj):
     if not isinstance(obj, WITH_LIMITS):  # their tables hold the default limits, which are slow
         seen["repr"] = repr(obj)
     for name in dir(obj):
-        if name[0] != "_" and name != "counts" and not callable(value := getattr(obj, name)):
+        if name[0] != "_" and name not in PARTIAL and not callable(value := getattr(obj, name)):
             seen[name] = behaviour(value)
     if hasattr(obj, "items"):
         seen["items"] = {key: behaviour(value) for key, value in obj.items()}
@@ -301,6 +334,9 @@ KEPT = (
     "tests",
     "in service",
     "several shapes",
+    "repair",
+    "logs",
+    "posteriors",
 )
 
 

@@ -21,18 +21,28 @@ def _is_random_variable(dist: Any) -> bool:
     return "ContinuousDistribution" in bases or isinstance(dist, stats.Mixture)
 
 
+def is_continuous(dist: Any) -> bool:
+    """Whether `dist` is a continuous scipy distribution of either kind."""
+    return is_frozen(dist) or _is_random_variable(dist)
+
+
+def check_single(dist: Any, name: str) -> None:
+    """Refuse an array of distributions, and one whose parameters are not valid."""
+    with np.errstate(all="ignore"):
+        if np.ndim(median := dist.median()) or np.isnan(median):
+            raise ValueError(f"{name} must be one distribution; give it valid scalar parameters.")
+
+
 def check_distribution(dist: Any, name: str) -> None:
     """Refuse what is not one continuous scipy distribution of positive times."""
-    if not (is_frozen(dist) or _is_random_variable(dist)):
+    if not is_continuous(dist):
         raise ValueError(
             f"{name} must be a frozen continuous scipy distribution, such as "
             f"stats.expon(scale=10) or stats.Uniform(a=0, b=10); got {dist!r}. Call a "
             "family with its parameters to freeze it. For a fixed time, use TypeI."
         )
+    check_single(dist, name)
     with np.errstate(all="ignore"):
-        median = dist.median()
-        if np.ndim(median) or np.isnan(median):
-            raise ValueError(f"{name} must be one distribution; give it valid scalar parameters.")
         negative = dist.cdf(0.0)
     if negative > 1e-6:  # less is harmless: those few pairs are censored at 0
         raise ValueError(
@@ -44,10 +54,11 @@ def check_distribution(dist: Any, name: str) -> None:
 
 
 class ContinuousLaw:
-    """A scipy distribution of either kind, with the classic `sf` and `isf`."""
+    """A scipy distribution of either kind, with the classic `sf`, `isf` and `ppf`."""
 
     def __init__(self, dist: Any) -> None:
         self.sf, self.isf = (dist.sf, dist.isf) if is_frozen(dist) else (dist.ccdf, dist.iccdf)
+        self.ppf = dist.ppf if is_frozen(dist) else dist.icdf
 
     def atoms(self, entry: float) -> tuple[Array, Array]:
         """Times and chances that stand for the law beyond `entry`: a quadrature rule."""

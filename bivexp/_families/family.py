@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from bivexp._base.arguments import as_scalar, choose, unknown
 from bivexp._base.types import Alternative, Array, Floats, Seed
 from bivexp._base.values import equal, public
+from bivexp._bayes.posterior import Posterior
 from bivexp._censoring.pattern import Censoring
 from bivexp._data.pairs import as_records
 from bivexp._data.sample import Records, as_batch, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
-from bivexp._families.bound import bound, supremum
 from bivexp._families.regress import regress
+from bivexp._families.without_fit import bound, model_for, posterior, supremum
 from bivexp._fitting.explanations import check_sample, require_success
 from bivexp._fitting.model import Model
 from bivexp._fitting.options import FitOptions
@@ -265,9 +266,61 @@ class rv_bivariate:
         0.9505
         """
         request = Request.read(confidence_level, None, alternative, {})
-        return bound(
-            supremum(self, sample_of(as_records(data, censoring)), options), quantity, request
-        )
+        model = model_for(self, options, "confidence_level", "alternative")
+        return bound(supremum(model, sample_of(as_records(data, censoring))), quantity, request)
+
+    def posterior(
+        self,
+        data: ArrayLike | Records | None,
+        prior: Mapping[str, Any],
+        *,
+        censoring: Censoring | None = None,
+        size: int = 20_000,
+        rng: Seed = None,
+        progress: bool | None = None,
+        **options: Any,
+    ) -> Posterior:
+        """Update a prior with data, whether or not `fit` succeeds on them.
+
+        It warns if the two conflict, or if the draws are worth far fewer than `size`.
+
+        Parameters
+        ----------
+        data : CensoredPairs, RepairLog, array_like of shape (n, 2) or None
+            As in `fit`. None gives the prior itself.
+        prior : dict
+            For each shape that is not fixed, a continuous scipy distribution within its range:
+            frozen, or of the kind of ``scipy.stats.Uniform``. They are independent. A Weibull rate
+            is the cumulative hazard at the age ``fscale``. With ``floc=None``, "loc" needs one too.
+        censoring : pattern, optional
+            The design, as in `fit`.
+        size : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness.
+        progress : bool, optional
+            Whether to show a bar, as in `simulate`.
+        **options
+            ``floc``, ``fscale``, ``symmetric``, ``equal`` and shapes to hold, as in `fit`.
+
+        Returns
+        -------
+        Posterior
+            The draws, with estimates and forecasts.
+
+        Examples
+        --------
+        >>> import bivexp
+        >>> from scipy import stats
+        >>> survivors = bivexp.CensoredPairs.at_age(10, weights=5)
+        >>> prior = {"rate": stats.gamma(2, scale=0.01)}
+        >>> posterior = bivexp.twins.posterior(survivors, prior, fix_beta=0, fix_load=1, rng=1)
+        >>> print(f"{posterior.draws.rate.mean():.4f}")
+        0.0100
+        """
+        model = model_for(self, options, "size", "rng", "progress")
+        records = None if data is None else as_records(data, censoring)
+        return posterior(model, records, prior, size, rng, progress)
 
     def fit_many(
         self,

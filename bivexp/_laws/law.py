@@ -146,7 +146,7 @@ class Law(ABC):
         return self.map(lambda field: field[index])
 
     @abstractmethod
-    def is_valid(self) -> Real:
+    def is_valid(self) -> Any:
         """Whether no rate is negative or infinite, and both parts are certain to fail."""
 
     @abstractmethod

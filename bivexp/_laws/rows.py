@@ -192,6 +192,14 @@ class Rows(NamedTuple):
             return self
         return self.select(self.weights.any(0))
 
+    def distinct(self) -> "Rows":
+        """A single sample with its equal rows as one, which has the sum of their weights."""
+        fields = [v.reshape(-1, self.size) for v in self._replace(weights=None) if v is not None]
+        order = np.lexsort(keys := np.vstack(fields))
+        starts = np.flatnonzero(np.append(True, (keys[:, order[1:]] != keys[:, order[:-1]]).any(0)))
+        weights = np.add.reduceat(self.weights_of_one()[order], starts)
+        return self.select(order[starts])._replace(weights=weights[None])
+
     def unit_weight(self) -> Array | float:
         """The weight of one failure in each sample: 1, unless some row weighs less."""
         if self.weights is None:

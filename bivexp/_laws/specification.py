@@ -55,6 +55,9 @@ class Likelihood(Protocol):
         Derivatives in an output that no free shape changes may be incomplete.
         """
 
+    def values(self, outputs: Array) -> Array:
+        """The value alone."""
+
     def required(self) -> Array:
         """Which transitions, (5, B), some row shows to have happened."""
 

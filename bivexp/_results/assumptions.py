@@ -1,9 +1,10 @@
 """What a result takes on trust from its family, in words for the user."""
 
+import numpy as np
+
 from bivexp._censoring.series import ends_at_first_failure
 from bivexp._fitting.model import Model
-from bivexp._fitting.solution import Solution
-from bivexp._laws.rows import Transition
+from bivexp._laws.rows import Rows, Transition
 
 
 def no_common_cause(model: Model) -> list[str]:
@@ -16,9 +17,11 @@ def no_common_cause(model: Model) -> list[str]:
     ]
 
 
-def beyond_first_failures(solution: Solution, system: str | None) -> list[str]:
+def beyond_first_failures(rows: Rows | None, system: str | None) -> list[str]:
     """The note for a life that goes on after the first failure, if no record does."""
-    if system in (None, "series") or not ends_at_first_failure(solution.rows):
+    if system in (None, "series") or rows is None or not ends_at_first_failure(rows):
+        return []
+    if np.array_equal(*rows.failed()):  # no part has yet outlived its partner
         return []
     return [
         f"No pair was watched beyond its first failure, but the life of {system!r} goes on after "

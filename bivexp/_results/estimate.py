@@ -11,6 +11,7 @@ from bivexp._base.types import Alternative, Array, Floats, IntervalMethod, Seed,
 from bivexp._base.values import Immutable, public, read_only
 from bivexp._input.units import Units
 from bivexp._intervals.request import ConfidenceInterval, Request
+from bivexp._quantities.quantity import Quantity, given_of
 
 
 class BootstrapOptions(TypedDict, total=False):
@@ -131,21 +132,40 @@ class Estimate(Tabular, Immutable):
         return self._first_rows(rows_to_print(size)).of_length(size)
 
     def _first_rows(self, count: int) -> Table:
-        working, shape = self._working, np.shape(self.value)
-
-        def column(values: Any) -> Array:
-            return np.broadcast_to(values, shape).flat[:count]
-
+        working = self._working
         low, high = working.limits(count, Request())
-        figures = {name: column(v) for name, v in working.labels.items() if np.ndim(v)}
-        figures |= {"estimate": column(self.value), "std. error": working.errors(count)}
+        figures = {"estimate": np.ravel(self.value)[:count], "std. error": working.errors(count)}
         figures |= {"95% low": low, "95% high": high}
-        names = {
-            f"{name} (row)" if name in figures else name: column(values)
-            for name, values in working.rows.columns(len(shape)).items()
-        }
-        rows = list(zip(*(values.tolist() for values in (names | figures).values()), strict=True))
-        return Table(str(working.title), (*names, *figures), rows, working.notes(), len(names))
+        table = table_of(np.shape(self.value), working.labels, working.rows, figures)
+        return table._replace(title=str(working.title), notes=working.notes())
+
+
+def title_and_labels(quantity: Any) -> tuple[object, dict[str, Any]]:
+    """What to call a quantity, and the arguments that tell its values apart."""
+    if not isinstance(quantity, Quantity):
+        return getattr(quantity, "__name__", "quantity"), {}
+    labels = {name: getattr(quantity, name) for name in "tq" if hasattr(quantity, name)}
+    if (given := given_of(quantity)) is not None and len(given) > 1:
+        labels["given"] = np.arange(len(given))
+    return quantity, labels
+
+
+def table_of(
+    shape: tuple[int, ...], labels: Mapping[str, Any], rows: RowNames, figures: dict[str, Array]
+) -> Table:
+    """The `figures` of the first few values of a quantity, after all that tells those apart."""
+    count = min(map(len, figures.values()))
+
+    def column(values: Any) -> Array:
+        return np.broadcast_to(values, shape).flat[:count]
+
+    figures = {name: column(v) for name, v in labels.items() if np.ndim(v)} | figures
+    names = {
+        f"{name} (row)" if name in figures else name: column(values)
+        for name, values in rows.columns(len(shape)).items()
+    }
+    lines = list(zip(*(values.tolist() for values in (names | figures).values()), strict=True))
+    return Table("", (*names, *figures), lines, labels=len(names))
 
 
 def estimate_of(values: Array, working: Working) -> Estimate:

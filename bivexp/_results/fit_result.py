@@ -26,7 +26,7 @@ from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromLaw, FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate
 from bivexp._results.fitted import Fitted, basis_of
-from bivexp._results.forecast import Forecast, forecast_of, outlook_of
+from bivexp._results.forecast import Forecast, fleet_and_policy
 from bivexp._results.short_forms import ShortForms
 
 if TYPE_CHECKING:
@@ -227,9 +227,9 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
         >>> print(f"{forecast.value:.1f}", *forecast.prediction_interval())
         10.2 3 21
         """
-        pairs, policy = outlook_of(self.data, fleet, cause, repair)
-        solution, arguments = basis_of(self).solution, (horizon, system, fleet)
-        return forecast_of(solution, pairs, None, self.forecast, arguments, cause, policy)
+        pairs, policy = fleet_and_policy(self.data, fleet, cause, repair)
+        arguments = (horizon, system, fleet)
+        return self._forecast(pairs, None, self.forecast, arguments, cause, policy)
 
     def plot(
         self,

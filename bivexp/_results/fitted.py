@@ -1,6 +1,7 @@
 """What a fit and a regression have in common."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from bivexp._data.pairs import whole_if_possible
 from bivexp._data.sample import Records, Sample, sample_of
 from bivexp._fitting.options import FitOptions
 from bivexp._fitting.solution import Solution
+from bivexp._forecasts.prediction import FitOutlook
 from bivexp._input.units import Units
 from bivexp._intervals import methods
 from bivexp._intervals.default.limits import MOST_COEFFICIENTS, has_too_many_coefficients
@@ -22,10 +24,12 @@ from bivexp._intervals.estimands import Estimand
 from bivexp._intervals.policy_error import standard_errors
 from bivexp._intervals.problem import InferenceProblem
 from bivexp._intervals.request import Request
-from bivexp._quantities.quantity import Quantity, given_of, needs_a_shock
+from bivexp._laws.rows import Rows
+from bivexp._quantities.quantity import Quantity, needs_a_shock
 from bivexp._resampling.refits import Refits
 from bivexp._results.assumptions import beyond_first_failures, no_common_cause
-from bivexp._results.estimate import Estimate, RowNames, Working, estimate_of
+from bivexp._results.estimate import Estimate, RowNames, Working, estimate_of, title_and_labels
+from bivexp._results.forecast import Forecast, forecast_of
 
 
 class Basis(NamedTuple):
@@ -105,18 +109,12 @@ class Fitted(Tabular, Immutable):
     ) -> Estimate:
         """The estimate of an `estimand`, which `estimate` makes from these plain `arguments`."""
         problem, solution = self._ask(estimand), self._basis.solution
-        title: object = getattr(quantity, "__name__", "quantity")
-        labels = {}
-        if isinstance(quantity, Quantity):
-            title = quantity
-            labels = {name: getattr(quantity, name) for name in "tq" if hasattr(quantity, name)}
-            if (given := given_of(quantity)) is not None and len(given) > 1:
-                labels["given"] = np.arange(len(given))
+        title, labels = title_and_labels(quantity)
 
         def notes() -> list[str]:
             system = getattr(quantity, "system", None)
             shocks = no_common_cause(solution.model) if needs_a_shock(quantity) else []
-            unseen = [] if self._basis.sample.systems else beyond_first_failures(solution, system)
+            unseen = beyond_first_failures(self._pairs_seen(), system)
             return shocks + unseen + self._notes_on_limits()
 
         def errors(count: int) -> Array:
@@ -131,6 +129,15 @@ class Fitted(Tabular, Immutable):
         recipe, rows = (self.estimate, arguments), RowNames(units, covariates, axis)
         working = Working(title, errors, limits, recipe, labels, notes, rows)
         return estimate_of(problem.values.reshape(estimand.shape), working)
+
+    def _pairs_seen(self) -> Rows | None:
+        return None if self._basis.sample.systems else self._basis.solution.rows
+
+    def _forecast(self, *arguments: Any) -> Forecast:
+        """The forecast for the last six arguments of `forecast_of`."""
+        solution = basis_of(self).solution
+        outlook = partial(FitOutlook, solution)
+        return forecast_of(solution.model, self._pairs_seen(), outlook, *arguments)
 
     def _title(self, kind: str) -> str:
         sample, _, solution = self._basis

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,16 +17,15 @@ from bivexp._data.log import RepairLog, at_the_end, history_of_log
 from bivexp._data.log_policy import policy_of
 from bivexp._data.pairs import CensoredPairs, whole_if_possible
 from bivexp._data.sample import Records, sample_of
-from bivexp._fitting.solution import Solution
-from bivexp._forecasts.counts import Pools, Recurrences
-from bivexp._forecasts.expected import AtRisk, ExpectedFailures
-from bivexp._forecasts.prediction import prediction_limits
-from bivexp._intervals.problem import InferenceProblem
+from bivexp._fitting.model import Model
+from bivexp._forecasts.expected import AtRisk
+from bivexp._forecasts.prediction import Outlook, prediction_limits
 from bivexp._intervals.request import ConfidenceInterval, Request
 from bivexp._laws.history import ObservedHistory
 from bivexp._laws.incidence import CAUSES
 from bivexp._laws.repair.life import Present
 from bivexp._laws.repair.policy import as_repair
+from bivexp._laws.rows import Rows
 from bivexp._quantities.given import as_present, require_possible_in
 from bivexp._results.assumptions import beyond_first_failures, no_common_cause
 
@@ -46,22 +45,9 @@ class Forecast(Tabular, Immutable):
 
     probability: Array
     value: float
-    _solution: Solution
-    _pairs: AtRisk
-    _means: Array
+    _outlook: Outlook
     _horizon: float
     _recipe: tuple[Any, ...]
-
-    @cached_property
-    def _outlook(self) -> tuple[InferenceProblem, Pools | Recurrences]:
-        rows, solution = np.flatnonzero(self._pairs.weights), self._solution
-        pairs, means = self._pairs.take(rows), self._means[rows]
-        few = pairs.thinned(means)
-        problem = InferenceProblem(solution, ExpectedFailures(few))
-        if pairs.repair is None:
-            return problem, Pools.of(pairs.weights, means)
-        law = solution.model.law(solution.estimates[:, 0], few.covariates)
-        return problem, Recurrences(few.dispersion(law))
 
     def prediction_interval(
         self, confidence_level: float = 0.95, *, alternative: Alternative = "two-sided"
@@ -82,11 +68,11 @@ class Forecast(Tabular, Immutable):
             repair, ``high`` is ``inf`` if it is not asked for, or if the data set no limit.
         """
         request = Request.read(confidence_level, None, alternative, {})
-        self._solution.model.require_unedited()
-        if not (self._horizon and self._pairs.weights.any()):
+        self._outlook.model.require_unedited()
+        if not (self._horizon and self._outlook.pairs.weights.any()):
             return ConfidenceInterval(0, 0)
         with showing_steps():
-            return ConfidenceInterval(*prediction_limits(*self._outlook, request))
+            return ConfidenceInterval(*prediction_limits(self._outlook, request))
 
     def __float__(self) -> float:
         return self.value
@@ -95,34 +81,40 @@ class Forecast(Tabular, Immutable):
         return self._recipe
 
     def _table(self) -> Table:
-        working = whole_if_possible(self._pairs.weights.sum())
-        system, cause = self._pairs.system, self._pairs.cause
+        pairs = self._outlook.pairs
+        working = whole_if_possible(pairs.weights.sum())
+        system, cause = pairs.system, pairs.cause
         of_cause = "" if cause is None else f" with the cause {cause!r}"
         shocks_decide = system == "parallel" or cause == "both"
         counted, events, policy = "working", "failures", ""
-        if self._pairs.repair is not None:
-            counted, events, policy = "systems", "outages", f", under {self._pairs.repair!r}"
+        if pairs.repair is not None:
+            counted, events, policy = "systems", "outages", f", under {pairs.repair!r}"
         return Table(
             f"{events.title()} of {system!r}{of_cause} within {self._horizon:g}{policy}",
             (counted, f"expected {events}", "95% low", "95% high"),
             [[working, self.value, *self.prediction_interval()]],
-            no_common_cause(self._solution.model) if shocks_decide else [],
+            no_common_cause(self._outlook.model) if shocks_decide else [],
             labels=0,
         )
 
 
-def outlook_of(
+def fleet_and_policy(
     data: Records | None, fleet: Any, cause: Any, repair: Any
 ) -> tuple[CensoredPairs, Any]:
     """The pairs that a forecast from `data` is for, and their policy, from a user's arguments."""
     if isinstance(data, RepairLog) and repair is None and cause is None:
         repair = policy_of(history_of_log(data).spells)
-    fleet = data if fleet is None else fleet
+    if (fleet := data if fleet is None else fleet) is None:
+        raise ValueError(
+            "With no data there is no fleet; give one, such as CensoredPairs.at_age(0, weights=10)."
+        )
     return at_the_end(fleet) if isinstance(fleet, RepairLog) else as_present(fleet, "fleet"), repair
 
 
 def forecast_of(
-    solution: Solution,
+    model: Model,
+    seen: Rows | None,
+    outlook_for: Callable[[AtRisk], Outlook],
     fleet: CensoredPairs,
     covariates: Array | None,
     method: Callable[..., Forecast],
@@ -130,7 +122,7 @@ def forecast_of(
     cause: Any,
     repair: Any,
 ) -> Forecast:
-    """The forecast for a user's arguments; `covariates`, (rows, p), are coded.
+    """The forecast for a user's arguments, from the rows `seen`; `covariates`, (n, p), are coded.
 
     A pickle calls the public `method` with the cause, the policy and its plain `arguments`, which
     begin with the horizon and the system.
@@ -152,13 +144,13 @@ def forecast_of(
                 f"{system!r}."
             )
         method = partial(method, cause=cause)
-    for note in beyond_first_failures(solution, system) if repair is None else ():
+    for note in beyond_first_failures(seen, system) if repair is None else ():
         warnings.warn(note, stacklevel=caller())
     if (horizon := as_scalar(horizon, "horizon")) < 0:
         raise ValueError(
             f"horizon is a length of time from now, so it cannot be negative; got {horizon:g}."
         )
-    rows, model = sample_of(fleet).rows, solution.model
+    rows = sample_of(fleet).rows
     history = ObservedHistory.of(rows)
     if repair is None:  # or else only the present state counts
         require_possible_in(model, history, "fleet")
@@ -171,19 +163,11 @@ def forecast_of(
     pairs = AtRisk(system, history, end, rows.weights_of_one(), columns, cause, repair)
     if not working.all():
         pairs = pairs.take(np.flatnonzero(working))
-    probability, means = np.zeros(rows.size), np.zeros(len(pairs.end))
-    if horizon:
-        law = model.law(solution.estimates[:, 0], pairs.covariates)
-        means = pairs.means(law)
-        probability[working] = means if repair is None else pairs.probabilities(law)
+    outlook, probability, value = outlook_for(pairs), np.zeros(rows.size), 0.0
+    if horizon and working.any():
+        value = float(np.sum(pairs.weights * outlook.means))
+        probability[working] = outlook.means if repair is None else outlook.probabilities()
     forecast = object.__new__(Forecast)
-    vars(forecast).update(
-        probability=read_only(probability),
-        value=float(np.sum(pairs.weights * means)),
-        _solution=solution,
-        _pairs=pairs,
-        _means=means,
-        _horizon=horizon,
-        _recipe=(method, arguments),
-    )
+    vars(forecast).update(probability=read_only(probability), value=value, _outlook=outlook)
+    vars(forecast).update(_horizon=horizon, _recipe=(method, arguments))
     return forecast

@@ -32,7 +32,7 @@ from bivexp._resampling.refits import Refits
 from bivexp._resampling.samples import FromRows
 from bivexp._results.estimate import BootstrapOptions, Estimate
 from bivexp._results.fitted import Fitted, basis_of
-from bivexp._results.forecast import Forecast, forecast_of, outlook_of
+from bivexp._results.forecast import Forecast, fleet_and_policy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -338,7 +338,7 @@ class RegressionResult(Fitted, Value):
         Forecast
             Each row's probability, the expected number, and prediction intervals.
         """
-        pairs, policy = outlook_of(self.data, fleet, cause, repair)
+        pairs, policy = fleet_and_policy(self.data, fleet, cause, repair)
         if covariates is None and fleet is not None and self._model.coefficients:
             raise ValueError(
                 "A fleet needs covariates=, with a row for each of its pairs or one for all."
@@ -356,8 +356,8 @@ class RegressionResult(Fitted, Value):
                     "row for each pair, or one for all."
                 )
             coded = np.broadcast_to(coded, (len(pairs), coded.shape[1]))
-        solution, arguments = basis_of(self).solution, (horizon, system, fleet, stored)
-        return forecast_of(solution, pairs, coded, self.forecast, arguments, cause, policy)
+        arguments = (horizon, system, fleet, stored)
+        return self._forecast(pairs, coded, self.forecast, arguments, cause, policy)
 
     def plot(
         self,

@@ -18,8 +18,8 @@ from bivexp._data.pairs import as_records
 from bivexp._data.sample import Records, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._families import ALL_FAMILIES, FAMILIES
-from bivexp._families.bound import bound, supremum
 from bivexp._families.family import as_family, rv_bivariate
+from bivexp._families.without_fit import bound, model_for, supremum
 from bivexp._fitting.degenerate import DEGENERATE
 from bivexp._fitting.solution import Solution
 from bivexp._intervals.request import ConfidenceInterval, Request
@@ -85,7 +85,7 @@ class Comparison(Tabular, Immutable, tuple[FitResult, ...]):
         solutions = []
         for family in self._unfitted:
             with suppress(FitError, ValueError):
-                solutions.append(supremum(family, sample_of(self._data), {}))
+                solutions.append(supremum(model_for(family, {}), sample_of(self._data)))
         return solutions
 
     def confidence_interval(

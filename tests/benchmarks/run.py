@@ -17,8 +17,10 @@ from scipy import stats
 import bivexp
 from benchmarks import measure
 from benchmarks.empirical import empirical
+from benchmarks.logs import logs
 from benchmarks.measure import censored_sample, faster, fitting, report, slower
 from benchmarks.own_shapes import TRUTHS, own_shapes
+from benchmarks.posteriors import posteriors
 from benchmarks.repair import repair
 from benchmarks.rivals import FREUND, WEIBULL, rivals
 from benchmarks.waiting import waiting
@@ -209,6 +211,8 @@ GROUPS = (
     own_shapes,
     waiting,
     repair,
+    logs,
+    posteriors,
     rivals,
 )
 

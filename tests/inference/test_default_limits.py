@@ -13,7 +13,7 @@ import bivexp
 from bivexp import MTTF, CensoredPairs, Life, Reliability, TypeI
 from bivexp._base import progress
 from bivexp._data.sample import sample_of
-from bivexp._families.bound import supremum
+from bivexp._families.without_fit import model_for, supremum
 from bivexp._fitting.events import EventSummary
 from bivexp._intervals import methods
 from bivexp._intervals.default import region as default_region
@@ -345,7 +345,7 @@ def test_one_lone_failure_leaves_a_restarted_shape_open():
     """Its likelihood has no bound in that shape, which must not be taken for an estimate."""
     data = TypeI(1.5).apply(bivexp.freund_restart(1, 0.06, 4, 2, 1.5, 1.5, 0.7, 1).rvs(25, rng=3))
     assert data.counts.x_second == 1
-    solution = supremum(bivexp.freund_restart, sample_of(data), {})
+    solution = supremum(model_for(bivexp.freund_restart, {}), sample_of(data))
     with np.errstate(all="ignore"):
         surface, peak = default_region._supremum(solution)
         events = EventSummary.of(solution.rows, surface)

@@ -14,7 +14,7 @@ from scipy import stats
 import bivexp
 from bivexp import Availability, Outages, Reliability, Repair, RepairLog
 from bivexp._data.sample import sample_of
-from bivexp._families.bound import bound, supremum
+from bivexp._families.without_fit import bound, model_for, supremum
 from bivexp._intervals.request import Request
 from support import repair_oracle as oracle
 from support.bounds import percent
@@ -104,7 +104,7 @@ def ratios(index, seed, t=2):
     """
     plant = PLANTS[index]
     log = plant.draw(np.random.default_rng([index, seed]))
-    solution, found = supremum(plant.dist.family, sample_of(log), plant.held), []
+    solution, found = supremum(model_for(plant.dist.family, plant.held), sample_of(log)), []
     for make in (Outages, Availability, Reliability):
         ends = np.array(bound(solution, make(t, "parallel", repair=log.repair()), Request(0.05)))
         truth = make(t, "parallel", repair=plant.repair)(plant.dist)

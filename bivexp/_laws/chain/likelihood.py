@@ -141,6 +141,15 @@ class SplitLikelihood:
             hessian[index[:, None], index, samples] += curvature
         return value, gradient, hessian
 
+    def values(self, outputs: Array) -> Array:
+        """See `Likelihood`."""
+        value = self.sums.evaluate(outputs)[0]
+        for batch in self.hidden:
+            *rates, c = outputs[:, batch.samples, None]
+            logs = batch.log_likelihood([*rates, 1.0 if is_linear(self.c) else c])
+            value[batch.samples] += (jet.value_of(logs) * batch.weights).sum(-1)
+        return value
+
     def required(self) -> Array:
         """See `Likelihood`."""
         required: Array = self.sums.counts > 0

@@ -57,6 +57,9 @@ class HazardsLikelihood(GroupedRows):
         varies[self.layout.rates] |= self.spec.sets_c.any()
         return self.totals(outputs, np.flatnonzero(varies).tolist())
 
+    def values(self, outputs: Array) -> Array:
+        return self.totals(outputs, [])[0]
+
     @cached_property
     def counts(self) -> Array:
         rows = self.rows

@@ -133,26 +133,39 @@ def lenders(restorations: Any) -> list[int]:
     ]
 
 
+def _moved(repair: Repair, shares: Any, together: float) -> Repair:
+    """The exact policy with each estimated mean at a quantile; one of NaN stays as it is.
+
+    A total of n exponential times, over their true mean, has the gamma distribution of shape n.
+    """
+    counts = np.array(repair.restorations)
+    factors = np.where(np.isnan(shares), 1.0, counts / special.gammaincinv(counts, shares))
+    means = np.append(np.broadcast_to(repair.mean_time, 2), repair.outage or 0.0)
+    *parts, outage = means * factors[lenders(counts)]
+    outage = None if repair.outage is None else outage
+    return Repair(parts, outage=outage, together=together, test_interval=repair.test_interval)
+
+
+def _outages(repair: Repair) -> tuple[float, float]:
+    """How many outages of an estimated policy ended with both parts back at once, and not."""
+    assert repair.restorations is not None
+    return repair.restorations[2] * repair.together, repair.restorations[2] * (1 - repair.together)
+
+
 def at_limits(repair: Repair, tail: float) -> Iterator[list[Repair]]:
     """For each estimate in a policy, the two policies with it at its exact confidence limits."""
-    assert repair.restorations is not None
-    *_, outages = counts = repair.restorations
-    means = np.append(np.broadcast_to(repair.mean_time, 2), repair.outage or 0.0)
-    shares = [tail, 1 - tail]
-
-    def changed(means: Any, together: Any) -> Repair:
-        outage = None if repair.outage is None else means[2]
-        return Repair(
-            means[:2], outage=outage, together=together, test_interval=repair.test_interval
-        )
-
-    for i in np.flatnonzero(counts):
-        factors = counts[i] / special.gammaincinv(counts[i], shares)
-        moved = np.equal(lenders(counts), i)
-        yield [
-            changed(np.where(moved, means * factor, means), repair.together) for factor in factors
-        ]
-    if outages:
-        at_once, apart = outages * repair.together, outages * (1 - repair.together)
+    (at_once, apart), shares = _outages(repair), [tail, 1 - tail]
+    for i in np.flatnonzero(np.array(repair.restorations)):
+        own = np.arange(3) == i
+        yield [_moved(repair, np.where(own, share, np.nan), repair.together) for share in shares]
+    if at_once + apart:
         ends = special.betaincinv([at_once, at_once + 1], [apart + 1, apart], shares)
-        yield [changed(means, share) for share in np.where(np.isnan(ends), [0, 1], ends)]
+        ends = np.where(np.isnan(ends), [0, 1], ends)
+        yield [_moved(repair, np.full(3, np.nan), together) for together in ends]
+
+
+def at_quantiles(repair: Repair, shares: Any) -> Repair:
+    """The policy with its means and `together` at quantiles of their Jeffreys posteriors."""
+    at_once, apart = _outages(repair)
+    together = special.betaincinv(at_once + 0.5, apart + 0.5, shares[3])
+    return _moved(repair, shares[:3], together if at_once + apart else repair.together)

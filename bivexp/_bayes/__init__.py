@@ -1,0 +1,1 @@
+"""Priors, and the posterior that data make of them."""
