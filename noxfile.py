@@ -28,14 +28,14 @@ def _run_script(session: nox.Session, extras: str, module: str) -> None:
 def tests(session: nox.Session) -> None:
     """Run the tests against the built wheel."""
     _install_wheel(session, "test")
-    session.run("pytest", "-n", "auto", *session.posargs)
+    session.run("pytest", "-n", "auto", "--all-cases", *session.posargs)
 
 
 @nox.session(python="3.11")
 def oldest(session: nox.Session) -> None:
     """Run the tests with the oldest supported Python, numpy and scipy."""
     _install_wheel(session, "test", "numpy==2.2.0", "scipy==1.15.0")
-    session.run("pytest", "-n", "auto", *session.posargs)
+    session.run("pytest", "-n", "auto", "--all-cases", *session.posargs)
 
 
 @nox.session

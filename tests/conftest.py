@@ -1,5 +1,7 @@
+import collections
 import gc
 import os
+import zlib
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,6 +22,24 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.differing_executors],
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all-cases", action="store_true", help="run every case of each sweep")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Keep a fixed third of the cases of each sweep, unless all are asked for."""
+    sweeps, left_out = collections.defaultdict(list), set()
+    for item in items:
+        if item.get_closest_marker("sweep") and not config.getoption("--all-cases"):
+            sweeps[item.function].append(item)
+    for cases in sweeps.values():
+        # In the order of a checksum, so that each sweep keeps other families.
+        cases.sort(key=lambda item: zlib.crc32(item.name.encode()))
+        left_out.update(cases[-(-len(cases) // 3) :])
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
 
 
 def pytest_collection_finish():

@@ -10,6 +10,7 @@ import pickletools
 import subprocess
 import sys
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
@@ -199,7 +200,7 @@ def behaviour(obj):
     if isinstance(getattr(obj, "dist", None), stats.rv_continuous):
         return obj.sf([0.5, 2]), obj.rvs(2, random_state=0)
     seen = {"type": type(obj)}
-    if not isinstance(obj, WITH_LIMITS):  # their tables hold the default limits, which are slow
+    if not isinstance(obj, (*WITH_LIMITS, MappingProxyType)):  # slow limits, or addresses
         seen["repr"] = repr(obj)
     for name in dir(obj):
         if name[0] != "_" and name not in PARTIAL and not callable(value := getattr(obj, name)):

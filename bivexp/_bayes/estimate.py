@@ -87,7 +87,7 @@ class PosteriorEstimate(Tabular, Immutable):
 
 
 def estimate_from(
-    draws: Draws, quantity: Any, warnings: list[str], method: Callable[..., PosteriorEstimate]
+    draws: Draws, quantity: Any, notes: list[str], method: Callable[..., PosteriorEstimate]
 ) -> PosteriorEstimate:
     """The estimate of a user's `quantity`; a pickle calls the public `method`."""
     model = draws.model
@@ -108,7 +108,7 @@ def estimate_from(
             return estimand.values_at(model, draws.estimates[:, which])
 
         values = np.vstack([found for *_, found in draws.table(called, 1, None)]).T
-    notes = [*(no_common_cause(model) if needs_a_shock(quantity) else []), *warnings]
+    notes = [*(no_common_cause(model) if needs_a_shock(quantity) else []), *notes]
     estimate = object.__new__(PosteriorEstimate)
     vars(estimate).update(draws=read_only(values.reshape(*estimand.shape, draws.size)))
     vars(estimate).update(_quantity=quantity, _link=estimand.link, _notes=notes, _method=method)

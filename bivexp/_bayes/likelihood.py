@@ -14,6 +14,7 @@ from bivexp._laws.rows import BLOCK, Rows
 _AT_ONCE = 4096
 
 
+@np.errstate(all="ignore")
 def _evaluation(model: Model, rows: Rows | None) -> tuple[Callable[[Array], Any], int]:
     """The log-likelihood at estimates, (k, n), and the n that it takes."""
 

@@ -35,8 +35,9 @@ def _panel(ax: "Axes", prior: ContinuousLaw, draws: Array) -> None:
     shares, counts = -np.diff(prior.sf(before)), np.histogram(draws, after)[0]
     middles = np.sqrt(before[:-1] * before[1:]) if logarithmic else (before[:-1] + before[1:]) / 2
     ax.plot(middles, shares / shares.max(), "--", color=ORANGE, label="prior")
-    ax.stairs(counts / counts.max(), after, fill=True, color=BLUE, alpha=0.4, label="posterior")
-    ax.stairs(counts / counts.max(), after, color=BLUE)  # which shows however narrow it is
+    heights = counts / max(counts.max(), 1)
+    ax.stairs(heights, after, fill=True, color=BLUE, alpha=0.4, label="posterior")
+    ax.stairs(heights, after, color=BLUE)  # which shows however narrow it is
     ax.set(xscale="log" if logarithmic else "linear", ylim=(0, 1.25), yticks=[0, 0.5, 1])
 
 

@@ -23,6 +23,7 @@ from bivexp._data.sample import Records, sample_of
 from bivexp._distributions.frozen import rv_bivariate_frozen
 from bivexp._fitting.model import Model
 from bivexp._laws.repair.policy import Repair
+from bivexp._results.assumptions import without_repair
 from bivexp._results.forecast import Forecast, fleet_and_policy, forecast_of
 from bivexp._results.short_forms import ShortForms
 
@@ -97,7 +98,8 @@ class Posterior(ShortForms[PosteriorEstimate], Tabular, Immutable):
             Its draws, mean, median and credible intervals.
         """
         self._draws.model.require_unedited()
-        return estimate_from(self._draws, quantity, self._warnings, self.estimate)
+        notes = without_repair(self.data, quantity) + self._warnings
+        return estimate_from(self._draws, quantity, notes, self.estimate)
 
     def forecast(
         self,
@@ -153,6 +155,8 @@ class Posterior(ShortForms[PosteriorEstimate], Tabular, Immutable):
         notes = [] if self.data is None else [sample_of(self.data).summary()]
         held = [f"{name} = {value:g}" for name, value in model.fixed.items()]
         held += [f"{name} = {ratio:g} × {other}" for name, (other, ratio) in model.ties.items()]
+        held += [f"loc = {model.loc:g}"] if model.loc else []
+        held += [f"scale = {model.scale:g}"] if model.scale != 1 else []
         notes += ["; ".join([written(self.prior), *held]).replace("= 1 × ", "= "), *self._warnings]
         header = ["parameter", *(f"prior {name}" for name in _PRINTED), *_PRINTED]
         title = f"{model.family.name} posterior from {source}; {self._draws.size} draws"

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import interpolate, special, stats
 
 from bivexp._base.arguments import unknown
 from bivexp._base.types import Array
@@ -42,9 +42,9 @@ def _check(dist: Any, name: str, kind: str) -> None:
     if kind in KINDS and (low < KINDS[kind].low or high > KINDS[kind].high):
         raise ValueError(
             f"The prior of {name} reaches from {low:g} to {high:g}, but {name} must be "
-            f"{KINDS[kind].words}. Take one such as {example}, or cut yours off, as in "
-            f"stats.truncate(stats.Normal(mu=..., sigma=...), {KINDS[kind].low:g}, "
-            f"{'np.inf' if KINDS[kind].high == np.inf else 1})."
+            f"{KINDS[kind].words}. Take one such as {example}, or cut yours off with "
+            "stats.truncate(X, low, high), where X is stats.Normal(mu=..., sigma=...) or, for a "
+            "lognormal, stats.exp of that."
         )
 
 
@@ -72,6 +72,10 @@ class Prior:
         """The values with these scores; NaN beyond the last of its own."""
         values = np.exp(self.curve(scores)) if self.positive else self.curve(scores)
         return values.clip(self.values.min(), self.values.max())
+
+    def log_density(self, scores: Any) -> Any:
+        """The log of the prior density at the values with these scores."""
+        return self.dist.logpdf(self.at(np.asarray(scores)))
 
 
 class Priors(NamedTuple):
@@ -105,6 +109,7 @@ class Priors(NamedTuple):
                 f"prior has no distribution for {', '.join(missing)}, and there is no default. "
                 f"Add one, or give a known value with {keywords}."
             )
+        prior = {k: v() if isinstance(v, stats.rv_histogram) else v for k, v in prior.items()}
         for name in names:
             _check(prior[name], name, model.family.parameters.get(name, name))
         return cls({name: Prior(prior[name], positive=name != "loc") for name in names})

@@ -18,6 +18,8 @@ from bivexp._fitting.solution import Solution
 #: There is a conflict if half the posterior lies in the tails that hold this share of the prior,
 #: over all shapes. By Markov's inequality, a right prior gets that at most twice as often.
 _TAILS = 0.005
+#: The end of a flat prior pulls nothing, so a tail has under this share of the median's density.
+_THIN = 0.5
 #: A prior that ends short of the data has no such tail. It conflicts if a likelihood-ratio test
 #: rejects even the best draw at this level, which is low because small samples stray from it.
 _REJECTED = 1e-6
@@ -37,20 +39,22 @@ class Update(NamedTuple):
 
 def _conflicts(priors: Priors, scores: Array, best: float, solution: Solution) -> list[str]:
     """The warnings for draws with these `scores`, whose `best` log-likelihood is given."""
-    medians, names = np.median(scores, axis=0), list(priors.dists)
-    far = np.abs(medians) > -special.ndtri(_TAILS / (2 * len(names)))
-    if far.any():
-        return [
-            f"The prior of {names[i]} conflicts with the data: the posterior median is in its "
-            f"{'upper' if medians[i] > 0 else 'lower'} {special.ndtr(-abs(medians[i])):.1g} tail, "
-            f"so the result is a compromise that neither supports. {_CHECK}"
-            for i in np.flatnonzero(far)
-        ]
+    names, found = list(priors.each), []
+    for (name, prior), score in zip(priors.each.items(), np.median(scores, axis=0), strict=True):
+        tail, (there, typical) = special.ndtr(-abs(score)), prior.log_density([score, 0.0])
+        if tail < _TAILS / (2 * len(names)) and there < typical + np.log(_THIN):
+            found.append(
+                f"The prior of {name} conflicts with the data: the posterior median is in its "
+                f"{'upper' if score > 0 else 'lower'} {tail:.1g} tail, so the result is a "
+                f"compromise that neither supports. {_CHECK}"
+            )
+    if found:
+        return found
     deviance = 2 * (solution.loglik[0] - best) if solution.success[0] else 0.0
     if stats.chi2.sf(deviance, len(names)) >= _REJECTED:
         return []
-    found = ", ".join(f"{n} {v:.3g}" for n, v in zip(names, solution.estimates[:, 0], strict=True))
-    return [f"The prior conflicts with the data, which point beyond it, to {found}. {_CHECK}"]
+    fit = ", ".join(f"{n} {v:.3g}" for n, v in zip(names, solution.estimates[:, 0], strict=True))
+    return [f"The prior conflicts with the data, which point beyond it, to {fit}. {_CHECK}"]
 
 
 def updated(

@@ -50,7 +50,7 @@ class History(NamedTuple):
 
 
 def _counted(count: Any, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _history(
@@ -128,6 +128,11 @@ def from_outages(
     order = [trimmed(plain_label(part)) for part in two(order, "order")]
     if order[0] == order[1]:
         raise ValueError(f"order must list two different parts; got {order!r}.")
+    if isinstance(window, str):
+        raise ValueError(
+            f"window must be a number in the log's unit of time, or a duration such as "
+            f"datetime.timedelta(minutes=30); got {window!r}."
+        )
     (window,) = in_unit(as_objects([window]), "window", microseconds_in(time_unit))
     if (window := as_scalar(window, "window")) < 0:
         raise ValueError(f"window is a length of time, so it cannot be negative; got {window:g}.")

@@ -144,8 +144,8 @@ def _explanation(solution: Solution) -> str:
         return (
             f"Both parts fail at exactly the same time in {ties} of the rows, and "
             "without a common shock such ties are impossible. If they are real, fit "
-            f"{families} or proschan_sullo with the shock rate free; if they come from "
-            "a coarse clock, use CensoredPairs.rounded."
+            f"{families} or proschan_sullo with the shock rate free, or twins with beta; if they "
+            "come from a coarse clock, use CensoredPairs.rounded, or finer times in a log."
         )
     if cause == Cause.IMPOSSIBLE:
         return (

@@ -137,7 +137,7 @@ class _Column:
         self.dates = {key: v for key, v in self.meanings.items() if isinstance(v, tuple)}
         for key, readings in self.dates.items():
             if not any(readings):
-                remedy = f"Correct it, or make it blank. {_CONVERT.format('format=...')}"
+                remedy = f"Correct it. {_CONVERT.format('format=...')}"
                 if is_numeral(str(key).replace(",", "")):
                     remedy = text_remedy(str(key))
                 raise ValueError(f"{self._at(key)}, which is no date. {remedy}")
@@ -199,6 +199,19 @@ def _read(values: Any, name: str) -> Moments | _Column:
     return _in_iso(items) or _Column(items, name)
 
 
+def _from_digits(column: Moments) -> Moments | None:
+    """The dates of a column of numbers that are all written like 20240131; else None."""
+    if column.kind not in ("numbers", None):
+        return None
+    digits = column.values[~np.isnan(column.values)]
+    if not np.all((digits > 19e6) & (digits < 22e6) & (digits % 1 == 0)):
+        return None
+    texts = [None if np.isnan(value) else f"{value:.0f}" for value in column.values]
+    with suppress(ValueError):
+        return _Column(texts, "").moments(set())
+    return None
+
+
 def read_moments(columns: Mapping[str, Any], own: Sequence[str]) -> dict[str, Moments]:
     """The `columns` on one clock; the keys name them in messages.
 
@@ -207,6 +220,8 @@ def read_moments(columns: Mapping[str, Any], own: Sequence[str]) -> dict[str, Mo
     read = {name: _read(values, name) for name, values in columns.items()}
     orders = {i for name in own if isinstance(c := read[name], _Column) for i in c.orders}
     moments = {k: c.moments(orders) if isinstance(c, _Column) else c for k, c in read.items()}
+    if own and moments[own[0]].kind and all(_from_digits(moments[name]) for name in own):
+        moments = {name: _from_digits(column) or column for name, column in moments.items()}
     kinds = {column.kind: name for name, column in reversed(moments.items()) if column.kind}
     if "dates" in kinds and len(kinds) > 1:
         other = next(kind for kind in kinds if kind != "dates")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bivexp._censoring.series import ends_at_first_failure
+from bivexp._data.log import RepairLog
 from bivexp._fitting.model import Model
 from bivexp._laws.rows import Rows, Transition
 
@@ -27,4 +28,13 @@ def beyond_first_failures(rows: Rows | None, system: str | None) -> list[str]:
         f"No pair was watched beyond its first failure, but the life of {system!r} goes on after "
         "the other part has failed. For the failures of one cause, use Incidence(t, cause) or "
         "forecast(horizon, 'series', cause=...)."
+    ]
+
+
+def without_repair(data: object, quantity: object) -> list[str]:
+    """The note for a quantity that could have a policy but has none, if the data are a log."""
+    if not isinstance(data, RepairLog) or getattr(quantity, "__dict__", {}).get("repair", True):
+        return []
+    return [
+        "This assumes that no part is ever repaired. For the log's policy, add repair=log.repair()."
     ]

@@ -210,8 +210,8 @@ class FitResult(Fitted, ShortForms[Estimate], tuple[float, ...]):
             system "x" also counts an X that fails after its partner.
         repair : Repair, optional
             How failed parts are restored. Every outage then counts, and so does a system that is
-            down at the start, since it is in repair. The default is no repair or, for a fit to a
-            log, its ``repair()``.
+            down at the start, since it is in repair. The default is no repair or, if the data or
+            else the fleet are a log, its ``repair()``.
 
         Returns
         -------

@@ -27,7 +27,7 @@ from bivexp._intervals.request import Request
 from bivexp._laws.rows import Rows
 from bivexp._quantities.quantity import Quantity, needs_a_shock
 from bivexp._resampling.refits import Refits
-from bivexp._results.assumptions import beyond_first_failures, no_common_cause
+from bivexp._results.assumptions import beyond_first_failures, no_common_cause, without_repair
 from bivexp._results.estimate import Estimate, RowNames, Working, estimate_of, title_and_labels
 from bivexp._results.forecast import Forecast, forecast_of
 
@@ -115,7 +115,7 @@ class Fitted(Tabular, Immutable):
             system = getattr(quantity, "system", None)
             shocks = no_common_cause(solution.model) if needs_a_shock(quantity) else []
             unseen = beyond_first_failures(self._pairs_seen(), system)
-            return shocks + unseen + self._notes_on_limits()
+            return shocks + unseen + without_repair(self.data, quantity) + self._notes_on_limits()
 
         def errors(count: int) -> Array:
             first: Array = standard_errors(self._ask(estimand.head(count)))[0]

@@ -102,8 +102,9 @@ def fleet_and_policy(
     data: Records | None, fleet: Any, cause: Any, repair: Any
 ) -> tuple[CensoredPairs, Any]:
     """The pairs that a forecast from `data` is for, and their policy, from a user's arguments."""
-    if isinstance(data, RepairLog) and repair is None and cause is None:
-        repair = policy_of(history_of_log(data).spells)
+    log = data if isinstance(data, RepairLog) else fleet
+    if isinstance(log, RepairLog) and repair is None and cause is None:
+        repair = policy_of(history_of_log(log).spells)
     if (fleet := data if fleet is None else fleet) is None:
         raise ValueError(
             "With no data there is no fleet; give one, such as CensoredPairs.at_age(0, weights=10)."

@@ -75,6 +75,14 @@ def test_a_prior_that_is_100_times_off_gets_a_warning(dist, message):
     assert "conflicts" in repr(posterior.mttf("x"))
 
 
+def test_a_flat_prior_pulls_nothing_and_gets_no_warning():
+    posterior = bivexp.twins.posterior(
+        TWENTY, {"rate": stats.uniform(0, 1e6)}, fscale=2, **ONE_PART
+    )
+    assert_allclose(posterior.draws.rate.mean(), 2 * 21 / TWENTY.sum(), rtol=0.005)
+    assert "scale = 2" in " ".join(repr(posterior).split())
+
+
 def test_draws_that_are_worth_little_get_a_warning():
     # One inspection of very many pairs sets a thin, curved surface among five shapes.
     lives = IntervalCensoring([1]).apply(bivexp.twins(1, 0.2, 2).rvs(50, rng=0))

@@ -1,5 +1,7 @@
 """Posteriors agree with published values, exact ones, and sums over a grid."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_less
@@ -7,6 +9,10 @@ from scipy import special, stats
 
 import bivexp
 from bivexp import CensoredPairs, IntervalCensoring, Outages, PFDavg, Repair, RepairLog, TypeI
+from bivexp._bayes.likelihood import log_likelihood
+from bivexp._data.sample import sample_of
+from bivexp._distributions.frozen import law_behind
+from bivexp._families.without_fit import model_for
 from support import posteriors
 from support.families import TYPICAL
 from support.marks import every_family
@@ -101,19 +107,28 @@ def test_a_likelihood_with_two_maxima():
 
 
 @every_family
-def test_every_family_is_updated_by_its_own_likelihood(family):
-    shapes, first = (
-        dict(zip(family.parameters, TYPICAL[family], strict=True)),
-        next(iter(family.parameters)),
-    )
-    data, value = TypeI(1, 1.5).apply(family(**shapes).rvs(6, rng=2)), shapes.pop(first)
-    prior, held = (
-        {first: stats.lognorm(0.3, scale=value)},
-        {f"fix_{k}": v for k, v in shapes.items()},
-    )
-    posterior = family.posterior(data, prior, size=1000, rng=2, **held)
-    points, weights = on_a_grid(family, data, prior, [(value / 6, value * 6)], 40, **shapes)
-    assert_allclose(posterior.draws[0].mean(), points @ weights, rtol=0.003)
+def test_the_sampler_sees_the_familys_own_likelihood(family):
+    rng, dist = np.random.default_rng(2), family(*TYPICAL[family])
+    lives = dist.rvs(6, rng=rng)
+    samples = [TypeI(1, 1.5).apply(lives), IntervalCensoring([0.3, 1]).apply(lives)]
+    if law_behind(dist).markov:
+        policies = Repair(0.3), Repair(0, test_interval=0.4)
+        samples += [RepairLog.simulate(dist, policy, 2, 2, rng=rng) for policy in policies]
+    model = model_for(family, {"fscale": 1.5})
+    for data in samples:
+        with mock.patch("bivexp._bayes.likelihood._AT_ONCE", 3):
+            loglik = log_likelihood(model, sample_of(data).as_fitted(), lambda _: None)
+        shapes = np.array(TYPICAL[family])[:, None] * rng.uniform(1, 1.5, (len(model.free), 7))
+        assert_allclose(loglik(shapes), family.loglik(data, *shapes, scale=1.5), rtol=1e-6)
+
+
+def test_a_free_weibull_shape_under_inspections():
+    data = IntervalCensoring([0.5, 1, 2]).apply(bivexp.twins(0.8, 0.05, 1).rvs(20, rng=1))
+    prior = {"rate": stats.lognorm(0.7, scale=0.8), "c": stats.lognorm(0.4)}
+    posterior = bivexp.twins_weibull.posterior(data, prior, fix_beta=0.05, fix_load=1, rng=1)
+    ranges = [(0.2, 3), (0.2, 3)]
+    grid = on_a_grid(bivexp.twins_weibull, data, prior, ranges, 40, beta=0.05, load=1)
+    assert_agrees(posterior, *grid)
 
 
 def test_a_guarantee_time_and_a_scale():
@@ -130,11 +145,12 @@ def test_a_guarantee_time_and_a_scale():
         stats.loguniform(1e-12, 1),
         stats.triang(0.3, 1, 2),
         stats.gamma(0.01),
+        stats.rv_histogram(([1, 3], [1e-5, 1e-4, 1e-3]), density=False),
         stats.exp(stats.Normal(mu=-9, sigma=2)),
         stats.truncate(stats.Normal(mu=1, sigma=1), 0, np.inf),
         stats.Mixture([stats.Uniform(a=0, b=2), stats.Uniform(a=1, b=9)]),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_no_data_give_the_prior(dist):
     draws = bivexp.twins.posterior(None, {"rate": dist}, size=5000, rng=4, **ONE_PART).draws.rate

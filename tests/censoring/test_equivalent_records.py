@@ -93,6 +93,7 @@ def by_the_survival_function(dist, low, high, extras):
 @settings(max_examples=4)
 @given(st.integers(0, 2**32), st.booleans(), st.booleans())
 @both_laws
+@pytest.mark.sweep
 def test_every_recoding_has_the_same_likelihood(dist, design, seed, late, weighted):
     lifetimes, extras, rng = entered(dist, seed, late, weighted)
     low, high, ways = design(lifetimes, extras)

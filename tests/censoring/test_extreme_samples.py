@@ -52,6 +52,7 @@ def fit_or_reason(family, data):
 
 @pytest.mark.parametrize("data", SAMPLES.values(), ids=SAMPLES)
 @both_laws
+@pytest.mark.sweep
 def test_a_degenerate_sample_gives_a_sound_fit_or_a_reason(family, data):
     result = fit_or_reason(family, data)
     if isinstance(result, str):

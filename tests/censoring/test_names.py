@@ -157,6 +157,7 @@ LABELS = {
 
 
 @pytest.mark.parametrize("ids", LABELS.values(), ids=LABELS)
+@pytest.mark.sweep
 def test_covariates_are_matched_by_unit(ids, fit):
     frame = long_frame(ids)
     data, grouped = from_long(frame), frame.groupby("id").first()

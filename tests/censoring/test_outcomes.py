@@ -54,6 +54,7 @@ def total(pattern, model, entry=0.0):
 
 
 @each_pattern
+@pytest.mark.sweep
 def test_outcomes_of_every_family(dist, pattern):
     assert total(pattern, dist) == pytest.approx(1, abs=QUADRATURE)
 
@@ -75,6 +76,7 @@ def test_outcomes_of_hazards_where_one_part_is_censored_at_random():
 
 @each_pattern
 @pytest.mark.parametrize("model", EXTREME.values(), ids=EXTREME)
+@pytest.mark.sweep
 def test_outcomes_of_extreme_laws(model, pattern):
     assert total(pattern, model) == pytest.approx(1, abs=QUADRATURE)
 

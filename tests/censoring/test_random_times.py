@@ -115,6 +115,7 @@ TWINS = {
 
 
 @pytest.mark.parametrize("name", TWINS)
+@pytest.mark.sweep
 def test_scipys_newer_distributions_censor_as_their_classic_twins(name):
     dist = freund(1, 1.2, 1.9, 2.6)
     lives = dist.rvs(50, rng=0)
@@ -126,6 +127,7 @@ def test_scipys_newer_distributions_censor_as_their_classic_twins(name):
 
 
 @pytest.mark.parametrize("name", TWINS)
+@pytest.mark.sweep
 def test_scipys_newer_distributions_are_stored_as_plain_values(name):
     pattern = RandomCensoring(TWINS[name][0])
     stored = pickle.dumps(pattern)

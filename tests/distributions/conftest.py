@@ -1,16 +1,17 @@
 import pytest
 from hypothesis import strategies as st
 
+from bivexp._laws.kinds import KINDS
 from support.families import TYPICAL, is_weibull_shape
 
 
 @pytest.fixture(scope="session")
 def members(family):
     """A strategy for the family's distributions, with shapes around the typical ones."""
-    shapes = [
-        st.floats(0.5, 3) if is_weibull_shape(name) else st.floats(value / 4, value * 4)
-        for name, value in zip(family.parameters, TYPICAL[family], strict=True)
-    ]
+    shapes = []
+    for (name, kind), value in zip(family.parameters.items(), TYPICAL[family], strict=True):
+        low, high = (0.5, 3) if is_weibull_shape(name) else (value / 4, value * 4)
+        shapes.append(st.floats(max(low, KINDS[kind].low), min(high, 0.99 * KINDS[kind].high)))
     return st.builds(family, *shapes)
 
 

@@ -75,6 +75,7 @@ def misses(model, points, **exact):
 
 
 @each_case
+@pytest.mark.sweep
 def test_joint(model):
     chain = Chain.of(model)
     axis = times(chain, [1e-30, 1e-15, 1e-4, 0.3, 4.0, 300.0, 1e5])

@@ -62,6 +62,7 @@ def test_frozen_and_unfrozen_agree(family):
         assert_array_equal(call(family, name, **named), frozen, name)
 
 
+@pytest.mark.sweep
 def test_each_parameter_may_be_an_array(family):
     params = [*TYPICAL[family], 0.2, 1.5]
     names = set(methods_of(family)) - {"rvs", "expected_counts", "fisher_information"}

@@ -45,6 +45,7 @@ def points(x, y):
 @settings(max_examples=12)
 @given(data=st.data(), pair=pairs)
 @both_laws
+@pytest.mark.sweep
 def test_sf_and_cdf_agree_with_the_views(members, lives, data, pair):
     model = data.draw(members)
     x, y = pair * median(model)
@@ -63,6 +64,7 @@ def test_sf_and_cdf_agree_with_the_views(members, lives, data, pair):
 
 @given(data=st.data(), corner=pairs, sides=pairs)
 @smooth_laws
+@pytest.mark.sweep
 def test_density_integrates_to_the_probability_of_a_rectangle(members, data, corner, sides):
     model = data.draw(members)
     low = (0.25 + corner / 8) * median(model)
@@ -85,6 +87,7 @@ def test_density_integrates_to_the_probability_of_a_rectangle(members, data, cor
 
 @given(data=st.data(), pair=pairs, known=st.sampled_from([0, 1]))
 @smooth_laws
+@pytest.mark.sweep
 def test_conditional_sf_integrates_to_the_joint_sf(members, data, pair, known):
     model = data.draw(members)
     other, start = (0.25 + pair / 4) * median(model)

@@ -40,6 +40,7 @@ def expectation(model, function):
 
 
 @given(data=st.data(), i=st.integers(0, 2), j=st.integers(0, 2), loc=st.floats(0, 2))
+@pytest.mark.sweep
 def test_moments_agree_with_quadrature(members, data, i, j, loc):
     model = data.draw(members)
     moved = model.family(*model.params[:-2], loc=loc, scale=3)

@@ -23,6 +23,7 @@ def assert_frequencies(events, probabilities):
 
 @given(data=st.data(), seed=st.integers(0, 2**32))
 @both_laws
+@pytest.mark.sweep
 def test_pairs_follow_the_joint_law(members, data, seed):
     model = data.draw(members)
     x, y = model.rvs(20_000, rng=seed).T

@@ -57,6 +57,7 @@ def test_repr_is_the_call():
 
 
 @both_laws
+@pytest.mark.sweep
 def test_moments_agree_with_quadrature(model, lives):
     orders = np.arange(4)
     for life in lives(model).values():

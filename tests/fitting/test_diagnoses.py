@@ -61,6 +61,7 @@ def failed_problems(count):
 
 
 @pytest.mark.parametrize(("dist", "data", "message"), list(failed_problems(140)))
+@pytest.mark.sweep
 def test_random_failures_are_diagnosed_truly_and_their_remedy_works(dist, data, message):
     family = dist.family
     for names, limit in re.findall(r"(?:as|and) ([\w, ]+?) go(?:es)? to (0|infinity)", message):

@@ -91,6 +91,7 @@ def test_a_life_censored_at_loc_is_ordinary(dist):
 
 
 @pytest.mark.parametrize("seed", range(0, 126 * 3, 23))
+@pytest.mark.sweep
 def test_a_general_optimiser_does_no_better(seed):
     assert stress.verdict(seed) not in stress.FAULTS
 

@@ -35,6 +35,7 @@ def numerical(function, x, step):
 
 
 @spread("design", DESIGNS, each=5)
+@pytest.mark.sweep
 def test_exact_derivatives_match_numerical_ones(dist, design):
     data, shapes = record(design, dist, 40, 1), np.array(dist.params[:-2])
     unit = WorkingUnit(Model(dist.family, {}, {}, 0.0, 1.0), np.ones((1, 1)))
@@ -57,6 +58,7 @@ def test_exact_derivatives_match_numerical_ones(dist, design):
 
 @few
 @given(designs, seeds)
+@pytest.mark.sweep
 def test_score_is_zero_or_points_out_of_bounds(dist, design, seed):
     data = record(design, dist, 40, seed)
     fit = fitted(dist.family, data)
@@ -72,6 +74,7 @@ def test_score_is_zero_or_points_out_of_bounds(dist, design, seed):
 
 @few
 @given(designs, seeds)
+@pytest.mark.sweep
 def test_swapping_the_parts_mirrors_the_fit(dist, design, seed):
     data = record(design, dist, 60, seed)
     fit = fitted(dist.family, data)
@@ -82,6 +85,7 @@ def test_swapping_the_parts_mirrors_the_fit(dist, design, seed):
 
 @few
 @given(designs, seeds, st.sampled_from([1e-12, 1e-5, 3.0, 1e7, 1e12]))
+@pytest.mark.sweep
 def test_the_unit_of_time_does_not_matter(dist, design, seed, unit):
     data = record(design, dist, 60, seed)
     fit = fitted(dist.family, data)
@@ -107,6 +111,7 @@ def test_a_weight_of_k_is_k_copies_in_any_order(dist, design, seed):
 
 
 @spread("design", DESIGNS, each=1)
+@pytest.mark.sweep
 def test_large_samples_recover_the_truth(dist, design):
     fit = dist.family.fit(record(design, dist, 20_000, 2))
     error = np.subtract(fit[:-2], dist.params[:-2])

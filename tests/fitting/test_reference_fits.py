@@ -41,6 +41,7 @@ def test_every_reference_fit():
 
 @pytest.mark.parametrize("family", BUILT_IN, ids=lambda family: family.name)
 @pytest.mark.parametrize("name", ["areds", "actg181", "canlifins"])
+@pytest.mark.sweep
 def test_every_family_fits_or_says_why_not(name, family):
     data = real.pairs(f"real/{name}.csv")
     if name != "actg181" and family.name.startswith("block_basu"):

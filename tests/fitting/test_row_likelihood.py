@@ -78,6 +78,7 @@ def test_every_row_of_every_family(model):
 
 @pytest.mark.parametrize("marks", [ORDINARY, *MARKS.values()], ids=["ordinary", *MARKS])
 @pytest.mark.parametrize("model", HARD.values(), ids=HARD)
+@pytest.mark.sweep
 def test_every_overlap_in_every_regime(model, marks):
     rows = itertools.combinations_with_replacement(ranges_from(times_at(model, marks)), 2)
     # Every other row is mirrored, since the other tests cover both orders.

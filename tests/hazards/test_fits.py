@@ -35,6 +35,7 @@ def sample(family, design="hybrid", n=60, seed=0):
 
 
 @each_design
+@pytest.mark.sweep
 def test_a_fit_is_a_maximum_in_any_unit_and_order(dist, design):
     family, data = dist.family, record(design, dist, 80, 0)
     fit, unit = family.fit(data), [1e-12, 1e7, 1e12][DESIGNS.index(design) % 3]
@@ -226,6 +227,7 @@ def test_every_reference_fit_is_reached_or_bettered():
 
 @pytest.mark.parametrize("family", BUILT_IN_HAZARDS, ids=name_of)
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.sweep
 def test_every_family_fits_or_says_why_not(name, family):
     data = real.pairs(f"real/{name}.csv")
     timed = data.low == data.high

@@ -88,6 +88,7 @@ def assert_maximum(fit, loglik):
 
 @hazards_only
 @pytest.mark.parametrize("common", [True, False], ids=["common table", "own table"])
+@pytest.mark.sweep
 def test_a_regression_multiplies_rates(dist, common):
     family, data = dist.family, record("type I" if common else "hybrid", dist, N, 1)
     rates = [name for name, kind in family.parameters.items() if kind == "rate"]
@@ -168,6 +169,7 @@ class TestNesting:
         ],
         ids=lambda v: getattr(v, "name", None),
     )
+    @pytest.mark.sweep
     def test_nested(self, null, alternative, df):
         small, large = self.fits(null, alternative)
         test = bivexp.likelihood_ratio_test(small, large)

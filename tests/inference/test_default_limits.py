@@ -51,6 +51,7 @@ def hazards(family, data, t, system):
 
 class TestNoFailure:
     @pytest.mark.parametrize(("family", "level"), list(zip(BUILT_IN, cycle(LEVELS))), ids=name_of)
+    @pytest.mark.sweep
     def test_the_bound_is_that_of_a_success_run(self, family, level):
         data, exact = survivors(25, 700.0), -np.log1p(-level) / 25
         series, parallel = (
@@ -188,6 +189,7 @@ class TestOrder:
     def assert_no_more(small, large):
         assert np.all(small <= large * (1 + SEARCH) + NOTHING), (small, large)
 
+    @pytest.mark.sweep
     def test_parallel_outlasts_each_part_and_each_part_series(self, case):
         series, *parts, parallel = self.limits(case)
         for part in parts:
@@ -201,6 +203,7 @@ class TestOrder:
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.sweep
 def test_the_b10_life_and_reliability_have_one_bound(case):
     age = lower(*CASES[case], Life(0.1, "parallel"))
     assert lower(*CASES[case], Reliability(age, "parallel")) == pytest.approx(0.9, abs=0.003)
@@ -325,6 +328,7 @@ class TestRegression:
         assert_allclose([low[0], high[1]], 0.9, atol=0.003)
 
     @pytest.mark.parametrize(("offset", "unit"), [(300, 1), (0, 1e-4), (7, -20)])
+    @pytest.mark.sweep
     def test_origin_and_unit_of_a_covariate(self, fit, offset, unit):
         moved = fit.predict({"load": 0}).family.regress(
             fit.data, {"load": offset + unit * self.LOAD}

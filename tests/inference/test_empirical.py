@@ -207,6 +207,7 @@ def log_log(share, n):
     ],
 )
 @pytest.mark.parametrize("system", ["series", "parallel", "x"])
+@pytest.mark.sweep
 def test_intervals_cover_the_truth_after_unwatched_ages(system, design):
     rng, truth = np.random.default_rng(0), bivexp.Reliability(0.6, system)(FREUND)
     estimates = (empirical_reliability(design(rng), 0.6, system) for _ in range(60))

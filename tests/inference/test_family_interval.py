@@ -38,6 +38,7 @@ class TestWithAFit:
         assert_array_equal(found, expected, strict=True)
 
     @chains_and(bivexp.marshall_olkin_shapes)
+    @pytest.mark.sweep
     def test_every_family(self, dist):
         self.check(dist.family, record("type I", dist, 30, 0), Reliability(0.5, "parallel"))
 

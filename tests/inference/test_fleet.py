@@ -53,6 +53,7 @@ def summaries(rows):
 
 @pytest.mark.parametrize("entry", [None, [0.0, 0.3]], ids=["new", "late"])
 @pytest.mark.parametrize("name", PATTERNS)
+@pytest.mark.sweep
 def test_a_fleet_has_the_law_of_pairs_drawn_one_by_one(name, entry):
     pattern, counts, samples = PATTERNS[name], [300, 200], 300
     law = bivexp.proschan_sullo_weibull(0.3, 0.6, 0.2, 2, 4, 1.5, loc=0.1, scale=0.9)._law
@@ -72,6 +73,7 @@ def test_a_fleet_has_the_law_of_pairs_drawn_one_by_one(name, entry):
 
 
 @every_family
+@pytest.mark.sweep
 def test_every_family_gives_its_expected_counts(dist):
     pattern, n = TypeI(0.3, 0.2), 100_000
     rows = complete_rows(np.ones((2, 1, 1)), weights=np.array([[float(n)]]))

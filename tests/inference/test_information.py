@@ -65,6 +65,7 @@ def test_information_is_the_mean_observed_one_for_every_pattern(pattern):
 
 @pytest.mark.parametrize("name", ["two limits", "inspections"])
 @every_family
+@pytest.mark.sweep
 def test_information_is_the_mean_observed_one_for_every_family(family, name):
     dist, pattern = family(*TYPICAL[family], loc=0.1, scale=0.8), PATTERNS[name]
     data = pattern.apply(dist.rvs(N, rng=4))

@@ -38,6 +38,7 @@ def assert_same(many, family, samples, **options):
 
 
 @spread("name", PATTERNS, each=2)
+@pytest.mark.sweep
 def test_every_family_and_pattern(dist, name):
     samples, pattern = dist.rvs((2, N), rng=0), PATTERNS[name]
     many = dist.family.fit_many(samples, censoring=pattern)
@@ -45,6 +46,7 @@ def test_every_family_and_pattern(dist, name):
 
 
 @chains_and(bivexp.marshall_olkin_shapes)
+@pytest.mark.sweep
 def test_flags(dist):
     lifetimes = dist.rvs((3, N), rng=1)
     limits = np.random.default_rng(2).exponential(2, lifetimes.shape)

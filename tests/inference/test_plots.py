@@ -91,6 +91,7 @@ def fit():
 
 @pytest.mark.parametrize("plot_type", PLOT_TYPES)
 @pytest.mark.parametrize("case", FITS)
+@pytest.mark.sweep
 def test_axes_are_labelled_and_the_legend_hides_nothing(case, plot_type):
     ax = draw(FITS[case](), plot_type=plot_type)
     assert ax.get_xlabel()
@@ -261,6 +262,7 @@ def printed(ax):
 
 @pytest.mark.parametrize("plot_type", PLOT_TYPES)
 @pytest.mark.parametrize("text", TEXTS)
+@pytest.mark.sweep
 def test_names_and_labels_stay_text(text, plot_type):
     data = FITS["intervals"]().data if plot_type == "pairs" else LIFETIMES
     fit, options = own_gen(text).fit(data), {"plot_type": plot_type, "system": "x"}

@@ -177,6 +177,7 @@ def test_entry_and_weights():
 @pytest.mark.parametrize(
     ("offset", "unit"), [(0, -3), (0, 1e-12), (0, 1e12), (2024, 1), (1 / 350, 1e-4), (1.7e9, 3600)]
 )
+@pytest.mark.sweep
 def test_offset_and_unit_of_a_column(offset, unit, own):
     family = bivexp.marshall_olkin_weibull
     data, new = sample(family, 0.8 * LOAD), np.array([-2.0, 0.3])

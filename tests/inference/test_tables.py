@@ -39,6 +39,7 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("make", RESULTS.values(), ids=RESULTS)
+@pytest.mark.sweep
 def test_labels_are_escaped(make):
     result = make()
     page = ElementTree.fromstring(f"<div>{result._repr_html_()}</div>")

@@ -56,6 +56,7 @@ def test_standard_errors_are_the_spread_of_the_estimates(load, floc):
 
 @pytest.mark.parametrize("n", [2, 3, 30, 1000, 1_000_000])
 @pytest.mark.parametrize(("first", "gap"), [(1.0, 1.0), (1.0, 0.01), (0.02, 3.0)])
+@pytest.mark.sweep
 def test_parallel_reliability_against_mpmath(n, first, gap):
     pairs = bivexp.CensoredPairs.right_censored([[first, first + gap]], [[0, 0]], weights=[n])
     ages = (first + gap) * np.array([0.01, 0.6, 1.5, 20.0])

@@ -136,6 +136,20 @@ def test_the_unit_of_time_and_durations():
     assert pairs.low.tolist() == [[24, 6], [48, 3]]
 
 
+def test_whole_numbers_that_spell_dates_are_dates():
+    table = {"p": ["A", "B"], "d": [20240113, 20240301], "u": [20240201, None]}
+    watch = {"start": 20240101, "end": "2024-03-11", "time_unit": "days"}
+    log = RepairLog(table, None, "p", ("A", "B"), "d", "u", **watch)
+    assert log.time_with == {"both": 41, "x": 10, "y": 19, "neither": 0}
+
+
+def test_a_system_may_have_had_no_test_yet():
+    tests = {"id": ["L"] * 2, "t": [1, 2], "a failed": [0, 1], "b failed": [0, 0]}
+    log = RepairLog.from_tests(tests, "id", "t", start=0, units=["L", "M"])
+    assert "1 system had no test" in repr(log)
+    assert bivexp.twins.fit(log, fix_load=1).forecast(1, "x").probability.shape == (2,)
+
+
 def test_each_system_has_its_own_watch_by_unit():
     units = pd.DataFrame({"from": ["2024-06-01", "2024-01-01", "2023-01-01"]}, index=STATIONS[::-1])
     log = read(ORDERS, units=units, start="from")
@@ -218,6 +232,7 @@ def edited(row, **cells):
         (ORDERS, {"time_unit": None}, "time_unit='hours'"),
         (ORDERS, {"time_unit": "hour"}, "'hours'"),
         (ORDERS, {"end": "2023-01-01"}, "start is after end for the system 'North'"),
+        (ORDERS, {"window": "30min"}, "timedelta"),
         (ORDERS, {"window": -1}, "cannot be negative"),
     ],
 )

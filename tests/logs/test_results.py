@@ -67,6 +67,14 @@ def test_a_forecast_starts_from_the_end_of_the_log_under_its_policy():
     assert expected.probability[1] > 2 * expected.probability[0]
 
 
+def test_an_estimate_from_a_log_says_if_it_has_no_repair():
+    assert "no part is ever repaired" in repr(FIT.availability(1, "parallel"))
+    assert "repaired" not in repr(FIT.availability(1, "parallel", POLICY))
+    from_pairs = bivexp.twins.fit(TRUTH.rvs(30, rng=0))
+    expected = from_pairs.forecast(1, "x", LOG, repair=LOG.repair()).value
+    assert from_pairs.forecast(1, "x", LOG).value == expected
+
+
 def test_the_bootstrap_draws_whole_systems():
     log = logs.unlike(np.random.default_rng(0))
     rate = bivexp.twins.fit(log).outages(1, "series", Repair(0))

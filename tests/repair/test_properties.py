@@ -71,6 +71,7 @@ class TestEveryFamily:
             for slower, quicker in [(0, 1), (0, 2), (1, 3), (2, 3), (3, 4), (4, 5)]:
                 assert np.all(found[slower] <= found[quicker] * (1 + 1e-6))
 
+    @pytest.mark.sweep
     def test_the_unit_of_time_does_not_matter(self, dist):
         unit, repair = 8760, Repair((876, 2628), outage=3504, together=0.3, test_interval=3942)
         found = values(dist.family(*dist.params[:-2], scale=unit), unit, "parallel", repair)

@@ -39,6 +39,7 @@ def test_every_family_has_limits_around_its_estimates(dist):
 
 
 @each_quantity
+@pytest.mark.sweep
 def test_a_quantity_has_the_limits_of_the_same_function_by_hand(quantity, least, most):
     method = "profile" if isinstance(quantity, MTTF | Life) else None  # which is quicker by hand
     fit = bivexp.marshall_olkin.fit(bivexp.marshall_olkin(0.7, 1, 0.5).rvs(60, rng=1))
@@ -55,6 +56,7 @@ def test_a_quantity_has_the_limits_of_the_same_function_by_hand(quantity, least,
     [(bivexp.marshall_olkin_weibull, inf), (bivexp.freund, 0.2)],
     ids=["no failure", "one failure"],
 )
+@pytest.mark.sweep
 def test_limits_need_no_fit(family, first, quantity, least, most):
     data = bivexp.TypeI(1).apply([[first, inf]] + [[inf, inf]] * 19)
     low, high = family.confidence_interval(data, quantity)

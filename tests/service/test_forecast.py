@@ -61,6 +61,7 @@ def test_the_horizon_runs_from_when_the_system_was_last_seen_working(name, syste
 
 
 @every_family
+@pytest.mark.sweep
 def test_every_family_forecasts_the_fitted_pairs(dist):
     lives = dist.rvs(200, rng=2)
     forecast = dist.family.fit(TypeI(0.7).apply(lives)).forecast(0.2, "series")
@@ -73,6 +74,7 @@ def test_every_family_forecasts_the_fitted_pairs(dist):
 
 @pytest.mark.parametrize("level", [0.8, 0.95, 0.99])
 @pytest.mark.parametrize(("seen", "ratio"), [(1, 1), (5, 0.3), (5, 20), (100, 1), (100, 50)])
+@pytest.mark.sweep
 def test_rare_failures_have_the_exact_limits_of_two_poisson_counts(seen, ratio, level):
     """Given their sum, the counts are binomial, which leads to these negative binomial laws."""
     data = CensoredPairs.at_age(1, x=[0.5, inf], weights=[seen, 1e8])

@@ -45,17 +45,20 @@ class TestAgainstMpmath:
         [WORN, bivexp.freund(1e-6, 2e-6, 3e-6, 1), bivexp.block_basu_weibull(90, 0.1, 5, 0.4)],
         ids=["worn", "sturdy", "frail"],
     )
+    @pytest.mark.sweep
     def test_reliability(self, model, state):
         for system in SYSTEMS:
             for t in (0.1 + 1e-12, 0.3, 0.4, 0.4 + 1e-11, 0.45 + 1e-9, 12.0):
                 assert_shares(model, state, system, t)
 
     @in_turn
+    @pytest.mark.sweep
     def test_reliability_under_hazards(self, name, model):
         questions = [("parallel", 0.45 + 1e-9), ("series", 0.37), ("x", 3.0)]
         assert_shares(model, STATES[name], *questions[list(STATES).index(name) % 3])
 
     @each_state
+    @pytest.mark.sweep
     def test_quantiles(self, state):
         for system in SYSTEMS:
             for q, t in zip(
@@ -68,6 +71,7 @@ class TestAgainstMpmath:
                 assert before < q < after
 
     @pytest.mark.parametrize(("name", "system"), list(zip(STATES, SYSTEMS[1:] * 5, strict=False)))
+    @pytest.mark.sweep
     def test_mean(self, name, system):
         """A family of hazards that equals a chain has to give the same."""
         chain = bivexp.marshall_olkin_weibull(0.7, 1.0, 0.5, 1.6)
@@ -154,6 +158,7 @@ class TestEveryFamily:
         assert_array_equal(Life([0, 1], "x", given)(dist), [1, inf])
 
     @pytest.mark.parametrize(("loc", "scale"), [(0, 1e-7), (5e8, 1e9), (-0.1, 1)])
+    @pytest.mark.sweep
     def test_the_unit_and_the_origin_of_time_do_not_matter(self, dist, loc, scale):
         ages, y = np.array([0.5, 0.8]), np.array([inf, 0.3])
         moved = dist.family(*dist.params[:-2], loc, scale)

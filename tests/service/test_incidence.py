@@ -38,6 +38,7 @@ def test_causes_that_age_differently_agree_with_mpmath(age, t):
 
 
 @every_family
+@pytest.mark.sweep
 def test_the_causes_add_up_to_the_series_unreliability_in_every_state(dist):
     t = np.array([0.05, 0.2, 0.3, 0.42, 0.8, inf])
     for state in STATES.values():
@@ -46,6 +47,7 @@ def test_the_causes_add_up_to_the_series_unreliability_in_every_state(dist):
 
 
 @chains_and(bivexp.marshall_olkin_shapes, bivexp.freund_restart)
+@pytest.mark.sweep
 def test_the_shares_are_those_of_simulated_pairs_with_the_same_record(dist):
     x, y = dist.rvs(200_000, rng=1).T
     for state in STATES.values():

@@ -97,6 +97,7 @@ def test_hidden_moves_count_by_their_probability():
     ids=repr,
 )
 @pytest.mark.parametrize("entry", [0, 0.25])
+@pytest.mark.sweep
 def test_residuals_have_mean_zero_under_the_true_law(pattern, entry):
     samples, rng = 200, np.random.default_rng(0)
     law = law_behind(bivexp.proschan_sullo_weibull(0.6, 0.9, 0.3, 2, 1.5, 1.5))
@@ -107,6 +108,7 @@ def test_residuals_have_mean_zero_under_the_true_law(pattern, entry):
 
 
 @pytest.mark.parametrize("pattern", PATTERNS.values(), ids=PATTERNS)
+@pytest.mark.sweep
 def test_tells_the_true_family_from_a_wrong_one(pattern):
     true, wrong = (
         goodness_of_fit(DIST.family.fit(pattern.apply(pairs, rng=2)), n_mc_samples=199, rng=3)

@@ -86,6 +86,7 @@ NESTED = {
 @pytest.mark.parametrize(
     ("data", "small", "held", "large", "options", "dfs"), NESTED.values(), ids=NESTED
 )
+@pytest.mark.sweep
 def test_nested_fits(data, small, held, large, options, dfs):
     null, alternative = small.fit(data, **held), large.fit(data, **options)
     gain = alternative.loglik - null.loglik

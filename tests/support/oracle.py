@@ -31,7 +31,13 @@ def _loaded(life, load, c):
     return life**-c, life**-c, 0, (load / life) ** c, (load / life) ** c, c
 
 
+def _twins(rate, beta, load, c=1):
+    alone = rate * (load - beta * (load - 1))
+    return rate - rate * beta, rate - rate * beta, rate * beta, alone, alone, c
+
+
 MAPS = {
+    "twins": _twins,
     "freund": lambda a, b, a2, b2, c=1: (a, b, 0, a2, b2, c),
     "freund_symmetric": lambda mean, alone: (1 / mean, 1 / mean, 0, 1 / alone, 1 / alone, 1),
     "marshall_olkin": lambda l1, l2, l3, c=1: (l1, l2, l3, l1 + l3, l2 + l3, c),

@@ -100,7 +100,7 @@ class KindLikelihood:
 
     def __init__(self, kind: RecordKind, records: OrderedRanges, loc: Real, scale: Real) -> None:
         self.kind, self.records, self.loc, self.scale = kind, records, loc, scale
-        self._stretches: dict[str, Stretch] = {}
+        self._stretches: dict[str, tuple[Stretch, Numeric]] = {}
         self._log_ages: Real | None = None
 
     def log_likelihood(self, rates: Rates[Any], c: Numeric) -> Any:
@@ -205,5 +205,8 @@ class KindLikelihood:
 
     def _span(self, name: str, start: Array | None, end: Array, c: Numeric) -> Span:
         if name not in self._stretches:
-            self._stretches[name] = Stretch.between(start, end, self.loc, self.scale, c)
-        return Span(self._stretches[name], c)
+            self._stretches[name] = Stretch.between(start, end, self.loc, self.scale, c), c
+        stretch, first = self._stretches[name]
+        if stretch.reading is not None and not np.array_equal(jet.value_of(c), jet.value_of(first)):
+            stretch = stretch._replace(reading=None)  # which is that of the first c
+        return Span(stretch, c)
