@@ -17,9 +17,18 @@ _FAILS, _COMES_BACK, _GOES_DOWN, _WATCH_ENDS = range(4)
 
 def run_starts(*keys: Array) -> Array:
     """Which rows differ from the one before in any of the `keys`."""
-    firsts = np.ones(len(keys[0]), dtype=bool)
-    firsts[1:] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    firsts = np.zeros(len(keys[0]), dtype=bool)
+    for key in keys:
+        firsts[1:] |= key[1:] != key[:-1]
+    firsts[:1] = True
     return firsts
+
+
+def _one_key(group: Array, age: Array) -> Array:
+    """Numbers that compare by `group`, and within it by `age`, as numpy's complex ones do."""
+    key = np.empty(len(age), dtype=complex)
+    key.real, key.imag = group, age
+    return key
 
 
 def _lasts(firsts: Array) -> Array:
@@ -45,17 +54,19 @@ class Downtimes(NamedTuple):
 
         Then come the rows that have no end, though their part goes down again.
         """
-        order = np.lexsort((self.planned, self.down, 2 * self.system + self.part))
-        ours, size = subset(self, order), len(order)
-        new_part, by_end = run_starts(ours.system, ours.part), np.argsort(ours.up, kind="stable")
-        # A running maximum of the ranks of the ends, which each part starts above the one before.
-        base = (np.cumsum(new_part) - 1) * size
-        latest = by_end[np.maximum.accumulate(base + np.argsort(by_end)) - base]
-        before = np.roll(latest, 1)
-        firsts = new_part | (ours.down > ours.up[before])
-        unclosed = ~new_part & (ours.up[before] == np.inf) & (ours.down > ours.down[before])
-        outages = subset(ours, firsts)._replace(up=ours.up[latest[_lasts(firsts)]])
-        return outages, np.diff(np.flatnonzero(firsts), append=size), order[before[unclosed]]
+        group, size = self.part * (self.system.max(initial=0) + 1) + self.system, len(self.part)
+        order = np.argsort(self.down)
+        # A stable sort by the group, as a plain one of integers, which is several times faster.
+        group, places = np.divmod(np.sort(group[order] * size + np.arange(size)), size)
+        ours = subset(self, order := order[places])
+        down, up = ours.down, ours.up
+        new_part, latest = run_starts(group), np.maximum.accumulate(_one_key(group, up)).imag
+        firsts = new_part | (down > np.roll(latest, 1))
+        outage = np.cumsum(firsts) - 1
+        outages = subset(ours, firsts)._replace(up=latest[_lasts(firsts)])
+        outages.planned[outage[~ours.planned & (down == outages.down[outage])]] = False
+        last_down = down[_lasts(new_part)][np.cumsum(new_part) - 1]
+        return outages, np.bincount(outage), order[(up == np.inf) & (last_down > down)]
 
     def within(self, start: Array, end: Array) -> Array:
         """Which lie partly within their system's watch."""
@@ -100,31 +111,33 @@ class Spells(NamedTuple):
     @classmethod
     def of(cls, downtimes: Downtimes, start: Array, end: Array) -> "Spells":
         """The spells from `start` to `end`, for merged `downtimes` within those."""
-        system, part, down, up, planned = subset(
-            downtimes, ~downtimes.planned | (downtimes.up > downtimes.down)
-        )
+        lasting = ~downtimes.planned | (downtimes.up > downtimes.down)
+        system, part, down, up, planned = subset(downtimes, lasting)
         back, everyone = up <= end[system], np.arange(len(start))
-        kind = np.where(planned | (down <= start[system]), _GOES_DOWN, _FAILS)
+        fails = ~planned & (down > start[system])
         change = np.where(planned, PLANNED, FAILED).astype(np.int8) * [part == 0, part == 1]
-        nothing = np.zeros((2, len(start)), dtype=np.int8)
+        nothing, quiet = np.zeros((2, len(start)), dtype=np.int8), system[~fails]
         events: list[tuple[Any, ...]] = [
-            (everyone, start, _GOES_DOWN, nothing),
-            (system, np.maximum(down, start[system]), kind, change),
-            (system[back], up[back], _COMES_BACK, -change[:, back]),
-            (system[~back], end[system[~back]], _WATCH_ENDS, -change[:, ~back]),
-            (everyone, end, _WATCH_ENDS, nothing),
+            (_FAILS, system[fails], down[fails], change.compress(fails, 1)),
+            (_COMES_BACK, system[back], up[back], -change.compress(back, 1)),
+            (_GOES_DOWN, everyone, start, nothing),
+            (_GOES_DOWN, quiet, np.maximum(down[~fails], start[quiet]), change[:, ~fails]),
+            (_WATCH_ENDS, system[~back], end[system[~back]], -change[:, ~back]),
+            (_WATCH_ENDS, everyone, end, nothing),
         ]
-        events = [(s, t, np.full(len(s), k, np.int8), c) for s, t, k, c in events]
-        whose, ages, kinds, changes = map(np.hstack, zip(*events, strict=True))
-        order = np.lexsort((kinds, ages, whose))
-        whose, ages, kinds = whose[order], ages[order], kinds[order]
-        last = _lasts(run_starts(whose, ages, kinds))  # of the events that come together
-        states = np.cumsum(changes[:, order], axis=1, dtype=np.int8)[:, last]
-        whose, ages, kinds = whose[last], ages[last], kinds[last]
-        now = np.flatnonzero(kinds != _WATCH_ENDS)
-        changed, ending = states[:, now] != states[:, now + 1], kinds[now + 1]
+        events = [(np.full(len(s), kind, np.int8), s, t, c) for kind, s, t, c in events]
+        kinds, whose, ages, changes = map(np.hstack, zip(*events, strict=True))
+        order = np.argsort(_one_key(whose, ages), kind="stable")  # which merges a few sorted runs
+        kinds, whose, ages = kinds[order], whose[order], ages[order]
+        states = np.cumsum(changes.take(order, 1), axis=1, dtype=np.int8)
+        # A spell lies between the last of some events that come together, and the next event.
+        last = _lasts(run_starts(whose, ages, kinds))
+        going = last & (kinds != _WATCH_ENDS)
+        following, states = np.roll(going, 1), states.compress(last, 1)
+        before, after = (states.compress(np.roll(going[last], by), 1) for by in (0, 1))
+        changed, ending = before != after, kinds[following]
         failed, restored = changed & (ending == _FAILS), changed & (ending == _COMES_BACK)
-        return cls(whose[now], ages[now], ages[now + 1], states[:, now], failed, restored)
+        return cls(whose[going], ages[going], ages[following], before, failed, restored)
 
     @classmethod
     def between_tests(cls, system: Array, ages: Array, failed: Array, start: Array) -> "Spells":
@@ -166,7 +179,7 @@ class Spells(NamedTuple):
             ends = subset(self, ..., _lasts(firsts))
             low = np.where(ends.failed, ends.begin, ends.end)
             high = np.where(ends.failed, ends.end, np.inf)
-            rows, kept = Rows.of_ranges(low[:, None], high[:, None]), firsts
+            rows, kept = Rows.of_ranges(low[:, None], high[:, None]), np.flatnonzero(firsts)
         else:
             both, alone = working.all(0), working[0] != working[1]
             low, timed = np.where(working, self.end, self.begin), self.failed.copy()
@@ -175,10 +188,8 @@ class Spells(NamedTuple):
             survivor, spell = np.nonzero(working & follows)
             low[survivor, spell - 1] = self.end[spell]
             timed[survivor, spell - 1] = timed[survivor, spell]
-            kept = (both | (alone & ~follows)) & (self.end > self.begin)
-            alone = alone[None, kept]
-            rows = Rows(
-                low[:, None, kept], timed[:, None, kept], alone=alone if alone.any() else None
-            )
+            (kept,) = np.nonzero((both | (alone & ~follows)) & (self.end > self.begin))
+            low, timed, alone = low.take(kept, 1), timed.take(kept, 1), alone[None, kept]
+            rows = Rows(low[:, None], timed[:, None], alone=alone if alone.any() else None)
         entry = self.begin[None, kept]
         return rows._replace(entry=entry if entry.any() else None), self.system[kept]

@@ -54,6 +54,8 @@ def plain_labels(values: Any) -> list[Any]:
 def labels_of(values: Any, name: Any, *, gaps: bool = False) -> list[Any]:
     """A column as plain labels. Missing ones are refused, or become "" if it may have `gaps`."""
     labels = plain_labels(values)
+    if set(map(type, labels)) <= {str, int}:
+        return labels
     for row, label in enumerate(labels):
         if isinstance(label, list | dict | np.ndarray):
             raise ValueError(
@@ -75,15 +77,13 @@ def trimmed(label: Any) -> Any:
     That is spaces around it, repeated or of another kind, characters of no width, and the
     way in which its accents are encoded.
     """
+    if isinstance(label, str):
+        if not label.isascii():
+            label = unicodedata.normalize("NFC", label.translate(_INVISIBLE))
+        return " ".join(label.split())
     if isinstance(label, tuple):
         return tuple(map(trimmed, label))
-    if isinstance(label, bytes):
-        return b" ".join(label.split())
-    if not isinstance(label, str):
-        return label
-    if not label.isascii():
-        label = unicodedata.normalize("NFC", label.translate(_INVISIBLE))
-    return " ".join(label.split())
+    return b" ".join(label.split()) if isinstance(label, bytes) else label
 
 
 def folded(label: Any) -> Any:

@@ -1,6 +1,7 @@
 """The columns of a maintenance log, and of the table of its systems."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,10 @@ def _loosely(label: Any) -> Any:
 
 def _distinct(values: Any, name: Any) -> tuple[list[Any], Array]:
     """The distinct labels of a column, "" for a missing one, and the place of each row's."""
+    if hasattr(values, "factorize"):  # pandas' own way makes no object for each row
+        with suppress(TypeError):  # for cells that hold several values, which are refused below
+            places, labels = values.factorize(use_na_sentinel=False)
+            return labels_of(labels, name, gaps=True), places
     array = as_array(values, f"column {name!r}")
     if array.dtype.kind in "biuf" and not np.ma.isMaskedArray(array):
         labels, places = np.unique(array, return_inverse=True)
@@ -51,6 +56,11 @@ class Columns:
         """Find the `rows`, from where one column is `missing`."""
         records = record_rows(self.table, index_of(self.table), np.where(missing, np.nan, 0.0))
         self.size = len(missing)
+        if not self.size and any("\r" in str(name) for name in column_names(self.table) or ()):
+            raise ValueError(
+                "The table has no rows, since its whole file was read as the header. Its lines end "
+                "in a carriage return; tell the reader, as polars.read_csv(..., eol_char='\\r')."
+            )
         self.rows = np.arange(self.size) if records is None else np.flatnonzero(records)
 
     def of_records(self, values: Array, name: Any) -> Array:
@@ -59,8 +69,7 @@ class Columns:
             raise ValueError(
                 f"Column {name!r} has {len(values)} values, but others have {self.size}."
             )
-        result: Array = values[self.rows]
-        return result
+        return values if len(self.rows) == self.size else values[self.rows]
 
     def refuse(self, bad: Array, cause: str) -> None:
         """Raise for the first of the `rows` that is `bad`."""
@@ -73,14 +82,14 @@ class Columns:
         Case counts only where it is all that tells two of those apart.
         """
         labels, codes = _distinct(self[name], name)
-        known = {label: place for place, label in enumerate(declared)}
-        if not known.keys() >= set(labels):
+        known = dict(zip(declared, range(len(declared)), strict=True))
+        if -1 in (found := [known.get(label, -1) for label in labels]):
             loose: dict[Any, int] = {}
             for place, label in enumerate(map(_loosely, declared)):
                 loose[label] = -1 if label in loose else place
-            known |= {v: known.get(trimmed(v), loose.get(_loosely(v), -1)) for v in labels}
+            found = [known.get(trimmed(v), loose.get(_loosely(v), -1)) for v in labels]
         codes = self.of_records(codes, name)
-        places: Array = np.array([known[label] for label in labels], dtype=int)[codes]
+        places: Array = np.array(found, dtype=int)[codes]
         if (bad := places < 0).any():
             label = labels[codes[bad.argmax()]]
             if folded(label) == "":
@@ -129,18 +138,19 @@ class Systems(NamedTuple):
         if table is not None:
             table.skip_empty(blank)
             rows = table.rows.tolist()
-        seen: dict[Any, int] = {}
-        for row in rows:
-            if blank[row]:
-                raise ValueError(f"In row {row} of units: the system has no name. Fill it in.")
-            if seen.setdefault(labels[row], row) != row:
-                raise ValueError(
-                    f"Rows {seen[labels[row]]} and {row} of units both name {labels[row]!r}. List "
-                    "each system once, as drop_duplicates() does."
-                )
-        if not seen:
+        if blank[rows].any():
+            row = rows[blank[rows].argmax()]
+            raise ValueError(f"In row {row} of units: the system has no name. Fill it in.")
+        if len(set(names := [labels[row] for row in rows])) < len(rows):
+            seen: dict[Any, int] = {}
+            row = next(row for row in rows if seen.setdefault(labels[row], row) != row)
+            raise ValueError(
+                f"Rows {seen[labels[row]]} and {row} of units both name {labels[row]!r}. List "
+                "each system once, as drop_duplicates() does."
+            )
+        if not names:
             raise ValueError("units is empty; list every system that was watched.")
-        return cls(list(seen), table)
+        return cls(names, table)
 
     @classmethod
     def appearing(cls, columns: Columns, unit: Any) -> "Systems":

@@ -18,17 +18,20 @@ _SIDES = np.array([-1, 1])[:, None, None]
 
 
 def _squares(
-    problem: InferenceProblem, tail: float, move: Callable[[InferenceProblem], Array]
+    problem: InferenceProblem, request: Request, move: Callable[[InferenceProblem], Array]
 ) -> Array:
     """The sum of the squared distances on each side, (2, B, m); `move` gives one for a policy."""
     solution, estimand = problem.solution, problem.estimand
     squares = np.zeros(problem.blank().shape)
     assert estimand.repair is not None
-    for policies in at_limits(estimand.repair, tail):
-        moves = [
-            move(InferenceProblem(solution, estimand.under(p), problem.refits)) for p in policies
-        ]
-        squares += np.fmax(np.fmax(*(_SIDES * each for each in moves)), 0.0) ** 2
+    for policies in at_limits(estimand.repair, request.tail):
+        distances = np.zeros(squares.shape)
+        for policy in policies:
+            other = InferenceProblem(solution, estimand.under(policy), problem.refits)
+            distances = np.fmax(distances, _SIDES * move(other))
+            if distances[list(request.wanted)].all():  # the other limit leads the other way
+                break
+        squares += distances**2
     return squares
 
 
@@ -52,7 +55,7 @@ def widened(ends: Array, problem: InferenceProblem, request: Request, method: Me
         there = link.forward(method(other, request)) if in_full.any() else np.nan
         return np.asarray(np.where(in_full, there, other.linked) - centre)
 
-    distances = np.sqrt((limits - centre) ** 2 + _squares(problem, request.tail, move))
+    distances = np.sqrt((limits - centre) ** 2 + _squares(problem, request, move))
     return np.where(movable, link.values(centre + _SIDES * distances), ends)
 
 
@@ -61,6 +64,7 @@ def standard_errors(problem: InferenceProblem) -> Array:
     """The standard errors, (B, m), with that of any estimated policy."""
     if not _is_estimated(problem):
         return problem.errors
-    squares = _squares(problem, special.ndtr(-1), lambda other: other.linked - problem.linked)
+    one_error = Request(special.ndtr(-1))
+    squares = _squares(problem, one_error, lambda other: other.linked - problem.linked)
     own = problem.estimand.link.errors(problem.linked, np.sqrt(squares).mean(0))
     return np.asarray(np.hypot(problem.errors, own))

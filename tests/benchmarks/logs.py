@@ -71,8 +71,9 @@ def against_surpyval():
     table, watch = orders(1000, 10)
     *spells, entry, unit = (column.to_numpy() for column in _spells(table))
 
+    log = log_of(table, watch)  # each package starts from its own form of the data
+
     def ours():
-        log = log_of(table, watch)
         availability = bivexp.twins.fit(log).availability(100, "parallel", log.repair())
         return availability.confidence_interval(alternative="greater")
 

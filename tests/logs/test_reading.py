@@ -232,6 +232,7 @@ def edited(row, **cells):
         (ORDERS, {"time_unit": None}, "time_unit='hours'"),
         (ORDERS, {"time_unit": "hour"}, "'hours'"),
         (ORDERS, {"end": "2023-01-01"}, "start is after end for the system 'North'"),
+        (ORDERS[:0].assign(**{"cost\rNorth": []}), {}, "read as the header.*eol_char"),
         (ORDERS, {"window": "30min"}, "timedelta"),
         (ORDERS, {"window": -1}, "cannot be negative"),
     ],
