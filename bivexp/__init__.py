@@ -52,7 +52,7 @@ from bivexp._studies.planning import Plan, plan_test
 from bivexp._studies.simulation import simulate
 from bivexp._studies.study import Performance, Study
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "MTTF",

@@ -164,7 +164,7 @@ def pvalue(name, seed):
 
 def report_goodness(name, pool):
     """Print a row of the manual's table of tests."""
-    samples = 600 if name.startswith("`") else 100
+    samples = 1000 if name.startswith("`") else 100
     pvalues = np.array(pool.starmap(pvalue, [(name, seed) for seed in range(samples)], 10))
     print(f"| {name} | {samples} | {100 * np.mean(pvalues[~np.isnan(pvalues)] <= 0.05):.1f} |")
 

@@ -20,8 +20,9 @@ from bivexp._laws.roots import log_ages_at, log_last_wait
 #: A moment of order k needs the ages at which survival is more likely than the law's tolerance, and
 #: then this times k/c more of cumulative hazard.
 _PER_ORDER = 4.0
-#: A first guess at a quantile has this error in the log of its cumulative hazard.
-_ROUGHLY = 0.02
+#: A first guess at a quantile has this error in the log of its cumulative hazard. The end of a
+#: moment's integral may have that one, before a last step.
+_ROUGHLY, _FOR_A_MOMENT = 0.02, 0.5
 #: It comes from at most so many steps of the secant method, each at most that long in the log age.
 _SECANT_STEPS, _STRIDE = 60, 30.0
 
@@ -156,7 +157,7 @@ class RepairedLife(NamedTuple):
         wait = np.exp(np.minimum(log_wait, log_last_wait(self.law)))
         return np.maximum(self.present.age, self.law.loc) + wait
 
-    def _rough_wait(self, target: Array) -> Array:
+    def _rough_wait(self, target: Array, error: float) -> Array:
         """About the log of the time until the cumulative hazard has this log; it may be infinite.
 
         On Weibull paper that hazard is nearly straight, so a few steps with the fewest cells do.
@@ -171,7 +172,7 @@ class RepairedLife(NamedTuple):
             slope = np.where((slope > 0) & (slope < np.inf), slope, here.law.c)
             step = np.clip(-excess / slope, -_STRIDE, _STRIDE)
             logs[rows] += step
-            going = np.abs(excess) > _ROUGHLY
+            going = np.abs(excess) > error
             rows, step, before = rows[going], step[going], excess[going]
             if not rows.size:
                 break
@@ -186,7 +187,7 @@ class RepairedLife(NamedTuple):
                 return here.log_cumulative_hazard(here._after(log_wait))
 
             target = np.where(life.present.start == ENDED, -np.inf, np.log(hazard))
-            guess = life._rough_wait(target)
+            guess = life._rough_wait(target, _ROUGHLY)
             bracket = guess - _ROUGHLY, guess + _ROUGHLY
             return log_ages_at(after, target, bracket, 1e-4 * life.law.tolerance)
 
@@ -202,9 +203,8 @@ class RepairedLife(NamedTuple):
             if timeline.steady:
                 return np.log(np.nan_to_num(life._ends(..., timeline.for_ever())[-1], nan=np.inf))
             spent = _PER_ORDER * power / life.law.c - np.log(life.law.tolerance) + zeros
-            log_wait = life._rough_wait(
-                np.where(life.present.start == ENDED, -np.inf, np.log(spent))
-            )
+            target = np.where(life.present.start == ENDED, -np.inf, np.log(spent))
+            log_wait = life._rough_wait(target, _FOR_A_MOMENT)
             log_wait[log_wait > log_last_wait(life.law)] = np.inf
             wait = np.nan_to_num(np.exp(log_wait), posinf=0.0)
             timeline = timeline._replace(end=timeline.start + wait)
