@@ -1,5 +1,6 @@
 """Sphinx settings. The build needs no network."""
 
+import functools
 import re
 import textwrap
 
@@ -30,16 +31,18 @@ plot_rcparams = {"figure.constrained_layout.use": True}
 plot_apply_rcparams = True
 
 
-def _as_plot(block):
+def _as_plot(page, block):
     code = textwrap.indent(block[1], "   ")
     options = "   :context: close-figs\n   :include-source:\n"
+    options += f"   :filename-prefix: {page}-{block.start()}\n"  # or all would have one name
     return f"```{{eval-rst}}\n.. plot::\n{options}\n{code}```"
 
 
 def _draw_figures(app, page, source):
     """Run the examples of a page that plots, so that each is followed by its figure."""
     if ">>> from matplotlib import pyplot" in source[0]:
-        source[0] = re.sub(r"^```pycon\n(.*?)^```", _as_plot, source[0], flags=re.M | re.S)
+        as_plot = functools.partial(_as_plot, page)
+        source[0] = re.sub(r"^```pycon\n(.*?)^```", as_plot, source[0], flags=re.M | re.S)
 
 
 def setup(app):
