@@ -21,7 +21,7 @@ SYSTEMS = ("series", "parallel", "x", "y")
 
 _UNITS = (
     "{name} holds durations or dates, and bivexp does not guess a unit. Convert "
-    "them to numbers, for instance with np.asarray(durations) / np.timedelta64(1, 'D'); "
+    "them to numbers, for instance with np.asarray(durations, 'm8[us]') / np.timedelta64(1, 'D'); "
     "dates give durations as end - start. from_frame and from_long convert durations if you "
     "give time_unit=, and RepairLog reads dates."
 )

@@ -1,9 +1,11 @@
 """The law of a censoring time: one of scipy's distributions, or an estimated step curve."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
+from scipy.optimize import elementwise
 
 from bivexp._base.types import Array
 from bivexp._censoring.outcomes import probability_nodes
@@ -53,12 +55,29 @@ def check_distribution(dist: Any, name: str) -> None:
         )
 
 
+def _inverse(function: Any, of_components: list[Any], shares: Any) -> Any:
+    """Where a mixture's cdf or ccdf has some `shares`: between the components' own quantiles.
+
+    The mixture's own inverses fail for arrays in scipy 1.15.
+    """
+    ends = np.sort([inverse(shares) for inverse in of_components], axis=0)[[0, -1]]
+    with np.errstate(all="ignore"):
+        found = elementwise.find_root(lambda t, p: function(t) - p, tuple(ends), args=(shares,))
+    nearer = np.where(np.less_equal(*np.abs(function(ends) - shares)), *ends)
+    return np.where(found.success, found.x, nearer)
+
+
 class ContinuousLaw:
     """A scipy distribution of either kind, with the classic `sf`, `isf` and `ppf`."""
 
     def __init__(self, dist: Any) -> None:
-        self.sf, self.isf = (dist.sf, dist.isf) if is_frozen(dist) else (dist.ccdf, dist.iccdf)
-        self.ppf = dist.ppf if is_frozen(dist) else dist.icdf
+        if is_frozen(dist):
+            self.sf, self.isf, self.ppf = dist.sf, dist.isf, dist.ppf
+            return
+        self.sf, self.isf, self.ppf = dist.ccdf, dist.iccdf, dist.icdf
+        if isinstance(dist, stats.Mixture):
+            self.isf = partial(_inverse, dist.ccdf, [each.iccdf for each in dist.components])
+            self.ppf = partial(_inverse, dist.cdf, [each.icdf for each in dist.components])
 
     def atoms(self, entry: float) -> tuple[Array, Array]:
         """Times and chances that stand for the law beyond `entry`: a quadrature rule."""

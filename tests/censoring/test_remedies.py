@@ -84,9 +84,9 @@ def test_numbers_as_text():
 @pytest.mark.parametrize("library", [np.array, pd.Series, pl.Series, pa.array, np.ndarray.tolist])
 def test_durations(library):
     durations = library(np.array([36, 48], "m8[h]").astype("m8[us]"))
-    with advised("np.asarray(durations) / np.timedelta64(1, 'D')"):
+    with advised("np.asarray(durations, 'm8[us]') / np.timedelta64(1, 'D')"):
         wide({"x": durations, "y": [1, 1]})
-    days = np.asarray(durations) / np.timedelta64(1, "D")
+    days = np.asarray(durations, "m8[us]") / np.timedelta64(1, "D")
     assert_array_equal(wide({"x": days, "y": [1, 1]}).low, [[1.5, 1], [2, 1]])
 
 

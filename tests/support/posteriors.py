@@ -16,7 +16,7 @@ from bivexp import CensoredPairs, IntervalCensoring, Repair, RepairLog, TypeI
 
 NAMES = list(bivexp.proschan_sullo.parameters)
 RATES = np.array([0.7, 1.0, 0.1, 1.8, 2.5])
-#: The shapes of gamma priors whose central 95% span a factor of 1.5, of 24, and 12 decades.
+#: The shapes of gamma priors whose central 95% span a factor of 1.5, of 23, and 12 decades.
 WIDTHS = {"narrow": 100, "usual": 2, "twelve decades": 0.14}
 #: The pairs in a test, and its length. The first sees no failure.
 TESTS = [(20, 1e-3), (10, 0.5), (1000, 1), (1_000_000, 1)]
