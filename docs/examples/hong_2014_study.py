@@ -5,9 +5,10 @@ import bivexp
 estimators = {"mle": {"floc": None}, "umvue": {"floc": None, "method": "umvue"}}
 targets = {"R": bivexp.Reliability(6, "parallel")}
 truth = bivexp.freund_symmetric(10, 5, loc=5)
+quick = {"method": "log-wald"}
 for n in (10, 30):
     study = bivexp.simulate(
-        truth, n, repetitions=1000, rng=1, estimators=estimators, targets=targets
+        truth, n, repetitions=1000, rng=1, estimators=estimators, targets=targets, interval=quick
     )
     for name in estimators:
         r = study[name, "R"]
